@@ -1,0 +1,5 @@
+//! A conformance suite for concurrent objects.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;

@@ -1,0 +1,5 @@
+//! The `linpoint` command.
+
+fn main() -> std::process::ExitCode {
+    linpoint::cli::main()
+}

@@ -1,0 +1,90 @@
+//! How an implementation may be used.
+
+use std::ops::RangeInclusive;
+
+/// The rules that every scenario obeys: how many threads there are, and who calls what.
+///
+/// ```
+/// use linpoint_spec::Roles;
+///
+/// let one_producer_one_consumer = Roles::new().threads(2..=2).only("enq", [0]).only("deq", [1]);
+/// assert!(!one_producer_one_consumer.allows(1, "enq"));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Roles {
+    threads: RangeInclusive<usize>,
+    callers: Vec<(&'static str, Vec<usize>)>,
+    one_at_a_time: bool,
+}
+
+impl Roles {
+    /// The most threads that a scenario has.
+    pub const MAX_THREADS: usize = 4;
+
+    /// Any of 2 to 4 threads may call any method.
+    pub fn new() -> Self {
+        Self {
+            threads: 2..=Self::MAX_THREADS,
+            callers: Vec::new(),
+            one_at_a_time: false,
+        }
+    }
+
+    /// The object is built for a number of threads in this range.
+    ///
+    /// # Panics
+    ///
+    /// If the range is empty or not within `2..=4`.
+    #[must_use]
+    pub fn threads(mut self, range: RangeInclusive<usize>) -> Self {
+        assert!(
+            !range.is_empty() && *range.start() >= 2 && *range.end() <= Self::MAX_THREADS,
+            "scenarios have 2 to {} threads, so {range:?} is not possible",
+            Self::MAX_THREADS
+        );
+        self.threads = range;
+        self
+    }
+
+    /// Only these threads call `method`. Threads count from 0.
+    #[must_use]
+    pub fn only(mut self, method: &'static str, threads: impl IntoIterator<Item = usize>) -> Self {
+        self.callers.push((method, threads.into_iter().collect()));
+        self
+    }
+
+    /// Calls never overlap.
+    #[must_use]
+    pub fn one_at_a_time(mut self) -> Self {
+        self.one_at_a_time = true;
+        self
+    }
+
+    /// The numbers of threads that the object can be built for.
+    pub fn thread_counts(&self) -> RangeInclusive<usize> {
+        self.threads.clone()
+    }
+
+    /// Whether `thread` may call `method`.
+    pub fn allows(&self, thread: usize, method: &str) -> bool {
+        self.callers
+            .iter()
+            .all(|(name, threads)| *name != method || threads.contains(&thread))
+    }
+
+    /// Whether calls may overlap.
+    pub fn allows_overlap(&self) -> bool {
+        !self.one_at_a_time
+    }
+
+    /// The methods that only some threads may call.
+    pub fn restricted_methods(&self) -> impl Iterator<Item = &'static str> + '_ {
+        self.callers.iter().map(|(method, _)| *method)
+    }
+}
+
+impl Default for Roles {
+    fn default() -> Self {
+        Self::new()
+    }
+}
