@@ -1,0 +1,276 @@
+//! Atomics that hand each access to the active engine.
+
+use std::fmt;
+use std::panic::Location;
+use std::sync::atomic::{self as real, Ordering};
+
+use super::{Access, Tag, Word};
+
+/// [`std::sync::atomic::fence`].
+#[track_caller]
+pub fn fence(ordering: Ordering) {
+    ask_engine!(|runtime, site| runtime.fence(ordering, site));
+    real::fence(ordering);
+}
+
+/// A value that fits an atomic variable.
+trait Bits: Copy + PartialEq {
+    fn to_bits(self) -> u64;
+    fn from_bits(bits: u64) -> Self;
+}
+
+impl Bits for bool {
+    fn to_bits(self) -> u64 {
+        self.into()
+    }
+    fn from_bits(bits: u64) -> Self {
+        bits != 0
+    }
+}
+
+impl<T> Bits for *mut T {
+    fn to_bits(self) -> u64 {
+        self.expose_provenance() as u64
+    }
+    fn from_bits(bits: u64) -> Self {
+        std::ptr::with_exposed_provenance_mut(bits as usize)
+    }
+}
+
+/// Performs an access under the active engine, or answers `None` if there is none.
+#[track_caller]
+#[inline]
+fn perform<V: Bits>(word: &dyn Word, access: Access<'_>) -> Option<V> {
+    let site = Location::caller();
+    super::with(|runtime| V::from_bits(runtime.atomic(word, access, site)))
+}
+
+#[track_caller]
+#[inline]
+fn update<V: Bits>(
+    word: &dyn Word,
+    name: &'static str,
+    (success, failure): (Ordering, Ordering),
+    change: impl Fn(V) -> Option<V>,
+) -> Option<V> {
+    let change = &|old| change(V::from_bits(old)).map(V::to_bits);
+    perform(
+        word,
+        Access::Update {
+            name,
+            change,
+            success,
+            failure,
+        },
+    )
+}
+
+/// Panics where std does, so that no engine passes code that production would reject.
+#[track_caller]
+fn refuse(ordering: Ordering, impossible: Ordering, access: &str) {
+    assert!(
+        ordering != impossible && ordering != Ordering::AcqRel,
+        "{access} cannot be {ordering:?}"
+    );
+}
+
+/// Defines read-modify-write methods from the value that each writes.
+macro_rules! updates {
+    ($value:ty; $($method:ident: $new:expr),* $(,)?) => {$(
+        #[doc = concat!("As std's `", stringify!($method), "`.")]
+        #[track_caller]
+        #[inline]
+        pub fn $method(&self, value: $value, ordering: Ordering) -> $value {
+            let new: fn($value, $value) -> $value = $new;
+            let orderings = (ordering, Ordering::Relaxed);
+            update(self, stringify!($method), orderings, |old| Some(new(old, value)))
+                .unwrap_or_else(|| self.real.$method(value, ordering))
+        }
+    )*};
+}
+
+/// Defines an atomic type with the methods that all of them have.
+macro_rules! atomic {
+    ($name:ident $(<$pointee:ident>)?, $value:ty, $type_name:expr) => {
+        #[doc = concat!("[`std::sync::atomic::", stringify!($name), "`], seen by the engines.")]
+        pub struct $name $(<$pointee>)? {
+            real: real::$name $(<$pointee>)?,
+            tag: Tag,
+        }
+
+        impl $(<$pointee>)? $name $(<$pointee>)? {
+            /// As std's `new`.
+            pub const fn new(value: $value) -> Self {
+                Self { real: real::$name::new(value), tag: Tag::new() }
+            }
+
+            /// As std's `get_mut`.
+            pub fn get_mut(&mut self) -> &mut $value {
+                // Whatever is written through the borrow starts a new history of values.
+                self.tag = Tag::new();
+                self.real.get_mut()
+            }
+
+            /// As std's `into_inner`.
+            pub const fn into_inner(self) -> $value {
+                self.real.into_inner()
+            }
+
+            /// As std's `load`.
+            #[track_caller]
+            #[inline]
+            pub fn load(&self, ordering: Ordering) -> $value {
+                refuse(ordering, Ordering::Release, "a load");
+                perform(self, Access::Load(ordering)).unwrap_or_else(|| self.real.load(ordering))
+            }
+
+            /// As std's `store`.
+            #[track_caller]
+            #[inline]
+            pub fn store(&self, value: $value, ordering: Ordering) {
+                refuse(ordering, Ordering::Acquire, "a store");
+                if perform::<$value>(self, Access::Store(value.to_bits(), ordering)).is_none() {
+                    self.real.store(value, ordering);
+                }
+            }
+
+            updates!($value; swap: |_, new| new);
+
+            /// As std's `compare_exchange`.
+            #[track_caller]
+            #[inline]
+            pub fn compare_exchange(
+                &self,
+                current: $value,
+                new: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                refuse(failure, Ordering::Release, "a failed compare_exchange");
+                let change = |old| (old == current).then_some(new);
+                match update(self, "compare_exchange", (success, failure), change) {
+                    Some(old) if old == current => Ok(old),
+                    Some(old) => Err(old),
+                    None => self.real.compare_exchange(current, new, success, failure),
+                }
+            }
+
+            /// As std's `compare_exchange_weak`, except that it never fails spuriously.
+            #[track_caller]
+            #[inline]
+            pub fn compare_exchange_weak(
+                &self,
+                current: $value,
+                new: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                self.compare_exchange(current, new, success, failure)
+            }
+
+            /// As std's `fetch_update`: a load, then a compare-and-swap loop.
+            #[track_caller]
+            pub fn fetch_update(
+                &self,
+                set_order: Ordering,
+                fetch_order: Ordering,
+                mut change: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let mut old = self.load(fetch_order);
+                while let Some(new) = change(old) {
+                    match self.compare_exchange(old, new, set_order, fetch_order) {
+                        Ok(_) => return Ok(old),
+                        Err(newer) => old = newer,
+                    }
+                }
+                Err(old)
+            }
+        }
+
+        impl $(<$pointee>)? Word for $name $(<$pointee>)? {
+            fn tag(&self) -> &Tag {
+                &self.tag
+            }
+            fn get(&self) -> u64 {
+                self.real.load(Ordering::Relaxed).to_bits()
+            }
+            fn set(&self, bits: u64) {
+                self.real.store(Bits::from_bits(bits), Ordering::Relaxed);
+            }
+            fn type_name(&self) -> &'static str {
+                $type_name
+            }
+        }
+
+        impl $(<$pointee>)? Default for $name $(<$pointee>)? {
+            fn default() -> Self {
+                Self::new(Bits::from_bits(0))
+            }
+        }
+
+        impl $(<$pointee>)? From<$value> for $name $(<$pointee>)? {
+            fn from(value: $value) -> Self {
+                Self::new(value)
+            }
+        }
+
+        impl $(<$pointee>)? fmt::Debug for $name $(<$pointee>)? {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.real.fmt(f)
+            }
+        }
+    };
+}
+
+macro_rules! bitwise_updates {
+    ($value:ty) => {
+        updates!($value;
+            fetch_and: |old, value| old & value,
+            fetch_nand: |old, value| !(old & value),
+            fetch_or: |old, value| old | value,
+            fetch_xor: |old, value| old ^ value,
+        );
+    };
+}
+
+macro_rules! integer_atomics {
+    ($($name:ident: $integer:ident),*) => {$(
+        impl Bits for $integer {
+            fn to_bits(self) -> u64 {
+                self as u64
+            }
+            fn from_bits(bits: u64) -> Self {
+                bits as Self
+            }
+        }
+
+        atomic!($name, $integer, stringify!($integer));
+
+        impl $name {
+            bitwise_updates!($integer);
+            updates!($integer;
+                fetch_add: $integer::wrapping_add,
+                fetch_sub: $integer::wrapping_sub,
+                fetch_max: $integer::max,
+                fetch_min: $integer::min,
+            );
+        }
+    )*};
+}
+
+integer_atomics!(
+    AtomicU8: u8, AtomicU16: u16, AtomicU32: u32, AtomicU64: u64, AtomicUsize: usize,
+    AtomicI8: i8, AtomicI16: i16, AtomicI32: i32, AtomicI64: i64, AtomicIsize: isize
+);
+atomic!(AtomicPtr<T>, *mut T, "ptr");
+atomic!(AtomicBool, bool, "bool");
+
+impl AtomicBool {
+    bitwise_updates!(bool);
+
+    /// As std's `fetch_not`.
+    #[track_caller]
+    pub fn fetch_not(&self, ordering: Ordering) -> bool {
+        self.fetch_xor(true, ordering)
+    }
+}

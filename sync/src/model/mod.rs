@@ -1,0 +1,36 @@
+//! The seam between this crate and the engines. It is no part of the stable interface.
+
+pub(crate) mod atomic;
+pub(crate) mod blocking;
+pub(crate) mod clock;
+mod runtime;
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+pub use runtime::{Access, NodeType, Runtime, Site, Tag, Word};
+
+thread_local! {
+    static ACTIVE: Cell<Option<NonNull<dyn Runtime>>> = const { Cell::new(None) };
+}
+
+/// Sends this thread's operations to `runtime` while `body` runs.
+pub fn scope<R>(runtime: &(dyn Runtime + 'static), body: impl FnOnce() -> R) -> R {
+    struct Restore(Option<NonNull<dyn Runtime>>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ACTIVE.set(self.0);
+        }
+    }
+    let _restore = Restore(ACTIVE.replace(Some(runtime.into())));
+    body()
+}
+
+/// Calls the runtime that is active on this thread, if there is one.
+#[inline]
+pub fn with<R>(call: impl FnOnce(&dyn Runtime) -> R) -> Option<R> {
+    // SAFETY: `scope` borrows the runtime for as long as `ACTIVE` points to it.
+    ACTIVE
+        .get()
+        .map(|runtime| call(unsafe { runtime.as_ref() }))
+}
