@@ -7,6 +7,7 @@
 //! - A [`Declaration`] says which [`Property`] an implementation has, and which it lacks.
 
 mod call;
+mod check;
 mod claim;
 mod declaration;
 mod history;
@@ -17,6 +18,7 @@ mod spec;
 mod value;
 
 pub use call::Call;
+pub use check::{CheckError, Checker, Decision, Limit, Order, Refutation, Verdict};
 pub use claim::Claim;
 pub use declaration::{Declaration, Expectation};
 pub use history::{History, Operation, Response};

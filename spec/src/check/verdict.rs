@@ -1,0 +1,65 @@
+//! What a checker answers.
+
+use crate::{Call, Property, Value};
+
+/// Whether a history meets a condition, with no reason given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// It does.
+    Yes,
+    /// It does not.
+    No,
+    /// A limit was reached first.
+    Undecided,
+}
+
+/// Whether a history meets a condition, and why.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It does, with the calls taking effect in this order.
+    Yes(Order),
+    /// It does not.
+    No(Refutation),
+    /// This limit was reached first.
+    Undecided(Limit),
+}
+
+/// An order in which the calls may take effect.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Order {
+    /// Indices into the history. A pending call that never takes effect is left out.
+    pub operations: Vec<usize>,
+}
+
+/// Why no order of the calls will do. Calls are given by their indices in the history.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Refutation {
+    /// The call that cannot be placed.
+    pub culprit: usize,
+    /// The calls that take effect before it, in the best order that there is.
+    pub placed: Vec<usize>,
+    /// What the spec allows the culprit to answer there. It is empty if the call must wait.
+    pub allowed: Vec<Value>,
+}
+
+/// A limit on a checker's work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Checker::max_states`](crate::Checker::max_states).
+    States,
+}
+
+/// Why a history cannot be checked at all.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckError {
+    /// The spec cannot decode the call at this index.
+    #[error("the spec has no call {1}")]
+    UnknownCall(usize, Call),
+    /// The property is not one that a history decides.
+    #[error("{0} is not a consistency condition of this object")]
+    NotACondition(Property),
+}
