@@ -1,0 +1,96 @@
+//! The formats, and how to tell them apart.
+
+use std::fmt;
+
+use crate::error::{Fault, Parsed, quote};
+use crate::scanner::{self, Scanner, is_blank};
+use crate::{jepsen, textbook};
+
+/// The notation of a history file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Jepsen's EDN maps, in one collection or one after another.
+    Edn,
+    /// JSON objects with Jepsen's fields, in one array or one after another.
+    Json,
+    /// Jepsen's log lines, such as `INFO jepsen.util - 0 :invoke :read nil`.
+    Log,
+    /// `A q.enq(3)` and `A q:void`. Exported files are in this notation.
+    Textbook,
+}
+
+impl Format {
+    /// The first line that is clearly an event decides. Logs hold maps and stack traces too, so a
+    /// line that only might be an event decides just when none is clear.
+    pub(crate) fn detect(text: &str) -> Parsed<Self> {
+        let (mut likely, mut other_line, mut next) = (None, None, 0);
+        for (at, line) in scanner::lines(text) {
+            if at < next {
+                continue;
+            }
+            if let Some((format, first_key)) = Self::of_map(Scanner::new(text, at)) {
+                if jepsen::invokes(line) {
+                    return Ok(format);
+                }
+                next = first_key;
+                // A structured log line is JSON whatever the history beside it is.
+                if likely.is_none() || format == Self::Edn {
+                    likely = Some(format);
+                }
+            } else if scanner::is_comment(line) || line.chars().all(|c| "[]() ".contains(c)) {
+                continue;
+            } else if jepsen::is_log_event(line) {
+                return Ok(Self::Log);
+            } else if textbook::starts_with_call(line) {
+                if other_line.is_none() {
+                    return Ok(Self::Textbook);
+                }
+                likely.get_or_insert(Self::Textbook);
+            } else if likely.is_some() && other_line.is_none() && jepsen::invokes(line) {
+                break;
+            } else if likely.is_none() {
+                other_line.get_or_insert((at, line));
+            }
+        }
+        likely.ok_or_else(|| match other_line {
+            None => Fault::new(0, "the history is empty"),
+            Some((at, line)) => Fault::new(
+                at,
+                format!(
+                    "no events in Jepsen's EDN, JSON or log lines, or in the textbook notation; \
+                     the file starts with {}",
+                    quote(line)
+                ),
+            ),
+        })
+    }
+
+    /// The format of the map that opens here, perhaps in a collection, and where its first key is.
+    fn of_map(mut scanner: Scanner<'_>) -> Option<(Self, usize)> {
+        if scanner.eat(b'[') || scanner.eat(b'(') {
+            jepsen::skip_comments(&mut scanner);
+        }
+        if scanner.eat_str("#_") {
+            return Some((Self::Edn, scanner.at));
+        }
+        if !jepsen::enter_map(&mut scanner) {
+            return None;
+        }
+        scanner.at += 1;
+        scanner.take_while(is_blank);
+        let is_json = matches!(scanner.peek(), Some(b'"' | b'\''));
+        Some((if is_json { Self::Json } else { Self::Edn }, scanner.at))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Edn => "edn",
+            Self::Json => "json",
+            Self::Log => "log",
+            Self::Textbook => "textbook",
+        })
+    }
+}

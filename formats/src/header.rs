@@ -1,0 +1,113 @@
+//! The comments that open an exported file.
+
+use std::fmt;
+
+use linpoint_spec::{Property, Value};
+
+use crate::error::{Fault, Parsed, quote};
+use crate::scanner::{self, Scanner};
+use crate::{Model, textbook};
+
+/// The consistency conditions that a history can be checked for.
+pub const CONDITIONS: &[Property] = &[
+    Property::Linearizable,
+    Property::SequentiallyConsistent,
+    Property::QuiescentlyConsistent,
+    Property::Serializable,
+    Property::StrictlySerializable,
+    Property::Regular,
+    Property::Safe,
+];
+
+const TITLE: &str = "# linpoint history, format ";
+const VERSION: &str = "1";
+
+/// What an exported file says about how to check it. A flag of `linpoint check` overrides a field.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Header {
+    /// The kind of object.
+    pub model: Option<Model>,
+    /// The first state: a value for a register or a counter, a list of items for a container, and
+    /// a list of `[key value]` for [`Model::MultiRegister`] and [`Model::Kv`].
+    pub init: Option<Value>,
+    /// How many items a queue or a stack holds, or how many holders a lock admits.
+    pub capacity: Option<usize>,
+    /// The condition to check: one of [`CONDITIONS`].
+    pub consistency: Option<Property>,
+}
+
+impl Header {
+    /// A header that names `model`, and nothing else.
+    pub fn new(model: Model) -> Self {
+        Self {
+            model: Some(model),
+            ..Self::default()
+        }
+    }
+
+    /// Reads the header among the comments at the top of `text`, if there is one.
+    pub(crate) fn parse(text: &str) -> Parsed<Option<Self>> {
+        let mut header = None;
+        for (at, line) in scanner::lines(text).take_while(|(_, line)| scanner::is_comment(line)) {
+            let lowercase = line.to_ascii_lowercase();
+            match (lowercase.strip_prefix(TITLE), &mut header) {
+                (Some(VERSION), _) => header = Some(Self::default()),
+                (Some(version), _) => {
+                    let version = quote(version);
+                    let cause = format!("this linpoint reads format {VERSION}, not {version}");
+                    return Err(Fault::new(at, cause));
+                }
+                (None, Some(header)) => {
+                    if let Some((field, _)) = lowercase.split_once(':') {
+                        let rest = Scanner::new(&text[..at + line.len()], at + field.len() + 1);
+                        header.set(field.trim_start_matches('#').trim(), rest)?;
+                    }
+                }
+                (None, None) => {}
+            }
+        }
+        Ok(header)
+    }
+
+    fn set(&mut self, field: &str, mut rest: Scanner<'_>) -> Parsed<()> {
+        let (at, text) = (rest.at, rest.rest().trim());
+        let invalid = || Fault::new(at, format!("{} is not a valid {field}", quote(text)));
+        match field {
+            "model" => self.model = Some(Model::named(text).ok_or_else(invalid)?),
+            "capacity" => self.capacity = Some(text.parse().map_err(|_| invalid())?),
+            "consistency" => {
+                let mut conditions = CONDITIONS.iter().copied();
+                let named = conditions.find(|known| known.to_string().eq_ignore_ascii_case(text));
+                self.consistency = Some(named.ok_or_else(invalid)?);
+            }
+            "init" => {
+                self.init = Some(textbook::value(&mut rest, 0)?);
+                if !rest.rest().is_empty() {
+                    return Err(invalid());
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Header {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{TITLE}{VERSION}")?;
+        if let Some(model) = self.model {
+            writeln!(f, "# model: {model}")?;
+        }
+        if let Some(init) = &self.init {
+            writeln!(f, "# init: {}", textbook::Spelled(init))?;
+        }
+        if let Some(capacity) = self.capacity {
+            writeln!(f, "# capacity: {capacity}")?;
+        }
+        if let Some(consistency) = self.consistency {
+            writeln!(f, "# consistency: {consistency}")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! The fields of one EDN map or JSON object.
+
+use std::borrow::Cow;
+
+use linpoint_spec::Value;
+
+use super::event::{Event, Kind, is_name};
+use crate::error::{Fault, Parsed, quote};
+use crate::scanner::Scanner;
+use crate::{Format, edn, json};
+
+pub(super) const FIELDS: [&str; 6] = ["process", "type", "f", "value", "key", "index"];
+const HARMLESS_FIELDS: [&str; 4] = ["time", "error", "exception", "node"];
+
+/// A map's fields, as offsets and raw text. Only those that turn out to matter are read.
+pub(super) struct Fields<'a> {
+    at: usize,
+    format: Format,
+    /// Each of [`FIELDS`], in a scanner that ends where the field's value does.
+    known: [Option<Scanner<'a>>; FIELDS.len()],
+    unknown: Option<Cow<'a, str>>,
+}
+
+impl<'a> Fields<'a> {
+    pub(super) fn read(scanner: &mut Scanner<'a>, format: Format, at: usize) -> Parsed<Self> {
+        let text = scanner.text;
+        let mut fields = Self {
+            at,
+            format,
+            known: [None; FIELDS.len()],
+            unknown: None,
+        };
+        if format == Format::Json {
+            json::each_member(scanner, |name, raw| {
+                let start = raw.as_ptr().addr() - text.as_ptr().addr();
+                json::check_depth(raw, start)?;
+                fields.set(name, Scanner::new(&text[..start + raw.len()], start))
+            })?;
+        } else {
+            edn::each(scanner, 0, |scanner| {
+                let name = match scanner.peek() {
+                    Some(b':') => &edn::token(scanner)[1..],
+                    Some(b'{') => return Err(Fault::new(at, "this `{` is never closed")),
+                    _ => return scanner.expected("a keyword, or the `}` that ends the event"),
+                };
+                edn::skip_space(scanner, 0)?;
+                let start = scanner.at;
+                edn::skip(scanner, 0)?;
+                fields.set(name.into(), Scanner::new(&text[..scanner.at], start))
+            })?;
+        }
+        Ok(fields)
+    }
+
+    fn set(&mut self, name: Cow<'a, str>, value: Scanner<'a>) -> Parsed<()> {
+        let bare = name.strip_prefix(':').unwrap_or(&name);
+        let is_it = |known: &&str| known.eq_ignore_ascii_case(bare);
+        match FIELDS.iter().position(is_it) {
+            Some(field) if self.known[field].replace(value).is_some() => {
+                return value.fail(format!("this event has {} twice", quote(name)));
+            }
+            None if !HARMLESS_FIELDS.iter().any(is_it) => self.unknown = Some(name),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether the map is something else, such as a structured log line.
+    pub(super) fn is_no_event(&self) -> bool {
+        let [process, kind, f, value, ..] = self.known;
+        let kind = kind.and_then(|kind| Kind::named(&self.name(kind).ok()?));
+        process.or(f).or(value).is_none() && kind.is_none_or(|kind| kind == Kind::Info)
+    }
+
+    fn value(&self, mut field: Scanner<'a>) -> Parsed<Value> {
+        match self.format {
+            Format::Json => json::value(field.rest(), field.at),
+            _ => edn::value(&mut field, 0),
+        }
+    }
+
+    /// A keyword or a string, without its colon.
+    fn name(&self, field: Scanner<'a>) -> Parsed<Cow<'a, str>> {
+        if field.peek() != Some(b'"') {
+            return Ok(field.rest().trim_start_matches(':').into());
+        }
+        Ok(match json::string(field.rest(), field.at)? {
+            Cow::Borrowed(name) => name.trim_start_matches(':').into(),
+            Cow::Owned(name) => name.trim_start_matches(':').to_owned().into(),
+        })
+    }
+
+    /// The event, unless it is one of the nemesis.
+    pub(super) fn event(&self, last_index: &mut Option<i64>) -> Parsed<Option<Event<'a>>> {
+        let [process, kind, f, value, key, index] = self.known;
+        let missing = |name: &str| Fault::new(self.at, format!("this event has no `{name}`"));
+        let process = match self.value(process.ok_or_else(|| missing("process"))?)? {
+            process if is_name(&process, "nemesis") => return Ok(None),
+            process @ (Value::Int(_) | Value::Symbol(_) | Value::Text(_)) => process,
+            _ => return Err(missing("process")),
+        };
+        let kind = kind.ok_or_else(|| missing("type"))?;
+        let Some(kind) = Kind::named(&self.name(kind)?) else {
+            return kind.expected("the type invoke, ok, fail or info");
+        };
+        // Jepsen gives -1 to an event that it has not numbered.
+        if let Some(index @ 0..) = index.and_then(|index| index.rest().parse().ok())
+            && let Some(last) = last_index.replace(index).filter(|last| index < *last)
+        {
+            let cause = format!("index {index} follows {last}: events must be in order of time");
+            return Err(Fault::new(self.at, cause));
+        }
+        let value = value.filter(|_| kind.has_value());
+        let key = key.map(|key| self.value(key)).transpose()?;
+        Ok(Some(Event {
+            at: self.at,
+            process,
+            kind,
+            f: self.name(f.ok_or_else(|| missing("f"))?)?,
+            value: value.map(|value| self.value(value)).transpose()?,
+            key: key.filter(|key| *key != Value::Nil),
+            unknown_field: self.unknown.clone().filter(|_| value.is_none()),
+        }))
+    }
+}

@@ -1,0 +1,113 @@
+//! Events as EDN maps or JSON objects, one after another or in a collection.
+
+use super::fields::{FIELDS, Fields};
+use super::log;
+use super::pairing::Pairing;
+use crate::error::{Fault, Parsed};
+use crate::scanner::{Scanner, is_blank, is_comment};
+use crate::{Format, edn};
+
+pub(super) fn read(text: &str, format: Format, pairing: &mut Pairing<'_>) -> Parsed<()> {
+    let mut scanner = Scanner::new(text, 0);
+    // Where the collection opened, and what closes it.
+    let mut collection = None;
+    let mut last_index = None;
+    loop {
+        skip_comments(&mut scanner);
+        let at = scanner.at;
+        if enter_map(&mut scanner) {
+            let fields = Fields::read(&mut scanner, format, at)?;
+            if fields.is_no_event() {
+                pairing.builder.skip(at);
+            } else if let Some(event) = fields.event(&mut last_index)? {
+                pairing.push(event)?;
+            }
+            continue;
+        }
+        match (scanner.peek(), collection) {
+            (None, None) => return Ok(()),
+            (None, Some((start, _))) => {
+                let cause = "this collection is never closed: is the file cut short?";
+                return Err(Fault::new(start, cause));
+            }
+            _ if scanner.eat_str("#_") => edn::skip(&mut scanner, 0)?,
+            (_, Some((_, close))) if scanner.eat(close) => collection = None,
+            (Some(open @ (b'[' | b'(')), None) if opens_collection(scanner) => {
+                collection = Some((at, if open == b'[' { b']' } else { b')' }));
+                scanner.at += 1;
+            }
+            _ => {
+                let before = text[..at].trim_end_matches(|c| c != '\n' && is_blank(c));
+                let starts_line = before.is_empty() || before.ends_with('\n');
+                let start = scanner;
+                if !starts_line || is_damaged(scanner.take_line()) {
+                    return start.expected("an event in braces");
+                }
+                pairing.builder.skip(at);
+            }
+        }
+    }
+}
+
+/// Moves past what may stand between events in either format.
+pub(crate) fn skip_comments(scanner: &mut Scanner<'_>) {
+    loop {
+        scanner.take_while(|character| character == ',' || is_blank(character));
+        let rest = scanner.rest();
+        if !is_comment(rest) || rest.starts_with("#_") || enter_map(&mut scanner.clone()) {
+            return;
+        }
+        scanner.take_line();
+    }
+}
+
+/// Moves to the `{` of the map that starts here, if one does: past the tag of a record.
+pub(crate) fn enter_map(scanner: &mut Scanner<'_>) -> bool {
+    let mut inside = *scanner;
+    if inside.eat(b'#') {
+        if !edn::token(&mut inside).starts_with(char::is_alphabetic) {
+            return false;
+        }
+        inside.take_while(|character| character == ' ');
+    }
+    let found = inside.peek() == Some(b'{');
+    if found {
+        *scanner = inside;
+    }
+    found
+}
+
+/// Tells a collection of events from a log line such as `[main] started`.
+fn opens_collection(mut scanner: Scanner<'_>) -> bool {
+    scanner.at += 1;
+    let is_alone = scanner.take_while(is_blank).contains('\n');
+    is_alone
+        || matches!(
+            scanner.peek(),
+            None | Some(b'{' | b'#' | b';' | b'/' | b']' | b')')
+        )
+}
+
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let words = line.split(|c: char| !c.is_alphanumeric() && c != '-');
+    words.filter(|word| !word.is_empty())
+}
+
+/// Whether the line says that a map's type is `invoke`.
+pub(crate) fn invokes(line: &str) -> bool {
+    let mut pairs = words(line).zip(words(line).skip(1));
+    pairs.any(|(a, b)| a.eq_ignore_ascii_case("type") && b.eq_ignore_ascii_case("invoke"))
+}
+
+/// Whether a line outside any map looks like what is left of an event.
+fn is_damaged(line: &str) -> bool {
+    let line = line.trim_end_matches(|c| c == ',' || is_blank(c));
+    let lowercase = line.to_ascii_lowercase();
+    let has_field = |name: &&str| {
+        lowercase.contains(&format!(":{name} ")) || lowercase.contains(&format!("\"{name}\""))
+    };
+    line.starts_with([':', '"', '}', ']', ')'])
+        || line.ends_with('}') && !line.contains('{')
+        || FIELDS[..4].iter().any(has_field)
+        || log::is_log_event(line)
+}

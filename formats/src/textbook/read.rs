@@ -1,0 +1,173 @@
+//! Turns the textbook's events into the calls of a model.
+
+use std::borrow::Cow;
+
+use linpoint_spec::Value;
+
+use super::syntax::{self, Event, Response};
+use crate::Model;
+use crate::builder::{Builder, Ending};
+use crate::error::{Fault, Parsed, quote};
+use crate::model::Shape;
+use crate::scanner::{self, Scanner};
+
+/// What a response must agree with.
+struct Open<'a> {
+    object: Option<Cow<'a, str>>,
+    /// `None` in an exported file.
+    shape: Option<Shape>,
+}
+
+struct Reader<'a> {
+    builder: Builder<'a>,
+    model: Model,
+    /// An exported file holds a spec's own calls, so it is taken as it stands.
+    is_exported: bool,
+    open: Vec<Option<Open<'a>>>,
+}
+
+pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builder<'_>> {
+    let mut reader = Reader {
+        builder: Builder::new(text),
+        model,
+        is_exported,
+        open: Vec::new(),
+    };
+    for (at, line) in scanner::lines(text) {
+        if scanner::is_comment(line) || line.starts_with("```") {
+            continue;
+        }
+        if is_other_log_line(line, model) || reader.builder.is_empty() && is_title(line, model) {
+            reader.builder.skip(at);
+            continue;
+        }
+        let mut scanner = Scanner::new(&text[..at + line.len()], at);
+        syntax::skip_label(&mut scanner);
+        while syntax::has_event(&mut scanner) {
+            reader.push(syntax::event(&mut scanner)?)?;
+        }
+    }
+    if reader.builder.is_empty() {
+        return Err(Fault::new(0, "the history is empty"));
+    }
+    Ok(reader.builder)
+}
+
+/// Whether a line above the first call has nothing like a call or a response in it.
+fn is_title(line: &str, model: Model) -> bool {
+    let mut words = line.split(|c: char| !c.is_alphanumeric());
+    !line.trim_end_matches(':').contains(['(', ':'])
+        && words.all(|word| model.find_method(word).is_none())
+}
+
+/// Whether the line starts with a time or a log level, and has nothing like an event in it.
+fn is_other_log_line(line: &str, model: Model) -> bool {
+    const LEVELS: [&str; 6] = ["TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR"];
+    let mut scanner = Scanner::new(line, 0);
+    scanner.eat(b'[');
+    let first = scanner.take_while(char::is_alphanumeric);
+    let is_time = first.starts_with(|c: char| c.is_ascii_digit())
+        && matches!(
+            scanner.rest().as_bytes(),
+            [b'-' | b':' | b'/', b'0'..=b'9', ..]
+        );
+    if !is_time && !LEVELS.iter().any(|level| level.eq_ignore_ascii_case(first)) {
+        return false;
+    }
+    let mut words = line.split_inclusive(|c: char| !c.is_alphanumeric());
+    !words.any(|word| match word.strip_suffix('(') {
+        Some(method) => model.find_method(method).is_some(),
+        None => word.eq_ignore_ascii_case("void"),
+    })
+}
+
+impl<'a> Reader<'a> {
+    fn push(&mut self, event: Event<'a>) -> Parsed<()> {
+        let at = event.at;
+        let id = match event.thread.contains(char::is_lowercase) {
+            true => Value::from(&*event.thread.to_uppercase()),
+            false => Value::from(event.thread),
+        };
+        let thread = self.builder.thread(id, |_| event.thread.to_owned());
+        if thread == self.open.len() {
+            self.open.push(None);
+        }
+        let object = event.object.map(fold_case);
+        if let Some((method, args)) = event.call {
+            let method = fold_case(method);
+            let (name, shape) = match self.is_exported {
+                true => (&*method, None),
+                false => self.method(&method, &args, at)?,
+            };
+            self.builder
+                .invoke(at, thread, (object.as_deref(), name), args)?;
+            let object = object.clone();
+            self.open[thread] = Some(Open { object, shape });
+        }
+        match event.response {
+            Some(response) => self.respond(at, thread, object, response),
+            None => Ok(()),
+        }
+    }
+
+    fn method(&self, name: &str, args: &[Value], at: usize) -> Parsed<(&'a str, Option<Shape>)> {
+        let method = self.model.method(name, at)?;
+        let arity = method.shape.arity() + usize::from(self.model == Model::Kv);
+        let cause = match (method.shape, args) {
+            _ if args.len() == arity => return Ok((method.name(), Some(method.shape))),
+            (Shape::Query, [_]) if arity == 0 => {
+                format!("takes no argument: write its result as in `{name}():3`")
+            }
+            _ if arity == 1 => format!("takes 1 argument, not {}", args.len()),
+            _ => format!("takes {arity} arguments, not {}", args.len()),
+        };
+        Err(Fault::new(at, format!("{} {cause}", quote(name))))
+    }
+
+    fn respond(
+        &mut self,
+        at: usize,
+        thread: usize,
+        object: Option<Cow<'_, str>>,
+        response: Response,
+    ) -> Parsed<()> {
+        let Some(open) = self.open[thread].take() else {
+            return Err(self.builder.fault_with_no_call(at, thread));
+        };
+        let problem = match response {
+            _ if object.is_some() && object != open.object => "is on another object".to_owned(),
+            Response::Result(result) if !open.shape.is_none_or(|shape| fits(shape, &result)) => {
+                let shown = super::Spelled(&result);
+                format!("cannot answer {}", quote(shown))
+            }
+            Response::Result(result) => {
+                self.builder.end(at, thread, Ending::Returned(result));
+                return Ok(());
+            }
+            Response::Unknown => {
+                self.builder.end(at, thread, Ending::Unknown);
+                return Ok(());
+            }
+        };
+        Err(self.builder.fault_with_open_call(at, thread, &problem))
+    }
+}
+
+/// Letter case does not matter in a bare word. A name in quotes, which is owned, is exact.
+fn fold_case(name: Cow<'_, str>) -> Cow<'_, str> {
+    match name {
+        Cow::Borrowed(word) if word.contains(char::is_uppercase) => word.to_lowercase().into(),
+        exact => exact,
+    }
+}
+
+/// A result of the wrong type is a slip of the pen, and must not pass for a violation.
+fn fits(shape: Shape, result: &Value) -> bool {
+    match shape {
+        Shape::Query => *result != Value::Unit,
+        Shape::Signal => *result == Value::Unit,
+        Shape::Update => *result == Value::Unit || *result == Value::FULL,
+        Shape::Member | Shape::Cas => matches!(result, Value::Bool(_)),
+        Shape::Txn => result.as_list().is_some(),
+    }
+}
