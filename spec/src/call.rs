@@ -28,6 +28,11 @@ impl Call {
         &self.method
     }
 
+    /// The object's name, if the call is written like `q.enq(3)`.
+    pub fn object(&self) -> Option<&str> {
+        Some(self.method.rsplit_once('.')?.0)
+    }
+
     /// The arguments.
     pub fn args(&self) -> &[Value] {
         &self.args

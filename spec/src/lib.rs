@@ -16,6 +16,7 @@ mod property;
 mod roles;
 mod spec;
 mod value;
+mod view;
 
 pub use call::Call;
 pub use check::{CheckError, Checker, Decision, Limit, Order, Refutation, Verdict};
@@ -24,5 +25,5 @@ pub use declaration::{Declaration, Expectation};
 pub use history::{History, Operation, Response};
 pub use property::Property;
 pub use roles::Roles;
-pub use spec::{Outcome, Outcomes, Spec};
+pub use spec::{Effect, Outcome, Outcomes, Spec};
 pub use value::Value;

@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use smallvec::SmallVec;
 
+use crate::view::View;
 use crate::{Call, Value};
 
 /// The sequential behaviour of an object, as a state machine. A value of the type is one state.
@@ -38,6 +39,53 @@ pub trait Spec: Clone + Debug + Eq + Hash {
 
     /// Everything that `op` may do in this state.
     fn step(self, op: &Self::Op) -> Outcomes<Self>;
+
+    /// Whether a call that may answer `allowed` may be recorded as answering `answered`. Override
+    /// this if histories leave answers out. The answer must be the same in every state.
+    fn fits(&self, _op: &Self::Op, allowed: &Value, answered: &Value) -> bool {
+        allowed == answered
+    }
+
+    /// What `op` does in every state in which it can answer `answer`, or anything if that is
+    /// `None`. This hint makes checks faster and refutations smaller. A wrong one makes them wrong.
+    fn effect(&self, _op: &Self::Op, _answer: Option<&Value>) -> Effect {
+        Effect::Any
+    }
+
+    /// The one key that `op` touches. Calls with different keys must not affect each other, so
+    /// that they can be checked apart.
+    fn key(&self, _op: &Self::Op) -> Option<Value> {
+        None
+    }
+
+    /// Which object `op` calls, if the spec covers several that do not affect each other.
+    fn object<'a>(&self, _op: &'a Self::Op) -> Option<&'a str> {
+        None
+    }
+
+    /// Whether a call means the same whichever thread makes it, and never
+    /// [arrives](Outcomes::arrive). Of several equal calls, a search then tries only one.
+    fn ignores_threads(&self) -> bool {
+        false
+    }
+
+    /// How a monitor sees `op` and this state. Only this crate's specs have monitors.
+    #[doc(hidden)]
+    fn view<'a>(&'a self, _op: &'a Self::Op) -> Option<View<'a>> {
+        None
+    }
+}
+
+/// What a call does to the state: see [`Spec::effect`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// It leaves the state as it is, and never [arrives](Outcomes::arrive).
+    Observes,
+    /// It leaves its [key](Spec::key), or else its object, in one state, whatever was there.
+    Overwrites,
+    /// Nothing is promised.
+    Any,
 }
 
 /// One thing that a call may do.
@@ -81,6 +129,19 @@ impl<S> Outcomes<S> {
     pub fn or(mut self, others: Self) -> Self {
         self.0.extend(others.0);
         self
+    }
+
+    /// The same outcomes, with each state passed through `wrap`.
+    pub fn map<T>(self, mut wrap: impl FnMut(S) -> T) -> Outcomes<T> {
+        let wrap = |Outcome { result, state }| Outcome {
+            result,
+            state: wrap(state),
+        };
+        Outcomes(self.0.into_iter().map(wrap).collect())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
     }
 
     /// Whether the call must wait.

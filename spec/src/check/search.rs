@@ -28,7 +28,10 @@ pub(super) fn run<S: Spec>(
     while let Some((is_placed, state, placed)) = frontier.pop() {
         let unplaced = || (0..ops.len()).filter(|index| !is_placed[*index]);
         if unplaced().all(|index| operations[index].response.is_none()) {
-            return Ok(Verdict::Yes(Order { operations: placed }));
+            return Ok(Verdict::Yes(Order {
+                operations: placed,
+                arrivals: Vec::new(),
+            }));
         }
         if seen.len() as u64 > max_states {
             return Ok(Verdict::Undecided(Limit::States));
@@ -41,7 +44,8 @@ pub(super) fn run<S: Spec>(
             for outcome in state.clone().step(&ops[next]) {
                 let (mut is_placed, mut placed) = (is_placed.clone(), placed.clone());
                 if let Some(result) = outcome.result {
-                    let fits = answer.is_none_or(|answer| *answer == result);
+                    let fits =
+                        answer.is_none_or(|answer| initial.fits(&ops[next], &result, answer));
                     allowed.push(result);
                     if !fits {
                         continue;
@@ -62,6 +66,8 @@ pub(super) fn run<S: Spec>(
                     culprit: next,
                     placed: placed.clone(),
                     allowed,
+                    calls: (0..ops.len()).collect(),
+                    unanswered: Vec::new(),
                 });
             }
         }

@@ -25,11 +25,17 @@ pub enum Verdict {
 }
 
 /// An order in which the calls may take effect.
+///
+/// A regular or safe register need not have one. There each read comes after the write that it
+/// reads from or, if it is free to answer anything, after a write that it overlaps.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Order {
     /// Indices into the history. A pending call that never takes effect is left out.
     pub operations: Vec<usize>,
+    /// When calls [arrive](crate::Outcomes::arrive): how many of `operations` come first, and the
+    /// call's index.
+    pub arrivals: Vec<(usize, usize)>,
 }
 
 /// Why no order of the calls will do. Calls are given by their indices in the history.
@@ -38,10 +44,14 @@ pub struct Order {
 pub struct Refutation {
     /// The call that cannot be placed.
     pub culprit: usize,
-    /// The calls that take effect before it, in the best order that there is.
+    /// Those of `calls` that take effect before it, in the best order that there is.
     pub placed: Vec<usize>,
     /// What the spec allows the culprit to answer there. It is empty if the call must wait.
     pub allowed: Vec<Value>,
+    /// A sub-history that still fails, in ascending order. No call that is left out can save it.
+    pub calls: Vec<usize>,
+    /// Those of `calls` that returned, but count as pending: it fails whatever they answer.
+    pub unanswered: Vec<usize>,
 }
 
 /// A limit on a checker's work.
@@ -50,6 +60,10 @@ pub struct Refutation {
 pub enum Limit {
     /// [`Checker::max_states`](crate::Checker::max_states).
     States,
+    /// [`Checker::timeout`](crate::Checker::timeout).
+    Time,
+    /// [`Checker::max_memory`](crate::Checker::max_memory).
+    Memory,
 }
 
 /// Why a history cannot be checked at all.
@@ -62,4 +76,7 @@ pub enum CheckError {
     /// The property is not one that a history decides.
     #[error("{0} is not a consistency condition of this object")]
     NotACondition(Property),
+    /// The call at this index is neither a read nor a write of a register.
+    #[error("{2} is defined only for the reads and writes of registers, and not for {1}")]
+    NotReadOrWrite(usize, Call, Property),
 }

@@ -1,6 +1,6 @@
 //! Counters.
 
-use crate::{Call, Outcomes, Spec};
+use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// A counter that starts at 0.
 pub trait Counter {
@@ -52,5 +52,16 @@ impl Spec for CounterSpec {
             CounterOp::Add(amount) => Outcomes::one((), Self(self.0.wrapping_add(*amount))),
             CounterOp::Read => Outcomes::one(self.0, self),
         }
+    }
+
+    fn effect(&self, op: &CounterOp, _answer: Option<&Value>) -> Effect {
+        match op {
+            CounterOp::Read => Effect::Observes,
+            _ => Effect::Any,
+        }
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
     }
 }

@@ -1,6 +1,6 @@
 //! Locks that admit one holder, or up to l.
 
-use crate::{Call, Outcomes, Spec};
+use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// A lock for threads that are numbered from 0. It guards no data of its own.
 pub trait Lock {
@@ -57,5 +57,16 @@ impl Spec for LockSpec {
             _ => return Outcomes::wait(),
         };
         Outcomes::one((), Self { holders, ..self })
+    }
+
+    fn effect(&self, _op: &LockOp, _answer: Option<&Value>) -> Effect {
+        match self.limit {
+            1 => Effect::Overwrites,
+            _ => Effect::Any,
+        }
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::{Call, Outcomes, Spec, Value};
+use crate::view::{Container, View};
+use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// An unbounded queue.
 pub trait Queue<T> {
@@ -80,6 +81,13 @@ impl QueueSpec {
             Outcomes::one(answer, self)
         }
     }
+
+    /// Starts with `items`, from front to back.
+    #[must_use]
+    pub fn holding(mut self, items: impl IntoIterator<Item = Value>) -> Self {
+        self.items = items.into_iter().collect();
+        self
+    }
 }
 
 impl Spec for QueueSpec {
@@ -95,7 +103,9 @@ impl Spec for QueueSpec {
 
     fn step(mut self, op: &QueueOp) -> Outcomes<Self> {
         match op {
-            QueueOp::Enq(_) if Some(self.items.len()) == self.capacity => self.refuse(Value::FULL),
+            QueueOp::Enq(_) if self.capacity.is_some_and(|most| self.items.len() >= most) => {
+                self.refuse(Value::FULL)
+            }
             QueueOp::Enq(item) => {
                 self.items.push_back(item.clone());
                 Outcomes::one((), self)
@@ -105,5 +115,32 @@ impl Spec for QueueSpec {
                 None => self.refuse(Value::Nil),
             },
         }
+    }
+
+    // An answer of nil is no mere observation, since nil may be an item.
+    fn effect(&self, op: &QueueOp, answer: Option<&Value>) -> Effect {
+        match op {
+            QueueOp::Enq(_) if answer == Some(&Value::FULL) => Effect::Observes,
+            _ => Effect::Any,
+        }
+    }
+
+    fn view<'a>(&'a self, op: &'a QueueOp) -> Option<View<'a>> {
+        let put = match op {
+            QueueOp::Enq(item) => Some(item),
+            QueueOp::Deq => None,
+        };
+        let container = Container {
+            is_fifo: true,
+            may_answer_nil: !self.blocking,
+            items: self.items.as_slices().into(),
+        };
+        self.capacity
+            .is_none()
+            .then_some(View::Container(container, put))
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
     }
 }

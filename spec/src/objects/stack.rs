@@ -1,6 +1,7 @@
 //! Last-in, first-out stacks.
 
-use crate::{Call, Outcomes, Spec, Value};
+use crate::view::{Container, View};
+use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// An unbounded stack.
 pub trait Stack<T> {
@@ -52,6 +53,13 @@ impl StackSpec {
             capacity: Some(capacity),
         }
     }
+
+    /// Starts with `items`, from bottom to top.
+    #[must_use]
+    pub fn holding(mut self, items: impl IntoIterator<Item = Value>) -> Self {
+        self.items = items.into_iter().collect();
+        self
+    }
 }
 
 impl Spec for StackSpec {
@@ -67,7 +75,9 @@ impl Spec for StackSpec {
 
     fn step(mut self, op: &StackOp) -> Outcomes<Self> {
         let result = match op {
-            StackOp::Push(_) if Some(self.items.len()) == self.capacity => Value::FULL,
+            StackOp::Push(_) if self.capacity.is_some_and(|most| self.items.len() >= most) => {
+                Value::FULL
+            }
             StackOp::Push(item) => {
                 self.items.push(item.clone());
                 Value::Unit
@@ -75,5 +85,32 @@ impl Spec for StackSpec {
             StackOp::Pop => self.items.pop().into(),
         };
         Outcomes::one(result, self)
+    }
+
+    // An answer of nil is no mere observation, since nil may be an item.
+    fn effect(&self, op: &StackOp, answer: Option<&Value>) -> Effect {
+        match op {
+            StackOp::Push(_) if answer == Some(&Value::FULL) => Effect::Observes,
+            _ => Effect::Any,
+        }
+    }
+
+    fn view<'a>(&'a self, op: &'a StackOp) -> Option<View<'a>> {
+        let put = match op {
+            StackOp::Push(item) => Some(item),
+            StackOp::Pop => None,
+        };
+        let container = Container {
+            is_fifo: false,
+            may_answer_nil: true,
+            items: [&self.items, &[]],
+        };
+        self.capacity
+            .is_none()
+            .then_some(View::Container(container, put))
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
     }
 }

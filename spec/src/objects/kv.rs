@@ -1,0 +1,117 @@
+//! Key-value stores of strings.
+
+use smol_str::SmolStr;
+
+use super::register::NilRead;
+use super::table::Table;
+use crate::view::{Use, View};
+use crate::{Call, Effect, Outcomes, Spec, Value};
+
+/// A call on a key-value store. The first field is the key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KvOp {
+    /// `get(key)` answers the key's value.
+    Get(Value),
+    /// `put(key, value)` answers `ok`.
+    Put(Value, Value),
+    /// `append(key, value)` answers `ok`, and leaves a string: the old value, then the new one.
+    Append(Value, Value),
+}
+
+/// The spec of a key-value store. A missing key reads as the empty string.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct KvSpec(Table);
+
+impl KvSpec {
+    /// An empty store.
+    pub fn new() -> Self {
+        Self(Table::new("".into()))
+    }
+
+    /// Starts with these keys and values.
+    #[must_use]
+    pub fn holding(self, entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
+        Self(self.0.holding(entries))
+    }
+
+    /// Says what a `get` that answers `nil` means.
+    #[must_use]
+    pub fn nil_read(mut self, nil_read: NilRead) -> Self {
+        self.0.nil_read = nil_read;
+        self
+    }
+}
+
+impl Default for KvSpec {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+fn as_text(value: &Value) -> SmolStr {
+    match value {
+        Value::Text(text) | Value::Symbol(text) => text.clone(),
+        Value::Nil => SmolStr::default(),
+        _ => value.to_string().into(),
+    }
+}
+
+impl Spec for KvSpec {
+    type Op = KvOp;
+
+    fn decode(&self, _thread: usize, call: &Call) -> Option<KvOp> {
+        match call.parts() {
+            ("get", [key]) => Some(KvOp::Get(key.clone())),
+            ("put", [key, value]) => Some(KvOp::Put(key.clone(), value.clone())),
+            ("append", [key, value]) => Some(KvOp::Append(key.clone(), value.clone())),
+            _ => None,
+        }
+    }
+
+    fn step(mut self, op: &KvOp) -> Outcomes<Self> {
+        let (key, value) = match op {
+            KvOp::Get(key) => return Outcomes::one(self.0.get(key).clone(), self),
+            KvOp::Put(key, value) => (key, value.clone()),
+            KvOp::Append(key, tail) => {
+                let joined = [&*as_text(self.0.get(key)), &*as_text(tail)].concat();
+                (key, joined.as_str().into())
+            }
+        };
+        self.0.set(key.clone(), value);
+        Outcomes::one((), self)
+    }
+
+    fn fits(&self, op: &KvOp, allowed: &Value, answered: &Value) -> bool {
+        match op {
+            KvOp::Get(_) => self.0.nil_read.fits(allowed, answered),
+            _ => allowed == answered,
+        }
+    }
+
+    fn effect(&self, op: &KvOp, _answer: Option<&Value>) -> Effect {
+        match op {
+            KvOp::Get(_) => Effect::Observes,
+            KvOp::Put(..) => Effect::Overwrites,
+            KvOp::Append(..) => Effect::Any,
+        }
+    }
+
+    fn key(&self, op: &KvOp) -> Option<Value> {
+        let (KvOp::Get(key) | KvOp::Put(key, _) | KvOp::Append(key, _)) = op;
+        Some(key.clone())
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
+    }
+
+    fn view<'a>(&'a self, op: &'a KvOp) -> Option<View<'a>> {
+        let (key, usage) = match op {
+            KvOp::Get(key) => (key, Use::Read),
+            KvOp::Put(key, value) => (key, Use::Write(value)),
+            KvOp::Append(..) => return None,
+        };
+        Some(View::Register(self.0.nil_read.cell(self.0.get(key)), usage))
+    }
+}

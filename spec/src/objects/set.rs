@@ -1,0 +1,103 @@
+//! Sets.
+
+use std::collections::BTreeSet;
+
+use crate::view::View;
+use crate::{Call, Effect, Outcomes, Spec, Value};
+
+/// A set that starts empty.
+pub trait Set<T> {
+    /// Adds `item`, and answers whether it was absent.
+    fn add(&self, item: T) -> bool;
+
+    /// Removes `item`, and answers whether it was there.
+    fn remove(&self, item: T) -> bool;
+
+    /// Whether `item` is there.
+    fn contains(&self, item: T) -> bool;
+}
+
+/// A call on a set.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SetOp {
+    /// `add(item)` answers whether the item was absent.
+    Add(Value),
+    /// `remove(item)` answers whether the item was there.
+    Remove(Value),
+    /// `contains(item)` answers whether the item is there.
+    Contains(Value),
+}
+
+impl SetOp {
+    fn item(&self) -> &Value {
+        let (Self::Add(item) | Self::Remove(item) | Self::Contains(item)) = self;
+        item
+    }
+}
+
+/// The spec of a set.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SetSpec(BTreeSet<Value>);
+
+impl SetSpec {
+    /// An empty set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Starts with `items`.
+    #[must_use]
+    pub fn holding(self, items: impl IntoIterator<Item = Value>) -> Self {
+        Self(items.into_iter().collect())
+    }
+}
+
+impl Spec for SetSpec {
+    type Op = SetOp;
+
+    fn decode(&self, _thread: usize, call: &Call) -> Option<SetOp> {
+        match call.parts() {
+            ("add", [item]) => Some(SetOp::Add(item.clone())),
+            ("remove", [item]) => Some(SetOp::Remove(item.clone())),
+            ("contains", [item]) => Some(SetOp::Contains(item.clone())),
+            _ => None,
+        }
+    }
+
+    fn step(mut self, op: &SetOp) -> Outcomes<Self> {
+        let answer = match op {
+            SetOp::Add(item) => self.0.insert(item.clone()),
+            SetOp::Remove(item) => self.0.remove(item),
+            SetOp::Contains(item) => self.0.contains(item),
+        };
+        Outcomes::one(answer, self)
+    }
+
+    fn effect(&self, op: &SetOp, answer: Option<&Value>) -> Effect {
+        match (op, answer) {
+            (SetOp::Contains(_), _) | (_, Some(Value::Bool(false))) => Effect::Observes,
+            _ => Effect::Overwrites,
+        }
+    }
+
+    fn key(&self, op: &SetOp) -> Option<Value> {
+        Some(op.item().clone())
+    }
+
+    fn ignores_threads(&self) -> bool {
+        true
+    }
+
+    fn view<'a>(&'a self, op: &'a SetOp) -> Option<View<'a>> {
+        let leaves = match op {
+            SetOp::Add(_) => Some(true),
+            SetOp::Remove(_) => Some(false),
+            SetOp::Contains(_) => None,
+        };
+        Some(View::Member {
+            at_first: self.0.contains(op.item()),
+            leaves,
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Several objects of one kind in one history.
+
+use std::collections::BTreeMap;
+
+use smol_str::SmolStr;
+
+use crate::view::View;
+use crate::{Call, Effect, Outcomes, Spec, Value};
+
+/// The spec of any number of independent objects. Calls name their object, as in `q.enq(3)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Several<S> {
+    /// No entry equals `fresh`, so that states which behave alike are equal.
+    changed: BTreeMap<SmolStr, S>,
+    fresh: S,
+}
+
+impl<S: Spec> Several<S> {
+    /// Objects that each start in the state `initial`.
+    pub fn new(initial: S) -> Self {
+        Self {
+            changed: BTreeMap::new(),
+            fresh: initial,
+        }
+    }
+}
+
+impl<S: Spec> Spec for Several<S> {
+    type Op = (SmolStr, S::Op);
+
+    fn decode(&self, thread: usize, call: &Call) -> Option<Self::Op> {
+        let (object, method) = call.method().rsplit_once('.')?;
+        let call = Call::new(method, call.args().iter().cloned());
+        Some((object.into(), self.fresh.decode(thread, &call)?))
+    }
+
+    fn step(mut self, (object, op): &Self::Op) -> Outcomes<Self> {
+        let state = self
+            .changed
+            .remove(object)
+            .unwrap_or_else(|| self.fresh.clone());
+        let outcomes = state.step(op);
+        // The last outcome takes the other objects without a copy.
+        let mut copies = std::iter::repeat_n(self, outcomes.len());
+        outcomes.map(|state| {
+            let mut all = copies.next().expect("there is a copy for each outcome");
+            if state != all.fresh {
+                all.changed.insert(object.clone(), state);
+            }
+            all
+        })
+    }
+
+    fn fits(&self, (_, op): &Self::Op, allowed: &Value, answered: &Value) -> bool {
+        self.fresh.fits(op, allowed, answered)
+    }
+
+    fn effect(&self, (_, op): &Self::Op, answer: Option<&Value>) -> Effect {
+        self.fresh.effect(op, answer)
+    }
+
+    fn key(&self, (_, op): &Self::Op) -> Option<Value> {
+        self.fresh.key(op)
+    }
+
+    fn object<'a>(&self, (object, _): &'a Self::Op) -> Option<&'a str> {
+        Some(object)
+    }
+
+    fn ignores_threads(&self) -> bool {
+        self.fresh.ignores_threads()
+    }
+
+    fn view<'a>(&'a self, (object, op): &'a Self::Op) -> Option<View<'a>> {
+        self.changed.get(object).unwrap_or(&self.fresh).view(op)
+    }
+}
