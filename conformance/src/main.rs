@@ -1,5 +1,5 @@
 //! The `linpoint` command.
 
 fn main() -> std::process::ExitCode {
-    linpoint::cli::main()
+    linpoint::cli::main(linpoint::catalogue::subjects)
 }

@@ -1,1 +1,13 @@
-//! Concurrent algorithms.
+//! Concurrent algorithms, one a file, each with the claims that linpoint checks.
+//!
+//! Every file has a `declaration()` with its name, roles and claims. The algorithms use only
+//! [`linpoint_sync`], so outside the suite they run on std and crossbeam at no extra cost.
+//! Deliberately wrong algorithms are compiled only with the `flawed` feature.
+
+pub mod counter;
+#[cfg(feature = "flawed")]
+pub mod flawed;
+pub mod lock;
+mod parts;
+pub mod queue;
+pub mod stack;

@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use crate::finding::Standing;
+
 /// How a command ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
@@ -23,3 +25,13 @@ impl From<Exit> for ExitCode {
 
 /// A command's exit code, or the bad input that stopped it.
 pub(crate) type Outcome = Result<Exit, Box<dyn std::error::Error>>;
+
+impl From<Standing> for Exit {
+    fn from(standing: Standing) -> Self {
+        match standing {
+            Standing::AsDeclared => Self::Pass,
+            Standing::Undecided => Self::Undecided,
+            Standing::Wrong => Self::Fail,
+        }
+    }
+}

@@ -1,33 +1,68 @@
 //! The command line: one file for each command.
 
+mod classify;
+mod conformance;
 mod exit;
+mod filter;
+mod json;
+mod list;
+mod output;
+mod replay;
+mod suite;
+mod summary;
+mod worker;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::Subject;
 use exit::{Exit, Outcome};
 
 /// A conformance suite for concurrent objects.
 #[derive(Parser)]
-#[command(name = "linpoint", version)]
+#[command(name = "linpoint", version, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Attack every subject's claims, and compare the verdicts with its declaration
+    Conformance(conformance::Args),
+    /// Ignore the declarations, and find the strongest properties that survive
+    Classify(classify::Args),
+    /// List the subjects and their claims
+    List(list::Args),
+    /// Run a witness again
+    Replay(replay::Args),
+    /// Attack one subject, on behalf of another linpoint process
+    #[command(hide = true)]
+    Worker(worker::Args),
+}
 
 impl Command {
-    fn run(self) -> Outcome {
-        match self {}
+    fn run(self, catalogue: fn() -> Vec<Subject>) -> Outcome {
+        let subjects = || {
+            catalogue()
+                .into_iter()
+                .map(Subject::listed)
+                .collect::<Vec<_>>()
+        };
+        match self {
+            Self::Conformance(args) => conformance::run(&args, &subjects()),
+            Self::Classify(args) => classify::run(&args, &subjects()),
+            Self::List(args) => list::run(&args, &subjects()),
+            Self::Replay(args) => replay::run(&args, &subjects()),
+            Self::Worker(args) => worker::run(&args, &subjects()),
+        }
     }
 }
 
-/// Runs the command that the process's arguments name.
-pub fn main() -> ExitCode {
-    let exit = Cli::parse().command.run().unwrap_or_else(|error| {
+/// Runs the command that the process's arguments name, on the subjects of `catalogue`.
+pub fn main(catalogue: fn() -> Vec<Subject>) -> ExitCode {
+    let exit = Cli::parse().command.run(catalogue).unwrap_or_else(|error| {
         anstream::eprintln!("error: {error}");
         Exit::BadInput
     });

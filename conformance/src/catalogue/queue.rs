@@ -1,0 +1,28 @@
+//! The built-in queues.
+
+use linpoint_impls::flawed::queue::{
+    iqueue, michael_scott_no_helping, monitor_notify_one, spsc_two_producers,
+};
+use linpoint_impls::queue::{locked_array, michael_scott, monitor, spsc};
+
+use crate::{Subject, Tracked};
+
+pub(super) fn subjects() -> Vec<Subject> {
+    // SAFETY: the roles allow one producer and one consumer. With two producers that is broken on
+    // purpose, which is harmless under a model engine, since a slot holds a plain number.
+    let new_spsc = |capacity| unsafe { spsc::Spsc::<Tracked>::new(capacity) };
+    vec![
+        Subject::queue(iqueue::IQueue::<Tracked>::default).declare(iqueue::declaration()),
+        Subject::bounded_queue(locked_array::LockedArray::<Tracked>::new)
+            .declare(locked_array::declaration()),
+        Subject::queue(michael_scott::MichaelScott::<Tracked>::new)
+            .declare(michael_scott::declaration()),
+        Subject::queue(michael_scott_no_helping::new::<Tracked>)
+            .declare(michael_scott_no_helping::declaration()),
+        Subject::blocking_queue(monitor::Monitor::<Tracked>::new).declare(monitor::declaration()),
+        Subject::blocking_queue(monitor_notify_one::new::<Tracked>)
+            .declare(monitor_notify_one::declaration()),
+        Subject::bounded_queue(new_spsc).declare(spsc::declaration()),
+        Subject::bounded_queue(new_spsc).declare(spsc_two_producers::declaration()),
+    ]
+}

@@ -1,0 +1,81 @@
+//! `conformance`: attacks the subjects' claims, and compares the verdicts with the declarations.
+
+use std::fmt::Write;
+use std::time::Instant;
+
+use linpoint_spec::Expectation;
+
+use super::exit::Outcome;
+use super::json::Results;
+use super::output::{self, Destination};
+use super::suite::Options;
+use super::{filter, summary};
+use crate::finding::Standing;
+use crate::{Engine, Finding, Report, Subject};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A subject's whole name, else a prefix such as `queue/`. With a filter, every bound and every
+    /// witness is printed
+    #[arg(value_name = "FILTER")]
+    filters: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
+    let (options, started) = (&args.options, Instant::now());
+    let subjects = filter::select(subjects, &args.filters)?;
+    let json = Destination::new(options.json.as_deref())?;
+    let mut reports = options.attack(&subjects, false)?;
+    if let Some(engine) = options.engine {
+        let narrow = |report: &Report| {
+            let subject = subjects
+                .iter()
+                .find(|subject| subject.declaration().name == report.subject())?;
+            Some(as_seen_by(engine, subject, report))
+        };
+        reports = reports.iter().filter_map(narrow).collect();
+    }
+    let mut text = String::new();
+    for report in reports
+        .iter()
+        .filter(|report| !args.filters.is_empty() || !report.is_as_declared())
+    {
+        writeln!(text, "{report}")?;
+    }
+    summary::write(&mut text, &reports, options.seed, started.elapsed())?;
+    output::deliver(
+        text,
+        json.as_ref(),
+        &Results::new(Some(options.seed), &reports),
+    )?;
+    Ok(reports
+        .iter()
+        .map(Report::standing)
+        .max()
+        .unwrap_or(Standing::Undecided)
+        .into())
+}
+
+/// The report of a run with one engine. Claims to hold that it cannot judge are left out, and
+/// declared failures that only another engine can show are excused.
+fn as_seen_by(engine: Engine, subject: &Subject, report: &Report) -> Report {
+    let whole_plan = subject.conformance_plan();
+    let (has_rival, plan) = (whole_plan.engines.len() > 1, whole_plan.only(Some(engine)));
+    let narrow = |finding: &Finding| {
+        let is_excused = match finding.declared? {
+            Expectation::Holds => return plan.covers(finding.claim).then(|| finding.clone()),
+            Expectation::FailsOnWeakMemory => matches!(engine, Engine::Shuttle | Engine::Threads),
+            _ => engine != Engine::Shuttle && has_rival,
+        };
+        Some(Finding {
+            is_excused: is_excused && finding.witness().is_none(),
+            ..finding.clone()
+        })
+    };
+    Report::new(
+        report.subject().to_owned(),
+        report.findings().iter().filter_map(narrow).collect(),
+    )
+}

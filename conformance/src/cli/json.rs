@@ -1,0 +1,101 @@
+//! The JSON that outside scripts read. Fields may be added, but never changed or removed.
+
+use linpoint_spec::Expectation;
+use serde::Serialize;
+
+use crate::{Finding, Report, Verdict};
+
+pub(super) const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+pub(super) struct Results<'a> {
+    format: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seed: Option<u64>,
+    results: Vec<Entry<'a>>,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    subject: &'a str,
+    property: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    declared: Option<&'static str>,
+    verdict: &'static str,
+    engine: String,
+    executions: u64,
+    exhaustive: bool,
+    seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    most_steps: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    overlapped_calls: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<WitnessEntry<'a>>,
+}
+
+#[derive(Serialize)]
+struct WitnessEntry<'a> {
+    threads: usize,
+    calls: usize,
+    replay: &'a str,
+    cause: &'a str,
+}
+
+pub(super) fn declared(expectation: Expectation) -> &'static str {
+    if expectation == Expectation::Holds {
+        "holds"
+    } else {
+        "fails"
+    }
+}
+
+impl<'a> Results<'a> {
+    pub fn new(seed: Option<u64>, reports: &'a [Report]) -> Self {
+        let entries = |report: &'a Report| {
+            report
+                .findings()
+                .iter()
+                .map(|finding| Entry::new(report.subject(), finding))
+        };
+        Self {
+            format: FORMAT,
+            seed,
+            results: reports.iter().flat_map(entries).collect(),
+        }
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn new(subject: &'a str, finding: &'a Finding) -> Self {
+        let (bound, reason) = match &finding.verdict {
+            Verdict::Holds(bound) => (Some(&bound[..]), None),
+            Verdict::Undecided(reason) => (None, Some(&reason[..])),
+            Verdict::Violated(_) => (None, None),
+        };
+        Self {
+            subject,
+            property: finding.claim.to_string(),
+            declared: finding.declared.map(declared),
+            verdict: finding.verdict.name(),
+            engine: finding.engine.to_string(),
+            executions: finding.executions,
+            exhaustive: finding.is_exhaustive,
+            seconds: finding.time.as_micros() as f64 / 1e6,
+            bound,
+            reason,
+            most_steps: finding.most_steps,
+            overlapped_calls: finding.overlapped_calls,
+            witness: finding.witness().map(|witness| WitnessEntry {
+                threads: witness.threads(),
+                calls: witness.calls(),
+                replay: witness.token(),
+                cause: witness.cause(),
+            }),
+        }
+    }
+}

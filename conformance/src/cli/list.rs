@@ -1,0 +1,99 @@
+//! `list`: the subjects and their claims.
+
+use std::path::PathBuf;
+
+use linpoint_spec::Expectation;
+use serde::Serialize;
+
+use super::exit::{Exit, Outcome};
+use super::output::{self, Destination};
+use super::{filter, json};
+use crate::Subject;
+use crate::report::text::paragraph;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A subject's whole name, else a prefix such as `queue/`
+    #[arg(value_name = "FILTER")]
+    filters: Vec<String>,
+    /// Also write the list as JSON; `-` writes only that, to standard output
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Listing<'a> {
+    format: u32,
+    subjects: Vec<Entry<'a>>,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    subject: &'a str,
+    summary: &'a str,
+    holds: Vec<String>,
+    fails: Vec<String>,
+    engines: Vec<String>,
+}
+
+pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
+    let entries: Vec<Entry<'_>> = filter::select(subjects, &args.filters)?
+        .into_iter()
+        .map(entry)
+        .collect();
+    let width = entries
+        .iter()
+        .map(|entry| entry.subject.len())
+        .max()
+        .unwrap_or(0);
+    let mut text = String::new();
+    for entry in &entries {
+        paragraph(
+            &mut text,
+            &format!("{:width$}  ", entry.subject),
+            entry.summary,
+        )?;
+        for (verb, claims) in [("holds", &entry.holds), ("fails", &entry.fails)] {
+            if !claims.is_empty() {
+                paragraph(
+                    &mut text,
+                    &format!("{:width$}  {verb}: ", ""),
+                    &claims.join(" "),
+                )?;
+            }
+        }
+    }
+    let json = Destination::new(args.json.as_deref())?;
+    output::deliver(
+        text,
+        json.as_ref(),
+        &Listing {
+            format: json::FORMAT,
+            subjects: entries,
+        },
+    )?;
+    Ok(Exit::Pass)
+}
+
+fn entry(subject: &Subject) -> Entry<'_> {
+    let declaration = subject.declaration();
+    let claims = |holds: bool| {
+        let claims = declaration
+            .claims
+            .iter()
+            .filter(|(_, expected)| (**expected == Expectation::Holds) == holds);
+        claims.map(|(claim, _)| claim.to_string()).collect()
+    };
+    Entry {
+        subject: &declaration.name,
+        summary: declaration.summary,
+        holds: claims(true),
+        fails: claims(false),
+        engines: subject
+            .conformance_plan()
+            .engines
+            .iter()
+            .map(ToString::to_string)
+            .collect(),
+    }
+}

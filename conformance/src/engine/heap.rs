@@ -1,0 +1,248 @@
+//! The nodes and items of one execution.
+//!
+//! A freed node keeps its memory and its value until the address is reused or the execution ends,
+//! so a subject's use after free is reported without being undefined behaviour for the suite.
+
+use std::alloc::{self, Layout};
+use std::collections::BTreeMap;
+
+use linpoint_sync::model::{NodeType, Site};
+use rustc_hash::FxHashMap;
+
+use crate::fault::Fault;
+use crate::thread_set::{MAX_THREADS, ThreadSet};
+
+/// How many of the latest freed nodes an allocation may reuse.
+const REUSABLE: usize = 3;
+/// No object lies below this address, so a pointer there is null, perhaps with a tag.
+const FIRST_PAGE: usize = 4096;
+
+struct Block {
+    memory: *mut u8,
+    node: NodeType,
+    allocated: Site,
+    retired: Option<Site>,
+    freed: Option<Site>,
+}
+
+/// The value of a freed node. Dropping it runs the subject's code, which may come back to the
+/// heap, so the engine does that once it no longer borrows the heap.
+#[must_use]
+pub(crate) struct Remains(*mut u8, unsafe fn(*mut u8));
+
+impl Remains {
+    pub fn drop_value(self) {
+        // SAFETY: the heap hands out each freed value once, while its memory is still there.
+        unsafe { (self.1)(self.0) }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Heap {
+    blocks: Vec<Block>,
+    by_address: FxHashMap<usize, usize>,
+    /// The freed blocks by address, to find the one around an atomic variable.
+    graves: BTreeMap<usize, usize>,
+    /// The freed blocks that still hold their values, oldest first.
+    undropped: Vec<usize>,
+    /// Retired blocks, each with the threads whose guards still keep it.
+    retired: Vec<(usize, ThreadSet)>,
+    /// How many guards each thread has, the controller last.
+    guards: [usize; MAX_THREADS + 1],
+    /// For each item's number, how many copies are alive.
+    items: FxHashMap<u64, i64>,
+    dropped_twice: Option<u64>,
+}
+
+impl Heap {
+    /// The freed blocks that could hold a `node`, latest first.
+    pub fn reusable(&self, node: NodeType) -> impl Iterator<Item = usize> {
+        let latest = self.undropped.iter().rev().take(4 * REUSABLE).copied();
+        let fits = move |old: &NodeType| old.name == node.name && old.layout == node.layout;
+        latest
+            .filter(move |index| fits(&self.blocks[*index].node))
+            .take(REUSABLE)
+    }
+
+    /// Memory for a node: new for `choice` 0, else that one of [`Self::reusable`], counted from 1.
+    /// The remains must be dropped before the memory is written.
+    pub fn alloc(
+        &mut self,
+        node: NodeType,
+        choice: usize,
+        site: Site,
+    ) -> (*mut u8, Option<Remains>) {
+        let reused = choice
+            .checked_sub(1)
+            .and_then(|nth| self.reusable(node).nth(nth));
+        if let Some(index) = reused {
+            self.undropped.retain(|other| *other != index);
+            let block = &mut self.blocks[index];
+            self.graves.remove(&block.memory.addr());
+            let remains = Remains(block.memory, block.node.drop);
+            *block = Block {
+                node,
+                allocated: site,
+                retired: None,
+                freed: None,
+                ..*block
+            };
+            return (block.memory, Some(remains));
+        }
+        // SAFETY: the layout's size is not zero.
+        let memory = unsafe { alloc::alloc(occupied(node.layout)) };
+        if memory.is_null() {
+            alloc::handle_alloc_error(node.layout);
+        }
+        self.by_address.insert(memory.addr(), self.blocks.len());
+        self.blocks.push(Block {
+            memory,
+            node,
+            allocated: site,
+            retired: None,
+            freed: None,
+        });
+        (memory, None)
+    }
+
+    /// Checks an access to `address`, which may lie anywhere inside a node.
+    #[inline]
+    pub fn check(&self, address: usize, used: Site) -> Result<(), Fault> {
+        if address < FIRST_PAGE {
+            return Err(Fault::NullPointer { used });
+        }
+        if self.graves.is_empty() {
+            return Ok(());
+        }
+        let grave = self.graves.range(..=address).next_back();
+        match grave.map(|(start, index)| (address - start, &self.blocks[*index])) {
+            Some((
+                offset,
+                &Block {
+                    node,
+                    freed: Some(freed),
+                    ..
+                },
+            )) if offset < occupied(node.layout).size() => Err(Fault::UseAfterFree { used, freed }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Frees a node, or answers `false` if the heap does not own it.
+    pub fn free(&mut self, address: usize, site: Site) -> Result<bool, Fault> {
+        let owned = self.give_up(address, site)?;
+        if let Some(index) = owned {
+            self.bury(index, site);
+        }
+        Ok(owned.is_some())
+    }
+
+    /// Frees a node once the guards that exist now are gone.
+    pub fn retire(&mut self, address: usize, site: Site) -> Result<(), Fault> {
+        if let Some(index) = self.give_up(address, site)? {
+            self.blocks[index].retired = Some(site);
+            let keepers = ThreadSet::matching(|thread| self.guards[thread] > 0);
+            self.retired.push((index, keepers));
+        }
+        Ok(())
+    }
+
+    pub fn pin(&mut self, thread: usize) {
+        self.guards[thread] += 1;
+    }
+
+    pub fn unpin(&mut self, thread: usize) {
+        self.guards[thread] = self.guards[thread].saturating_sub(1);
+        if self.guards[thread] == 0 && !self.retired.is_empty() {
+            self.release_retired(ThreadSet::only(thread));
+        }
+    }
+
+    pub fn count_item(&mut self, number: u64, created: bool) {
+        let alive = self.items.entry(number).or_default();
+        *alive += if created { 1 } else { -1 };
+        if *alive < 0 {
+            self.dropped_twice.get_or_insert(number);
+        }
+    }
+
+    /// The next freed value to drop, once the threads and the object are gone.
+    pub fn next_remains(&mut self) -> Option<Remains> {
+        self.release_retired(ThreadSet::matching(|_| true));
+        let block = &self.blocks[self.undropped.pop()?];
+        Some(Remains(block.memory, block.node.drop))
+    }
+
+    /// What is amiss once the object and all the remains are dropped.
+    pub fn audit(&self) -> Option<Fault> {
+        let leaked = self.blocks.iter().find(|block| block.freed.is_none());
+        let kept = self
+            .items
+            .iter()
+            .filter(|(_, alive)| **alive > 0)
+            .map(|(number, _)| *number);
+        (self
+            .dropped_twice
+            .map(|number| Fault::ItemDroppedTwice { number }))
+        .or(leaked.map(|block| Fault::Leak {
+            allocated: block.allocated,
+        }))
+        .or(kept.min().map(|number| Fault::ItemNeverDropped { number }))
+    }
+
+    /// Gives the memory back, for the next execution.
+    ///
+    /// # Safety
+    ///
+    /// Nothing uses a freed node any more, nor, with `live_ones_too`, any node.
+    pub unsafe fn reset(&mut self, live_ones_too: bool) {
+        for block in self.blocks.drain(..) {
+            if live_ones_too || block.freed.is_some() {
+                // SAFETY: `alloc` got the memory with this layout, and the caller is done with it.
+                unsafe { alloc::dealloc(block.memory, occupied(block.node.layout)) };
+            }
+        }
+        self.by_address.clear();
+        self.graves.clear();
+        self.undropped.clear();
+        self.retired.clear();
+        self.guards = Default::default();
+        self.items.clear();
+        self.dropped_twice = None;
+    }
+
+    /// The block that the subject gives up, which it must not have given up before.
+    fn give_up(&self, address: usize, second: Site) -> Result<Option<usize>, Fault> {
+        if address < FIRST_PAGE {
+            return Err(Fault::NullPointer { used: second });
+        }
+        let index = self.by_address.get(&address).copied();
+        match index.and_then(|index| self.blocks[index].freed.or(self.blocks[index].retired)) {
+            Some(first) => Err(Fault::DoubleFree { first, second }),
+            None => Ok(index),
+        }
+    }
+
+    fn release_retired(&mut self, unpinned: ThreadSet) {
+        let mut retired = std::mem::take(&mut self.retired);
+        retired.retain_mut(|(index, keepers)| {
+            *keepers = *keepers - unpinned;
+            if let Some(site) = self.blocks[*index].retired.filter(|_| keepers.is_empty()) {
+                self.bury(*index, site);
+            }
+            !keepers.is_empty()
+        });
+        self.retired = retired;
+    }
+
+    fn bury(&mut self, index: usize, site: Site) {
+        self.blocks[index].freed = Some(site);
+        self.graves.insert(self.blocks[index].memory.addr(), index);
+        self.undropped.push(index);
+    }
+}
+
+/// Even a node of no size needs an address of its own.
+fn occupied(layout: Layout) -> Layout {
+    Layout::from_size_align(layout.size().max(1), layout.align()).unwrap_or(layout)
+}

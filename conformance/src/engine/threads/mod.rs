@@ -1,0 +1,339 @@
+//! The real-threads engine. It needs no instrumentation and sees the real hardware, but only the
+//! schedules that happen to occur, and only the calls' results.
+
+mod crew;
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use linpoint_spec::{Claim, Decision, History};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::Assignment;
+use crate::execution::Execution;
+use crate::judge::Judge;
+use crate::report::words::{count, number, scenario_in_words};
+use crate::scenario::generate::{Generator, Size};
+use crate::scenario::shrink::simpler;
+use crate::scenario::{Program, Scenario};
+use crate::token::{Recipe, Token};
+use crate::{Engine, Finding, Witness, hash};
+use crew::Crew;
+
+/// How much to run. The clock has a say here, since a busy machine slows real threads a
+/// hundredfold, and their verdicts never come from the seed alone.
+struct Quota {
+    scenarios: u64,
+    /// The search goes on until so many calls have overlapped.
+    overlaps: u64,
+    time: Duration,
+}
+
+const ALONE: Quota = Quota {
+    scenarios: 1500,
+    overlaps: 20_000,
+    time: Duration::from_secs(5),
+};
+const AFTER_A_MODEL: Quota = Quota {
+    scenarios: 60,
+    overlaps: 0,
+    time: Duration::from_millis(150),
+};
+/// How many batches a simpler scenario gets to fail in, and how long all of them may take.
+const SHRINKING_BATCHES: usize = 40;
+const SHRINKING_TIME: Duration = Duration::from_secs(5);
+const REPLAY_TIME: Duration = Duration::from_secs(20);
+
+static SIZES: [Size; 4] = [
+    Size {
+        threads: 2..=2,
+        before: 0..=2,
+        parallel: 2..=4,
+        after: 0..=2,
+        endless: false,
+    },
+    Size {
+        threads: 2..=2,
+        before: 0..=2,
+        parallel: 4..=12,
+        after: 0..=3,
+        endless: false,
+    },
+    Size {
+        threads: 2..=4,
+        before: 0..=2,
+        parallel: 4..=10,
+        after: 0..=2,
+        endless: false,
+    },
+    Size {
+        threads: 2..=3,
+        before: 0..=2,
+        parallel: 12..=20,
+        after: 0..=3,
+        endless: false,
+    },
+];
+
+struct Stress<'a> {
+    assignment: &'a Assignment,
+    crew: Crew,
+    started: Instant,
+    executions: u64,
+    calls: u64,
+    overlapped: u64,
+    /// Why the claims that are still open cannot count as holding.
+    doubt: Option<String>,
+}
+
+pub(super) fn search(assignment: &Assignment) {
+    let (target, settings) = (&assignment.target, &assignment.settings);
+    let quota = if assignment.is_sole_engine {
+        ALONE
+    } else {
+        AFTER_A_MODEL
+    };
+    let seed = hash::mix(settings.seed, hash::of_bytes(target.name.as_bytes()));
+    let mut generators: Vec<_> = (0..)
+        .zip(&SIZES)
+        .map(|(index, size)| Generator::new(size, hash::mix(seed, index)))
+        .collect();
+    let (mut stress, mut open, mut scenarios) =
+        (Stress::new(assignment), assignment.claims.clone(), 0);
+    for draw in 0.. {
+        let wants_overlap = target.roles.allows_overlap() && stress.overlapped < quota.overlaps;
+        let is_required =
+            (scenarios < quota.scenarios || wants_overlap) && stress.started.elapsed() < quota.time;
+        if open.is_empty() || stress.crew.is_hung() || !settings.allows_more(is_required) {
+            if is_required && assignment.is_sole_engine && !settings.is_overtime {
+                stress
+                    .doubt
+                    .get_or_insert_with(|| "the time budget ran out".to_owned());
+            }
+            break;
+        }
+        assignment.pulse.beat();
+        let Some(program) = generators[draw % SIZES.len()]
+            .next(target)
+            .and_then(|scenario| stress.load(scenario))
+        else {
+            continue;
+        };
+        scenarios += 1;
+        if let Some((claim, failure)) = stress.batch(&program, &open) {
+            let executions = stress.executions;
+            let (scenario, failure) = stress.shrink(claim, program.scenario.clone(), failure);
+            open.retain(|claim| {
+                let witness = stress.witness(*claim, &scenario, &failure);
+                witness
+                    .map(|witness| stress.publish(Finding::violated(*claim, witness), executions))
+                    .is_none()
+            });
+        }
+    }
+    for claim in open {
+        stress.publish(stress.survival(claim, scenarios), stress.executions);
+    }
+}
+
+/// Real threads cannot follow a schedule, so this runs the scenario until it fails again.
+pub(super) fn replay(assignment: &Assignment, token: &Token) {
+    let (mut stress, claim) = (Stress::new(assignment), assignment.claims[0]);
+    let Some(program) = stress.load(token.scenario.clone()) else {
+        return assignment.publish(Finding::stale(claim));
+    };
+    let mut failure = None;
+    while failure.is_none() && !stress.crew.is_hung() && stress.started.elapsed() < REPLAY_TIME {
+        failure = stress.batch(&program, &[claim]);
+    }
+    let witness =
+        failure.and_then(|(_, execution)| stress.witness(claim, &token.scenario, &execution));
+    let finding = witness.map_or_else(
+        || Finding::not_reproduced(claim),
+        |witness| Finding::violated(claim, witness),
+    );
+    stress.publish(finding, stress.executions);
+}
+
+impl<'a> Stress<'a> {
+    fn new(assignment: &'a Assignment) -> Self {
+        let crew = Crew::new(&assignment.target, assignment.pulse.clone());
+        Self {
+            assignment,
+            crew,
+            started: Instant::now(),
+            executions: 0,
+            calls: 0,
+            overlapped: 0,
+            doubt: None,
+        }
+    }
+
+    /// Compiles a scenario, unless a correct object could wait in it for ever.
+    fn load(&self, scenario: Scenario) -> Option<Arc<Program>> {
+        let target = &self.assignment.target;
+        let program = Program::new(scenario, &target.interface);
+        let may_wait = program.scenario.endless
+            || target.interface.is_partial && target.oracle.endless_wait(&program).is_some();
+        (!may_wait).then(|| Arc::new(program))
+    }
+
+    /// Runs the program many times, and answers the first execution that refutes a claim.
+    fn batch(&mut self, program: &Arc<Program>, claims: &[Claim]) -> Option<(Claim, Execution)> {
+        let target = &self.assignment.target;
+        self.assignment.pulse.enter(&program.scenario);
+        let judge = Judge {
+            target,
+            setup: *program.setup(),
+        };
+        let mut judged = FxHashSet::default();
+        let executions = self.crew.run(program);
+        if self.crew.is_hung() {
+            let scenario = scenario_in_words(program.scenario.clone(), &target.interface);
+            self.doubt = Some(format!(
+                "the subject hung for {} s, in: {scenario}",
+                crew::HANG.as_secs()
+            ));
+        }
+        for execution in executions {
+            self.executions += 1;
+            self.calls += execution.history.operations().len() as u64;
+            self.overlapped += overlapping_calls(&execution.history);
+            if !judged.insert(FxBuildHasher.hash_one(&execution.history))
+                && execution.fault.is_none()
+            {
+                continue;
+            }
+            for &claim in claims {
+                match judge.decide(claim, &execution) {
+                    Decision::Yes => {}
+                    Decision::No => return Some((claim, execution)),
+                    Decision::Undecided => {
+                        self.doubt = Some("the checker could not decide a history".to_owned())
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    fn shrink(
+        &mut self,
+        claim: Claim,
+        mut scenario: Scenario,
+        mut failure: Execution,
+    ) -> (Scenario, Execution) {
+        let started = Instant::now();
+        'smaller: loop {
+            for candidate in simpler(&scenario, &self.assignment.target) {
+                let Some(program) = self.load(candidate.scenario) else {
+                    continue;
+                };
+                for _ in 0..SHRINKING_BATCHES {
+                    if self.crew.is_hung() || started.elapsed() > SHRINKING_TIME {
+                        return (scenario, failure);
+                    }
+                    if let Some((_, execution)) = self.batch(&program, &[claim]) {
+                        (scenario, failure) = (program.scenario.clone(), execution);
+                        continue 'smaller;
+                    }
+                }
+            }
+            return (scenario, failure);
+        }
+    }
+
+    fn witness(&self, claim: Claim, scenario: &Scenario, execution: &Execution) -> Option<Witness> {
+        let target = &self.assignment.target;
+        let mut violation = Judge {
+            target,
+            setup: scenario.setup,
+        }
+        .explain(claim, execution)?;
+        violation.notes.push(
+            "Real threads show no steps, so a replay runs the scenario until it fails again."
+                .to_owned(),
+        );
+        let token = Token::new(
+            &target.name,
+            claim,
+            Engine::Threads,
+            scenario.clone(),
+            Recipe::Search,
+        );
+        Some(Witness::new(target, claim, &token, execution, violation))
+    }
+
+    fn survival(&self, claim: Claim, scenarios: u64) -> Finding {
+        let calls = count(self.calls, "call");
+        match &self.doubt {
+            Some(reason) => Finding::undecided(claim, reason),
+            None if self.calls == 0
+                || self.overlapped == 0 && self.assignment.target.roles.allows_overlap() =>
+            {
+                Finding::inapplicable(
+                    claim,
+                    format!("none of {calls} overlapped another, so nothing concurrent was tested"),
+                )
+            }
+            None => {
+                let overlapped = number(self.overlapped);
+                Finding::holds(
+                    claim,
+                    format!(
+                        "{}; {overlapped} of {calls} really overlapped",
+                        count(scenarios, "scenario")
+                    ),
+                )
+            }
+        }
+    }
+
+    fn publish(&self, finding: Finding, executions: u64) {
+        let (time, overlapped_calls) = (self.started.elapsed(), Some(self.overlapped));
+        self.assignment.publish(Finding {
+            executions,
+            time,
+            overlapped_calls,
+            ..finding
+        });
+    }
+}
+
+/// How many calls share some time with another call.
+fn overlapping_calls(history: &History) -> u64 {
+    let (operations, mut busy_until, mut overlapping) = (history.operations(), 0, 0);
+    for (index, operation) in operations.iter().enumerate() {
+        let is_overtaken = operations
+            .get(index + 1)
+            .is_some_and(|next| !operation.precedes(next));
+        overlapping += u64::from(is_overtaken || operation.invoked < busy_until);
+        busy_until = busy_until.max(
+            operation
+                .response
+                .as_ref()
+                .map_or(usize::MAX, |response| response.at),
+        );
+    }
+    overlapping
+}
+
+#[cfg(test)]
+mod tests {
+    use linpoint_spec::{Call, History};
+
+    #[test]
+    fn only_calls_that_share_time_overlap() {
+        let mut history = History::new();
+        let long = history.invoke(0, Call::new("long", []));
+        for index in 0..4 {
+            if index == 2 {
+                history.respond(long, ());
+            }
+            let short = history.invoke(1, Call::new("short", []));
+            history.respond(short, ());
+        }
+        assert_eq!(super::overlapping_calls(&history), 3);
+    }
+}

@@ -1,0 +1,107 @@
+//! What can go wrong in an execution, whatever the calls answer.
+
+use std::fmt;
+
+use linpoint_spec::Property;
+use linpoint_sync::model::Site;
+
+use crate::report::source::place;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    /// `message` includes the place.
+    Panic {
+        thread: Option<usize>,
+        message: String,
+    },
+    UseAfterFree {
+        used: Site,
+        freed: Site,
+    },
+    DoubleFree {
+        first: Site,
+        second: Site,
+    },
+    NullPointer {
+        used: Site,
+    },
+    Leak {
+        allocated: Site,
+    },
+    ItemDroppedTwice {
+        number: u64,
+    },
+    ItemNeverDropped {
+        number: u64,
+    },
+    /// A thread spins on something that the engine cannot see. It is nobody's violation.
+    UnseenWait {
+        site: Site,
+    },
+}
+
+impl Fault {
+    /// Whether the fault refutes `property`. After a panic or undefined behaviour a call has no
+    /// answer that a spec could allow, but that says nothing about progress.
+    pub fn refutes(&self, property: Property) -> bool {
+        match self {
+            Self::UnseenWait { .. } => false,
+            _ if property.is_progress() || property.needs_doorway() => false,
+            Self::Panic { .. } => ![Property::MemorySafe, Property::RaceFree].contains(&property),
+            _ if self.cuts_short() => property != Property::RaceFree,
+            _ => property == Property::MemorySafe,
+        }
+    }
+
+    /// Whether the fault ends the execution, so that what would have followed is unknown.
+    pub fn cuts_short(&self) -> bool {
+        !matches!(
+            self,
+            Self::Leak { .. } | Self::ItemDroppedTwice { .. } | Self::ItemNeverDropped { .. }
+        )
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Panic {
+                thread: Some(thread),
+                message,
+            } => write!(f, "T{thread} panicked {message}"),
+            Self::Panic {
+                thread: None,
+                message,
+            } => {
+                write!(f, "building or dropping the object panicked {message}")
+            }
+            Self::UseAfterFree { used, freed } => {
+                write!(
+                    f,
+                    "{} uses a node that was freed at {}",
+                    place(used),
+                    place(freed)
+                )
+            }
+            Self::DoubleFree { first, second } => {
+                write!(
+                    f,
+                    "{} frees a node that was already freed at {}",
+                    place(second),
+                    place(first)
+                )
+            }
+            Self::NullPointer { used } => write!(f, "{} follows a null pointer", place(used)),
+            Self::Leak { allocated } => {
+                write!(f, "a node from {} is never freed", place(allocated))
+            }
+            Self::ItemDroppedTwice { number } => write!(f, "item {number} is dropped twice"),
+            Self::ItemNeverDropped { number } => write!(f, "item {number} is never dropped"),
+            Self::UnseenWait { site } => write!(
+                f,
+                "{} spins on something that is not from linpoint_sync, which the engine cannot see",
+                place(site)
+            ),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! First come, first served, and waiting that is bounded by a given number.
+
+use super::Violation;
+use crate::execution::Execution;
+use crate::report::words::count;
+use crate::thread_set::MAX_THREADS;
+
+/// Finds a thread that left its doorway and then saw another thread come, and enter first, more
+/// than `allowed` times.
+pub(super) fn judge(execution: &Execution, allowed: usize) -> Option<Violation> {
+    let operations = execution.history.operations();
+    let entry = |index: usize| {
+        let response = operations[index].response.as_ref()?;
+        execution.notes[index]
+            .effect
+            .holds_after(&response.result)
+            .then_some(response.at)
+    };
+    for (index, waiter) in operations.iter().enumerate() {
+        let Some(doorway_end) = execution.notes[index].doorway_end else {
+            continue;
+        };
+        // A call that gave up was owed nothing.
+        let Some(served) = entry(index).or(waiter.response.is_none().then_some(usize::MAX)) else {
+            continue;
+        };
+        let mut overtakes: [Vec<usize>; MAX_THREADS] = Default::default();
+        let later = operations.iter().enumerate().skip(index + 1);
+        for (rival, operation) in later.take_while(|(_, operation)| operation.invoked < served) {
+            if operation.invoked >= doorway_end && entry(rival).is_some_and(|at| at < served) {
+                overtakes[operation.thread].push(rival);
+            }
+        }
+        if let Some(rival) = overtakes.iter().position(|calls| calls.len() > allowed) {
+            let cause = format!(
+                "T{} was through its doorway before T{rival} began, yet T{rival} entered first ({})",
+                waiter.thread,
+                count(overtakes[rival].len(), "time"),
+            );
+            return Some(Violation::new(
+                cause,
+                [&[index][..], &overtakes[rival]].concat(),
+            ));
+        }
+    }
+    None
+}

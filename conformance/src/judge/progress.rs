@@ -1,0 +1,197 @@
+//! Which progress and fairness claims a cycle refutes, if it repeats for ever.
+
+use linpoint_spec::{Claim, Property};
+
+use super::Violation;
+use crate::Setup;
+use crate::execution::{Execution, Turn};
+use crate::report::cycle;
+use crate::scenario::Effect;
+use crate::target::Target;
+use crate::thread_set::{MAX_THREADS, ThreadSet};
+
+/// What each thread does in one round of a cycle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    /// The threads that take a turn, even one in which they only stay blocked.
+    pub stepped: ThreadSet,
+    /// The threads that take a turn with an effect.
+    pub moved: ThreadSet,
+    /// The threads that are not blocked at some point.
+    pub enabled: ThreadSet,
+    pub completed: ThreadSet,
+    pub acquired: ThreadSet,
+}
+
+/// For each thread, one past the latest turn in which each thing happened. From that follows the
+/// shape of any final stretch of turns.
+#[derive(Default)]
+pub(crate) struct Tally {
+    stepped: [usize; MAX_THREADS],
+    moved: [usize; MAX_THREADS],
+    enabled: [usize; MAX_THREADS],
+    completed: [usize; MAX_THREADS],
+    acquired: [usize; MAX_THREADS],
+}
+
+impl Tally {
+    pub fn add(&mut self, index: usize, turn: &Turn) {
+        let me = usize::from(turn.thread);
+        let note = |latest: &mut usize, happened: bool| {
+            *latest = if happened { index + 1 } else { *latest }
+        };
+        note(&mut self.stepped[me], true);
+        note(&mut self.moved[me], !turn.is_idle);
+        note(&mut self.completed[me], turn.completes_call);
+        note(&mut self.acquired[me], turn.acquires);
+        for thread in 0..MAX_THREADS {
+            note(&mut self.enabled[thread], !turn.blocked.contains(thread));
+        }
+    }
+
+    /// The shape of the turns from `start` on.
+    pub fn since(&self, start: usize) -> Shape {
+        let threads =
+            |latest: &[usize; MAX_THREADS]| ThreadSet::matching(|thread| latest[thread] > start);
+        Shape {
+            stepped: threads(&self.stepped),
+            moved: threads(&self.moved),
+            enabled: threads(&self.enabled),
+            completed: threads(&self.completed),
+            acquired: threads(&self.acquired),
+        }
+    }
+}
+
+impl Shape {
+    /// The shape of an execution's last `turns` turns.
+    pub fn of_last(execution: &Execution, turns: usize) -> Self {
+        let start = execution.turns.len() - turns;
+        let mut tally = Tally::default();
+        (start..)
+            .zip(&execution.turns[start..])
+            .for_each(|(index, turn)| tally.add(index, turn));
+        tally.since(start)
+    }
+
+    /// The threads that take turns and complete no call.
+    pub fn starving(&self) -> ThreadSet {
+        self.stepped - self.completed
+    }
+}
+
+/// Whether lassos can refute the claim.
+pub(crate) fn judges(claim: Claim) -> bool {
+    claim.property.is_progress() || claim.property.needs_doorway()
+}
+
+/// Judges the cycles of one scenario against some claims.
+pub(crate) struct LassoJudge<'a> {
+    pub target: &'a Target,
+    pub setup: Setup,
+    pub claims: &'a [Claim],
+}
+
+impl LassoJudge<'_> {
+    /// Whether a cycle of this shape refutes one of the claims, unless the spec excuses it.
+    pub fn is_promising(&self, shape: &Shape, execution: &Execution) -> bool {
+        (!shape.starving().is_empty() || !shape.acquired.is_empty())
+            && self
+                .claims
+                .iter()
+                .any(|claim| !self.victims(*claim, shape, execution).is_empty())
+    }
+
+    /// The claims that are refuted by an execution that ends with the trial rounds of a cycle.
+    pub fn refuted(&self, execution: &Execution, cycle_turns: usize) -> Vec<Claim> {
+        let shape = Shape::of_last(execution, cycle_turns);
+        let mut excuses: Vec<(ThreadSet, bool)> = Vec::new();
+        let is_refuted = |claim: &Claim| {
+            let victims = self.victims(*claim, &shape, execution);
+            if victims.is_empty() || claim.property.needs_doorway() {
+                return !victims.is_empty();
+            }
+            let known = excuses
+                .iter()
+                .find(|(threads, _)| *threads == victims)
+                .map(|(_, excused)| *excused);
+            let is_excused =
+                known.unwrap_or_else(|| self.is_excused(victims, execution, cycle_turns));
+            excuses.push((victims, is_excused));
+            !is_excused
+        };
+        self.claims.iter().copied().filter(is_refuted).collect()
+    }
+
+    /// Words for a refuted claim, from an execution that ends with one round of the cycle.
+    pub fn explain(&self, claim: Claim, execution: &Execution, cycle_turns: usize) -> Violation {
+        let shape = Shape::of_last(execution, cycle_turns);
+        let victims = self.victims(claim, &shape, execution);
+        let mut violation = cycle::describe(claim, &shape, victims, execution, cycle_turns);
+        if self.target.interface.is_partial && claim.property.is_progress() {
+            violation
+                .notes
+                .push("The spec does not tell all of the stuck calls to wait.".to_owned());
+        }
+        violation
+    }
+
+    /// The threads that are denied what the claim promises them.
+    fn victims(&self, claim: Claim, shape: &Shape, execution: &Execution) -> ThreadSet {
+        let pending = |test: &dyn Fn(&crate::execution::CallNote) -> bool| {
+            ThreadSet::matching(|thread| execution.pending(thread).is_some_and(test))
+        };
+        let is_standstill = shape.completed.is_empty();
+        let applies = match claim.property {
+            Property::WaitFree => true,
+            Property::LockFree => is_standstill,
+            Property::ObstructionFree => is_standstill && shape.stepped.len() == 1,
+            Property::StarvationFree => self.is_fair(claim, shape, execution),
+            Property::DeadlockFree => is_standstill && self.is_fair(claim, shape, execution),
+            property if property.needs_doorway() => {
+                let in_doorway =
+                    pending(&|call| call.effect == Effect::Acquire && call.doorway_end.is_none());
+                let waiting = pending(&|call| call.doorway_end.is_some()) - shape.completed;
+                let overtaken = if shape.acquired.is_empty() {
+                    ThreadSet::EMPTY
+                } else {
+                    waiting
+                };
+                return overtaken | in_doorway & shape.starving();
+            }
+            _ => false,
+        };
+        match claim.method {
+            _ if !applies => ThreadSet::EMPTY,
+            Some(method) => shape.starving() & pending(&|call| call.method == method),
+            None => shape.starving(),
+        }
+    }
+
+    /// Whether every thread that is owed turns gets them. A holder is owed turns too.
+    fn is_fair(&self, claim: Claim, shape: &Shape, execution: &Execution) -> bool {
+        let served = if claim.strong_fairness {
+            shape.moved | (shape.stepped - shape.enabled)
+        } else {
+            shape.stepped
+        };
+        let holders = ThreadSet::matching(|thread| execution.stances[thread].holds);
+        (execution.calling() - served).is_empty()
+            && (holders - served).len() <= (self.target.interface.halted_holders)(&self.setup)
+    }
+
+    fn is_excused(&self, victims: ThreadSet, execution: &Execution, cycle_turns: usize) -> bool {
+        if !self.target.interface.is_partial {
+            return false;
+        }
+        // Two rounds, so that each call of the cycle lies wholly inside them once.
+        let since = execution.turns[execution.turns.len() - 2 * cycle_turns].events as usize;
+        let stuck: Vec<usize> = victims
+            .iter()
+            .filter_map(|thread| execution.stances[thread].operation)
+            .collect();
+        self.target
+            .oracle
+            .excuses(&self.setup, &execution.history, since, &stuck)
+    }
+}

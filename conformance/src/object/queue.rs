@@ -1,0 +1,63 @@
+//! Subjects that are queues.
+
+use linpoint_spec::objects::queue::{BlockingQueue, BoundedQueue, Queue, QueueOp, QueueSpec};
+
+use super::item::{item, offered, taken};
+use crate::{Arg, Item, Method, Object, Setup, Subject};
+
+fn object(spec: fn(&Setup) -> QueueSpec) -> Object<QueueSpec> {
+    Object::new(spec)
+        .method(Method::new("enq").arg(Arg::Fresh))
+        .method(Method::new("deq"))
+}
+
+impl Subject {
+    /// An unbounded queue.
+    pub fn queue<T: Item, Q>(new: impl Fn() -> Q + Send + Sync + 'static) -> Self
+    where
+        Q: Queue<T> + Send + Sync + 'static,
+    {
+        let object = object(|_| QueueSpec::unbounded());
+        Self::new(
+            object,
+            move |_| new(),
+            |queue, _, op| match op {
+                QueueOp::Enq(number) => queue.enq(item(number)).into(),
+                QueueOp::Deq => taken(queue.deq()),
+            },
+        )
+    }
+
+    /// A bounded queue. `new` takes the capacity, from 1 to 3.
+    pub fn bounded_queue<T: Item, Q>(new: impl Fn(usize) -> Q + Send + Sync + 'static) -> Self
+    where
+        Q: BoundedQueue<T> + Send + Sync + 'static,
+    {
+        let object = object(|setup| QueueSpec::bounded(setup.size)).sizes(1..=3);
+        Self::new(
+            object,
+            move |setup| new(setup.size),
+            |queue, _, op| match op {
+                QueueOp::Enq(number) => offered(queue.enq(item(number))),
+                QueueOp::Deq => taken(queue.deq()),
+            },
+        )
+    }
+
+    /// A bounded queue whose calls wait. `new` takes the capacity, from 1 to 3.
+    pub fn blocking_queue<T: Item, Q>(new: impl Fn(usize) -> Q + Send + Sync + 'static) -> Self
+    where
+        Q: BlockingQueue<T> + Send + Sync + 'static,
+    {
+        let object = object(|setup| QueueSpec::bounded(setup.size).blocking());
+        let object = object.sizes(1..=3).partial();
+        Self::new(
+            object,
+            move |setup| new(setup.size),
+            |queue, _, op| match op {
+                QueueOp::Enq(number) => queue.enq(item(number)).into(),
+                QueueOp::Deq => queue.deq().to_value(),
+            },
+        )
+    }
+}

@@ -1,0 +1,283 @@
+//! Which claims are attacked by which engines, and how their findings become a report.
+//!
+//! This is the only place that sees both a declaration and the engines. It hands the engines the
+//! claims, and keeps what is expected of them to itself.
+
+use std::collections::BTreeMap;
+use std::sync::mpsc;
+
+use linpoint_spec::{Claim, Declaration, Expectation, Property};
+
+use crate::engine::{Assignment, Settings};
+use crate::target::Target;
+use crate::token::Token;
+use crate::watchdog::{self, Pulse};
+use crate::{Engine, Finding, ReplayError, Report};
+
+/// The bounds on overtaking that a classification tries, between `fcfs` and no bound at all.
+const OVERTAKING_BOUNDS: [u8; 3] = [1, 2, 3];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    pub declared: Option<Expectation>,
+    /// Whether nobody asked for this claim, so that it is dropped if there is nothing to measure.
+    is_optional: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub target: Target,
+    pub goals: BTreeMap<Claim, Goal>,
+    pub engines: Vec<Engine>,
+    marks: Vec<&'static str>,
+}
+
+impl Plan {
+    /// Attacks what is declared, and what every correct object is expected to have besides.
+    pub fn conformance(target: &Target, declaration: &Declaration) -> Self {
+        let goal = |expected, is_optional| Goal {
+            declared: Some(expected),
+            is_optional,
+        };
+        let declared = declaration
+            .claims
+            .iter()
+            .map(|(claim, expected)| (*claim, goal(*expected, false)));
+        let basics = basic_claims(target, declaration).into_iter();
+        let basics = basics.map(|(property, is_optional)| {
+            (property.into(), goal(Expectation::Holds, is_optional))
+        });
+        Self::new(
+            target,
+            basics.chain(declared).collect(),
+            declaration.marks.clone(),
+        )
+    }
+
+    /// Attacks every claim that the object could make.
+    pub fn classification(target: &Target) -> Self {
+        let interface = &target.interface;
+        let mut properties: Vec<Property> = interface
+            .conditions
+            .iter()
+            .map(|(property, _)| *property)
+            .collect();
+        properties.extend([Property::MemorySafe, Property::RaceFree]);
+        if interface.is_held() {
+            properties.extend([Property::Fcfs, Property::BoundedWaiting]);
+            properties.extend(OVERTAKING_BOUNDS.map(Property::BoundedWaitingBy));
+        }
+        let strong =
+            [Property::StarvationFree, Property::DeadlockFree].map(Property::under_strong_fairness);
+        let progress = Property::PROGRESS
+            .map(Claim::from)
+            .into_iter()
+            .chain(strong);
+        let methods = Some(interface.method_names())
+            .filter(|methods| methods.len() > 1)
+            .unwrap_or_default();
+        let scoped = progress.flat_map(|claim| {
+            methods
+                .iter()
+                .map(move |method| claim.of(method))
+                .chain([claim])
+        });
+        let claims = properties.into_iter().map(Claim::from).chain(scoped);
+        let goal = |claim: Claim| Goal {
+            declared: None,
+            is_optional: interface.condition(claim.property).is_none(),
+        };
+        Self::new(
+            target,
+            claims.map(|claim| (claim, goal(claim))).collect(),
+            Vec::new(),
+        )
+    }
+
+    fn new(target: &Target, goals: BTreeMap<Claim, Goal>, marks: Vec<&'static str>) -> Self {
+        let engines = Engine::ALL
+            .iter()
+            .copied()
+            .filter(|engine| engine.suits(target))
+            .collect();
+        Self {
+            target: target.clone(),
+            goals,
+            engines,
+            marks,
+        }
+    }
+
+    /// Leaves out the other engines.
+    pub fn only(mut self, engine: Option<Engine>) -> Self {
+        self.engines
+            .retain(|other| engine.is_none_or(|engine| engine == *other));
+        self
+    }
+
+    /// Whether one of the plan's engines can refute the claim.
+    pub fn covers(&self, claim: Claim) -> bool {
+        self.engines
+            .iter()
+            .any(|engine| engine.judges(&self.target, claim))
+    }
+
+    /// Runs each engine on the claims that are not `refuted`, nor refuted by an engine before it.
+    pub fn attack(
+        &self,
+        settings: Settings,
+        mut refuted: Vec<Claim>,
+        on_finding: &mut dyn FnMut(Finding),
+    ) {
+        let mut is_sound = true;
+        for (index, &engine) in self.engines.iter().enumerate() {
+            let is_open =
+                |claim: &Claim| !refuted.contains(claim) && engine.judges(&self.target, *claim);
+            let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
+            let is_harmless = is_sound && !refuted.iter().any(|claim| harms_real_threads(*claim));
+            if claims.is_empty() || engine == Engine::Threads && index > 0 && !is_harmless {
+                continue;
+            }
+            let mut settings = settings;
+            if let Some(deadline) = settings.deadline.as_mut().filter(|_| settings.is_overtime) {
+                // Each engine takes most of the time that is left, and the last takes all.
+                let left = deadline.saturating_duration_since(std::time::Instant::now());
+                if index + 1 < self.engines.len() {
+                    *deadline -= left / 4;
+                }
+            }
+            self.assign(
+                engine,
+                claims,
+                settings,
+                move |assignment| engine.search(assignment),
+                &mut |finding| {
+                    refuted.extend(finding.witness().map(|_| finding.claim));
+                    is_sound &=
+                        finding.survived() || finding.witness().is_some() || !finding.is_applicable;
+                    on_finding(finding);
+                },
+            );
+        }
+    }
+
+    /// Runs what a token describes. The token is for this plan's subject.
+    pub fn replay(&self, token: &Token, settings: Settings) -> Result<Finding, ReplayError> {
+        let every_claim = Self::classification(&self.target)
+            .goals
+            .into_keys()
+            .chain(self.goals.keys().copied());
+        let claim = every_claim.into_iter().find(|claim| token.is_about(*claim));
+        let fits = token
+            .scenario
+            .obeys(&self.target.interface, &self.target.roles)
+            && token.engine.suits(&self.target);
+        let stale = || ReplayError::Stale(self.target.name.clone());
+        let claim = claim.filter(|_| fits).ok_or_else(stale)?;
+        let (token, mut found) = (token.clone(), None);
+        let engine = token.engine;
+        let work = move |assignment: &Assignment| engine.replay(assignment, &token);
+        self.assign(engine, vec![claim], settings, work, &mut |finding| {
+            found = Some(finding)
+        });
+        found.filter(|finding| !finding.is_stale).ok_or_else(stale)
+    }
+
+    fn assign(
+        &self,
+        engine: Engine,
+        claims: Vec<Claim>,
+        settings: Settings,
+        work: impl FnOnce(&Assignment) + Send + 'static,
+        on_finding: &mut dyn FnMut(Finding),
+    ) {
+        let (sender, receiver) = mpsc::channel();
+        let assignment = Assignment {
+            target: self.target.clone(),
+            claims,
+            marks: if settings.is_overtime {
+                Vec::new()
+            } else {
+                self.marks.clone()
+            },
+            settings,
+            is_sole_engine: self.engines.len() == 1,
+            pulse: Pulse::default(),
+            findings: sender,
+        };
+        watchdog::supervise(engine, assignment, &receiver, work, on_finding);
+    }
+
+    /// One finding for each claim, from all that the engines found.
+    pub fn report(&self, findings: &[Finding]) -> Report {
+        let merge = |(claim, goal): (&Claim, &Goal)| {
+            let about: Vec<&Finding> = findings
+                .iter()
+                .filter(|finding| finding.claim == *claim)
+                .collect();
+            let finding = Finding::merge(&about).unwrap_or_else(|| self.unattacked(*claim));
+            (finding.is_applicable || !goal.is_optional).then_some(Finding {
+                declared: goal.declared,
+                ..finding
+            })
+        };
+        Report::new(
+            self.target.name.clone(),
+            self.goals.iter().filter_map(merge).collect(),
+        )
+    }
+
+    fn unattacked(&self, claim: Claim) -> Finding {
+        let engine = self.engines.first().copied().unwrap_or(Engine::Threads);
+        let reason = match self.engines[..] {
+            [] => "the chosen engine cannot run this subject".to_owned(),
+            [only] => format!("the {only} engine cannot judge this claim"),
+            _ => "no engine can judge this claim".to_owned(),
+        };
+        Finding {
+            engine,
+            ..Finding::inapplicable(claim, reason)
+        }
+    }
+}
+
+/// The claims that go without saying, each with whether it is optional. A subject that is declared
+/// broken has none.
+fn basic_claims(target: &Target, declaration: &Declaration) -> Vec<(Property, bool)> {
+    let is_condition = |property| target.interface.condition(property).is_some();
+    let declares = |test: &dyn Fn(Property, Expectation) -> bool| {
+        declaration
+            .claims
+            .iter()
+            .any(|(claim, expected)| test(claim.property, *expected))
+    };
+    let is_safety = |property: Property| !property.is_progress() && !property.needs_doorway();
+    if declares(&|property, expected| is_safety(property) && expected != Expectation::Holds) {
+        return Vec::new();
+    }
+    let mut claims = vec![(Property::MemorySafe, true), (Property::RaceFree, true)];
+    if !declares(&|property, _| is_condition(property)) {
+        claims.extend(
+            target
+                .interface
+                .conditions
+                .first()
+                .map(|(primary, _)| (*primary, false)),
+        );
+    }
+    if !declares(&|property, expected| {
+        property == Property::DeadlockFree
+            || property.is_progress() && expected == Expectation::Holds
+    }) {
+        claims.push((Property::DeadlockFree, true));
+    }
+    claims
+}
+
+/// Whether a subject that fails this claim could corrupt memory or hang on real threads.
+fn harms_real_threads(claim: Claim) -> bool {
+    matches!(
+        claim.property,
+        Property::MemorySafe | Property::RaceFree | Property::DeadlockFree
+    )
+}

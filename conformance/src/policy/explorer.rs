@@ -1,0 +1,139 @@
+//! Runs a finite scenario to its end, and keeps spin loops from hanging or wasting a strategy.
+
+use super::Policy;
+use crate::engine::model::State;
+use crate::execution::Decision;
+use crate::thread_set::ThreadSet;
+
+/// After so many fresh turns with no call completed, the threads may be in a livelock that the
+/// strategy would keep up for ever, so chance takes over.
+const LONGEST_DROUGHT: usize = 250;
+/// The most fresh turns of one execution.
+const MOST_TURNS: usize = 4000;
+
+/// The decisions that are worth making now.
+pub(crate) struct Offer {
+    /// The threads that can do something new. If there are none, the strategy may end the run.
+    pub candidates: ThreadSet,
+    pub spinning: ThreadSet,
+    pub asleep: ThreadSet,
+    /// The thread that took the latest turn.
+    pub previous: Option<usize>,
+    /// Whether that thread is going round a loop to no effect, but may yet leave on its own.
+    pub is_repeating: bool,
+}
+
+impl Offer {
+    /// The thread that took the latest turn, if it can go on.
+    pub fn incumbent(&self) -> Option<usize> {
+        self.previous
+            .filter(|thread| self.candidates.contains(*thread))
+    }
+}
+
+/// Chooses among the decisions that an [`Explorer`] offers.
+pub(crate) trait Strategy {
+    /// May answer `None` only if there are no candidates.
+    fn choose(&mut self, offer: &Offer) -> Option<Decision>;
+
+    /// As [`Policy::pick`].
+    fn pick(&mut self, bound: usize) -> usize;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// The scenario was over, or the subject faulted.
+    Finished,
+    /// Every thread that is left is blocked or spinning.
+    Stuck,
+    /// The execution was too long.
+    Cut,
+}
+
+pub(crate) struct Explorer<'a> {
+    strategy: &'a mut dyn Strategy,
+    pub ending: Ending,
+    /// Set once chance has taken over from the strategy.
+    takeover: Option<fastrand::Rng>,
+    drought: usize,
+    fresh_turns: usize,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(strategy: &'a mut dyn Strategy) -> Self {
+        Self {
+            strategy,
+            ending: Ending::Finished,
+            takeover: None,
+            drought: 0,
+            fresh_turns: 0,
+        }
+    }
+
+    /// Whether the strategy made every decision that mattered.
+    pub fn was_obeyed(&self) -> bool {
+        self.takeover.is_none() && self.ending != Ending::Cut
+    }
+}
+
+impl Policy for Explorer<'_> {
+    fn next(&mut self, state: &State) -> Option<Decision> {
+        let spinning = state.ready() & state.spins.spinning;
+        let previous = state.previous();
+        let offer = Offer {
+            candidates: state.ready() - spinning,
+            spinning,
+            asleep: state.asleep,
+            previous,
+            is_repeating: previous.is_some_and(|thread| state.spins.is_repeating(thread)),
+        };
+        let fresh = usize::from(!offer.is_repeating);
+        let has_completed = state
+            .execution
+            .turns
+            .last()
+            .is_some_and(|turn| turn.completes_call);
+        self.drought = if has_completed {
+            0
+        } else {
+            self.drought + fresh
+        };
+        self.fresh_turns += fresh;
+        if self.fresh_turns > MOST_TURNS {
+            self.ending = Ending::Cut;
+            return None;
+        }
+        if self.drought > LONGEST_DROUGHT {
+            let seed = state.execution.turns.len() as u64;
+            self.takeover
+                .get_or_insert_with(|| fastrand::Rng::with_seed(seed));
+        }
+        if offer.candidates.is_empty()
+            && let Some(thread) = spinning
+                .iter()
+                .find(|thread| !state.spins.is_exhausted(*thread))
+        {
+            return Some(Decision::run(thread));
+        }
+        let decision = match &mut self.takeover {
+            Some(rng) => {
+                let stays = offer.incumbent().filter(|_| rng.u8(..8) > 0);
+                stays
+                    .or_else(|| offer.candidates.pick(rng))
+                    .map(Decision::run)
+            }
+            None => self.strategy.choose(&offer),
+        };
+        if decision.is_none() {
+            self.ending = Ending::Stuck;
+        }
+        decision
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        match &mut self.takeover {
+            Some(rng) => rng.usize(..bound),
+            None => self.strategy.pick(bound),
+        }
+    }
+}

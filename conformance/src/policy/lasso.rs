@@ -1,0 +1,145 @@
+//! Lassos, and their confirmation on the real code.
+
+use super::{Policy, Replay};
+use crate::engine::model::State;
+use crate::execution::Decision;
+
+/// How many rounds of a cycle the judges see. Most false cycles break within them.
+pub(crate) const TRIAL_ROUNDS: usize = 4;
+
+/// A schedule that goes on for ever: a prefix, then one cycle again and again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Lasso {
+    pub prefix: Vec<Decision>,
+    pub cycle: Vec<Decision>,
+}
+
+impl Lasso {
+    pub fn prefix_turns(&self) -> usize {
+        turns(&self.prefix)
+    }
+
+    pub fn cycle_turns(&self) -> usize {
+        turns(&self.cycle)
+    }
+
+    /// How many rounds confirm the lasso. A loop may be bounded by what the prefix built, such as a
+    /// scan of all the items pushed, so a long prefix asks for more rounds than `repeats`.
+    pub fn rounds(&self, repeats: usize) -> usize {
+        repeats.max(2 * self.prefix_turns()).max(TRIAL_ROUNDS)
+    }
+}
+
+fn turns(schedule: &[Decision]) -> usize {
+    schedule
+        .iter()
+        .filter_map(|decision| decision.thread())
+        .count()
+}
+
+/// Repeats a cycle for as long as every turn starts from the same [key](State::key) as in the first
+/// round. Equal keys mean the same lines, so the same calls complete in every round.
+pub(super) struct Repeater {
+    pub lasso: Lasso,
+    /// The key before each turn. It is filled in during the first round.
+    keys: Vec<u64>,
+    /// How many decisions of this round are made.
+    position: usize,
+    turn: usize,
+    /// How many rounds are complete.
+    pub rounds: usize,
+}
+
+impl Repeater {
+    /// Starts at the first round, or at the second if the first one's `keys` are given.
+    pub fn new(lasso: Lasso, keys: Vec<u64>) -> Self {
+        let rounds = usize::from(!keys.is_empty());
+        Self {
+            lasso,
+            keys,
+            position: 0,
+            turn: 0,
+            rounds,
+        }
+    }
+
+    /// Checks the state before a turn. Answers `false` if the cycle is broken.
+    pub fn arrive(&mut self, state: &State) -> bool {
+        if self.position == self.lasso.cycle.len() {
+            (self.position, self.turn) = (0, 0);
+            self.rounds += 1;
+        }
+        if self.rounds == 0 {
+            self.keys.push(state.key());
+        }
+        self.keys.get(self.turn) == Some(&state.key())
+    }
+
+    /// Whether a round has just ended.
+    pub fn is_between_rounds(&self) -> bool {
+        self.position == 0
+    }
+
+    pub fn next(&mut self, state: &State) -> Option<Decision> {
+        self.turn += 1;
+        self.follow(|replay| replay.next(state))
+    }
+
+    pub fn pick(&mut self, bound: usize) -> usize {
+        self.follow(|replay| replay.pick(bound))
+    }
+
+    fn follow<R>(&mut self, step: impl FnOnce(&mut Replay<'_>) -> R) -> R {
+        let mut replay = Replay::new(&self.lasso.cycle[self.position..]);
+        let answer = step(&mut replay);
+        self.position = self.lasso.cycle.len() - replay.remaining();
+        answer
+    }
+}
+
+/// Runs a lasso's prefix and then so many rounds of its cycle.
+pub(crate) struct Confirm<'a> {
+    prefix: Replay<'a>,
+    repeater: Repeater,
+    rounds: usize,
+    is_in_cycle: bool,
+    pub is_confirmed: bool,
+}
+
+impl<'a> Confirm<'a> {
+    pub fn new(lasso: &'a Lasso, rounds: usize) -> Self {
+        Self {
+            prefix: Replay::new(&lasso.prefix),
+            repeater: Repeater::new(lasso.clone(), Vec::new()),
+            rounds,
+            is_in_cycle: false,
+            is_confirmed: false,
+        }
+    }
+}
+
+impl Policy for Confirm<'_> {
+    fn next(&mut self, state: &State) -> Option<Decision> {
+        if !self.prefix.is_done() {
+            return self.prefix.next(state);
+        }
+        self.is_in_cycle = true;
+        if self.repeater.lasso.cycle.is_empty() || !self.repeater.arrive(state) {
+            return None;
+        }
+        self.is_confirmed = self.repeater.rounds == self.rounds;
+        if self.is_confirmed {
+            None
+        } else {
+            self.repeater.next(state)
+        }
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        if self.is_in_cycle {
+            self.repeater.pick(bound)
+        } else {
+            self.prefix.pick(bound)
+        }
+    }
+}

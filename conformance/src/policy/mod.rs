@@ -1,0 +1,31 @@
+//! Policies: the ways to choose whose turn is next. One strategy a file.
+
+mod exhaustive;
+mod explorer;
+mod guided;
+mod lasso;
+mod pct;
+mod random;
+mod replay;
+mod walk;
+
+pub(crate) use exhaustive::Exhaustive;
+pub(crate) use explorer::{Ending, Explorer, Offer, Strategy};
+pub(crate) use guided::Guided;
+pub(crate) use lasso::{Confirm, Lasso, TRIAL_ROUNDS};
+pub(crate) use pct::Pct;
+pub(crate) use random::Random;
+pub(crate) use replay::Replay;
+pub(crate) use walk::{Gait, Grudges, Walk};
+
+use crate::engine::model::State;
+use crate::execution::Decision;
+
+/// Steers one execution of the machine.
+pub(crate) trait Policy {
+    /// A decision that `state` permits, or `None` to end the execution here.
+    fn next(&mut self, state: &State) -> Option<Decision>;
+
+    /// A number below `bound`, which is at least 1. The plainest outcome is 0.
+    fn pick(&mut self, bound: usize) -> usize;
+}

@@ -1,0 +1,213 @@
+//! A walk that looks for a lasso.
+//!
+//! The walk notes the [key](State::key) before every turn. When a key comes back, and the turns
+//! between would refute an open claim if they went on for ever, the walk repeats them on the spot.
+//! If they stop repeating, it walks on from there, so a bounded spin does not hide what follows.
+
+mod gait;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+pub(crate) use gait::Gait;
+
+use super::lasso::Repeater;
+use super::{Lasso, Policy, Replay, TRIAL_ROUNDS};
+use crate::engine::model::State;
+use crate::execution::Decision;
+use crate::hash::mix;
+use crate::judge::progress::{LassoJudge, Tally};
+
+/// How many earlier visits to a key are considered as a cycle's start.
+const VISITS_CONSIDERED: usize = 10;
+/// A walk ends once it is this long, with the cycles that it tried.
+const MOST_TURNS: usize = 20_000;
+
+/// How often each cycle has passed its trial and then broken. It outlasts the walk, so that a
+/// bounded loop does not use up the search.
+pub(crate) type Grudges = FxHashMap<u64, u32>;
+
+struct Visit {
+    key: u64,
+    memory: u64,
+    /// The previous turn that started from the same key.
+    earlier: Option<u32>,
+}
+
+pub(crate) struct Walk<'a> {
+    judge: &'a LassoJudge<'a>,
+    grudges: &'a mut Grudges,
+    repeats: usize,
+    start: Replay<'a>,
+    has_started: bool,
+    gait: Gait,
+    rng: Rng,
+    /// One for each turn so far, and one for the turn to come.
+    visits: Vec<Visit>,
+    latest_visit: FxHashMap<u64, u32>,
+    tally: Tally,
+    /// No cycle is tried before this turn, so that walks also get past the easy cycles.
+    quiet_until: usize,
+    /// The cycle being tried, and the hash of its keys.
+    attempt: Option<(Repeater, u64)>,
+    pub found: Option<Lasso>,
+    /// Whether the gait still had turns to take when the walk became too long.
+    pub was_cut: bool,
+}
+
+impl<'a> Walk<'a> {
+    /// Follows `start`, and then `gait`.
+    pub fn new(
+        judge: &'a LassoJudge<'a>,
+        grudges: &'a mut Grudges,
+        repeats: usize,
+        start: &'a [Decision],
+        gait: Gait,
+        mut rng: Rng,
+    ) -> Self {
+        Self {
+            judge,
+            grudges,
+            repeats,
+            start: Replay::new(start),
+            has_started: false,
+            quiet_until: gait.quiet_turns(&mut rng),
+            gait,
+            rng,
+            visits: Vec::with_capacity(128),
+            latest_visit: FxHashMap::with_capacity_and_hasher(64, Default::default()),
+            tally: Tally::default(),
+            attempt: None,
+            found: None,
+            was_cut: false,
+        }
+    }
+
+    fn note_visit(&mut self, state: &State) {
+        let turns = &state.execution.turns;
+        if let Some(turn) = turns.last() {
+            self.tally.add(turns.len() - 1, turn);
+        }
+        let key = state.key();
+        // What repeats inside an attempt is known already, and a long one would flood the table.
+        let is_news = self.has_started && self.attempt.is_none();
+        let earlier = is_news.then(|| self.latest_visit.insert(key, turns.len() as u32));
+        self.visits.push(Visit {
+            key,
+            memory: state.memory,
+            earlier: earlier.flatten(),
+        });
+    }
+
+    /// The turn at which a promising cycle started. One that also restores the memory comes first.
+    fn cycle_start(&mut self, state: &State) -> Option<usize> {
+        let earlier = |turn: usize| self.visits[turn].earlier.map(|turn| turn as usize);
+        let starts = std::iter::successors(earlier(self.visits.len() - 1), |turn| earlier(*turn));
+        let (mut chosen, mut seen) = (None, 0);
+        for start in starts.take(VISITS_CONSIDERED) {
+            if self
+                .judge
+                .is_promising(&self.tally.since(start), &state.execution)
+            {
+                if self.visits[start].memory == state.memory && self.rng.u8(..8) > 0 {
+                    return Some(start);
+                }
+                seen += 1;
+                chosen = if self.rng.usize(..seen) == 0 {
+                    Some(start)
+                } else {
+                    chosen
+                };
+            }
+        }
+        // Trying a cycle takes the walk over, so leave room for a longer one to close.
+        chosen.filter(|_| self.rng.bool())
+    }
+
+    fn begin_attempt(&mut self, state: &State) -> Option<()> {
+        let start = self.cycle_start(state)?;
+        let turns = &self.visits[start..self.visits.len() - 1];
+        let keys: Vec<u64> = turns.iter().map(|visit| visit.key).collect();
+        let signature = keys
+            .iter()
+            .fold(0_u64, |sum, key| sum.wrapping_add(mix(0, *key)));
+        // The same lines may loop for good in another state, so a grudge only makes tries rarer.
+        let grudge = self.grudges.get(&signature).copied().unwrap_or(0);
+        if !self.gait.is_solo() && self.rng.u32(..=grudge.min(16).pow(3)) > 0 {
+            return None;
+        }
+        let (prefix, cycle) = state
+            .execution
+            .schedule
+            .split_at(state.execution.decision_of(start));
+        let lasso = Lasso {
+            prefix: prefix.to_vec(),
+            cycle: cycle.to_vec(),
+        };
+        self.attempt = Some((Repeater::new(lasso, keys), signature));
+        Some(())
+    }
+
+    /// The attempt's next decision. With none, the attempt is over, one way or the other.
+    fn go_on_with_attempt(&mut self, state: &State) -> Option<Decision> {
+        let (repeater, signature) = self.attempt.as_mut()?;
+        if repeater.arrive(state) {
+            let rounds = repeater.is_between_rounds().then_some(repeater.rounds);
+            if rounds == Some(TRIAL_ROUNDS)
+                && self
+                    .judge
+                    .refuted(&state.execution, repeater.lasso.cycle_turns())
+                    .is_empty()
+            {
+                self.gait.excuse();
+                self.quiet_until = self.visits.len() + self.rng.usize(..64);
+            } else if rounds.is_some_and(|rounds| {
+                rounds >= self.repeats && rounds >= repeater.lasso.rounds(self.repeats)
+            }) {
+                self.found = Some(repeater.lasso.clone());
+            } else if let Some(decision) = repeater.next(state) {
+                return Some(decision);
+            }
+        } else if repeater.rounds > TRIAL_ROUNDS {
+            *self.grudges.entry(*signature).or_default() += 1;
+        }
+        self.attempt = None;
+        None
+    }
+}
+
+impl Policy for Walk<'_> {
+    fn next(&mut self, state: &State) -> Option<Decision> {
+        self.has_started = self.start.is_done();
+        self.note_visit(state);
+        if !self.has_started {
+            return self.start.next(state);
+        }
+        if self.attempt.is_none() && self.gait.is_over(state) {
+            return None;
+        }
+        if self.attempt.is_none() && self.visits.len() > self.quiet_until {
+            self.begin_attempt(state);
+        }
+        if let Some(decision) = self.go_on_with_attempt(state) {
+            return Some(decision);
+        }
+        if self.found.is_some() || self.gait.is_over(state) {
+            return None;
+        }
+        self.was_cut = self.visits.len() > MOST_TURNS + 8 * self.repeats;
+        if self.was_cut {
+            None
+        } else {
+            self.gait.next(state, &mut self.rng)
+        }
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        match &mut self.attempt {
+            Some((repeater, _)) => repeater.pick(bound),
+            None if self.has_started => self.gait.pick(bound, &mut self.rng),
+            None => self.start.pick(bound),
+        }
+    }
+}

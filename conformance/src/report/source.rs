@@ -1,0 +1,103 @@
+//! Places in the subject's source, and the names that the source gives to variables.
+
+use std::env;
+use std::fs;
+use std::panic::Location;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::words::printable;
+
+/// The longest expression that is used as a name.
+const LONGEST_NAME: usize = 32;
+
+/// As in `peterson.rs:31`. A file whose own name says nothing keeps its folders.
+pub(crate) fn place(site: &Location<'_>) -> String {
+    let parts: Vec<&str> = site.file().split(['/', '\\']).collect();
+    let is_telling = |part: &&str| !["mod.rs", "lib.rs", "main.rs", "src"].contains(part);
+    let start = parts.iter().rposition(is_telling).unwrap_or(0);
+    format!("{}:{}", printable(&parts[start..].join("/")), site.line())
+}
+
+/// The source files that have been looked for.
+#[derive(Default)]
+pub(crate) struct Sources(FxHashMap<&'static str, Vec<String>>);
+
+impl Sources {
+    /// The expression whose method is called at `site`: `flag[me]` in `self.flag[me].load(..)`.
+    /// It is `None` if the source is not at hand.
+    pub fn receiver(&mut self, site: &'static Location<'static>) -> Option<String> {
+        let lines = self
+            .0
+            .entry(site.file())
+            .or_insert_with(|| read(site.file()));
+        let index = (site.line() as usize).checked_sub(1)?;
+        let before: String = lines
+            .get(index)?
+            .chars()
+            .take((site.column() as usize).checked_sub(1)?)
+            .collect();
+        // A chain of calls may be broken before each dot.
+        let mut code = before.trim_start().to_owned();
+        for line in lines[..index].iter().rev() {
+            if !code.starts_with('.') {
+                break;
+            }
+            code.insert_str(0, line.trim());
+        }
+        last_expression(code.strip_suffix('.')?).map(printable)
+    }
+}
+
+/// The compiler records paths from the workspace's root, and tests run in a package's folder.
+fn read(file: &str) -> Vec<String> {
+    let starts = [
+        env::current_dir().ok(),
+        env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from),
+    ];
+    let folders = starts.iter().flatten().flat_map(|start| start.ancestors());
+    let text = folders
+        .map(|folder: &Path| folder.join(file))
+        .find_map(|path| fs::read_to_string(path).ok());
+    text.map(|text| text.lines().map(str::to_owned).collect())
+        .unwrap_or_default()
+}
+
+fn last_expression(code: &str) -> Option<&str> {
+    let mut depth = 0_usize;
+    let is_boundary = |c: char| {
+        match c {
+            ')' | ']' => depth += 1,
+            '(' | '[' if depth > 0 => depth -= 1,
+            _ => return depth == 0 && !(c.is_alphanumeric() || "_.:".contains(c)),
+        }
+        false
+    };
+    let expression = code.rsplit(is_boundary).next()?;
+    let name = expression
+        .strip_prefix("self.")
+        .unwrap_or(expression)
+        .trim_start_matches('.');
+    (name.len() <= LONGEST_NAME && name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
+        .then_some(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::last_expression;
+
+    #[test]
+    fn the_receiver_is_the_last_whole_expression() {
+        assert_eq!(
+            last_expression("while self.flag[1 - me]"),
+            Some("flag[1 - me]")
+        );
+        assert_eq!(last_expression("if !(tail.next"), Some("tail.next"));
+        assert_eq!(
+            last_expression("unsafe { node::get(tail) }.next"),
+            Some("next")
+        );
+        assert_eq!(last_expression("let held = self.0"), None);
+    }
+}

@@ -1,0 +1,217 @@
+//! The search for lassos: solo runs from every point of a schedule, stuck runs, and random walks.
+
+use std::rc::Rc;
+
+use fastrand::Rng;
+use linpoint_spec::Property;
+
+use super::{Search, shrink_lasso};
+use crate::execution::Decision;
+use crate::judge::progress::{LassoJudge, judges};
+use crate::policy::{Explorer, Gait, Grudges, Random, Walk};
+use crate::report::words::{count, number};
+use crate::scenario::Program;
+use crate::scenario::generate::{Generator, Size};
+
+/// The most turns of one walk, without the cycles that it tries.
+const LONGEST_WALK: usize = 320;
+const WALKS_PER_SCENARIO: usize = 6;
+/// The turns that the solo runs get in each wave.
+const SOLO_EFFORT: u64 = 20_000;
+/// How many grudges are kept, so that a long search takes no more memory than a short one.
+const MOST_GRUDGES: usize = 1 << 12;
+
+const SOLO_SIZE: Size = Size {
+    threads: 2..=3,
+    before: 0..=2,
+    parallel: 2..=4,
+    after: 0..=0,
+    endless: false,
+};
+
+/// The walks' scenarios, each size with the turns that it gets in each wave.
+static WALK_STAGES: [(Size, u64); 3] = [
+    (
+        Size {
+            threads: 2..=2,
+            before: 0..=2,
+            parallel: 2..=4,
+            after: 0..=0,
+            endless: true,
+        },
+        40_000,
+    ),
+    (
+        Size {
+            threads: 3..=3,
+            before: 0..=2,
+            parallel: 3..=6,
+            after: 0..=0,
+            endless: true,
+        },
+        60_000,
+    ),
+    (
+        Size {
+            threads: 4..=4,
+            before: 0..=3,
+            parallel: 4..=7,
+            after: 0..=0,
+            endless: true,
+        },
+        25_000,
+    ),
+];
+
+pub(super) struct Progress {
+    solo_scenarios: Generator,
+    walk_scenarios: Vec<Generator>,
+    grudges: Grudges,
+    solo_runs: u64,
+    walks: u64,
+    most_threads: usize,
+}
+
+impl Progress {
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            solo_scenarios: Generator::new(&SOLO_SIZE, rng.u64(..)),
+            walk_scenarios: WALK_STAGES
+                .iter()
+                .map(|(size, _)| Generator::new(size, rng.u64(..)))
+                .collect(),
+            grudges: Grudges::default(),
+            solo_runs: 0,
+            walks: 0,
+            most_threads: 0,
+        }
+    }
+
+    pub fn bound(&self, search: &Search<'_>) -> String {
+        format!(
+            "no cycle that repeats {} times, in {} and {} of up to {} threads and {LONGEST_WALK} steps",
+            number(search.repeats() as u64),
+            count(self.solo_runs, "solo run"),
+            count(self.walks, "walk"),
+            self.most_threads,
+        )
+    }
+
+    pub fn wave(&mut self, search: &mut Search<'_>) {
+        let machine = search.machine;
+        if self.grudges.len() > MOST_GRUDGES {
+            self.grudges.clear();
+        }
+        for (scenario, schedule) in std::mem::take(&mut search.leads) {
+            self.walk(
+                search,
+                &machine.load(scenario),
+                &schedule,
+                Gait::fair(LONGEST_WALK / 4),
+            );
+        }
+        spend(search, SOLO_EFFORT, |search| {
+            let program = machine.load(self.solo_scenarios.next(machine.target())?);
+            self.run_alone_from_every_point(search, &program);
+            Some(())
+        });
+        for (index, (_, effort)) in WALK_STAGES.iter().enumerate() {
+            spend(search, *effort, |search| {
+                let program = machine.load(self.walk_scenarios[index].next(machine.target())?);
+                self.most_threads = self
+                    .most_threads
+                    .max(program.scenario.active_threads().len());
+                for _ in 0..WALKS_PER_SCENARIO {
+                    self.walks += 1;
+                    let gait = Gait::random(LONGEST_WALK, &mut search.rng);
+                    self.walk(search, &program, &[], gait);
+                }
+                Some(())
+            });
+        }
+    }
+
+    /// Draws a schedule. After each of its turns, halts all threads but one and runs that one.
+    fn run_alone_from_every_point(&mut self, search: &mut Search<'_>, program: &Rc<Program>) {
+        let mut random = Random::new(search.rng.fork());
+        let schedule = search
+            .machine
+            .run(program, &mut Explorer::new(&mut random))
+            .schedule
+            .clone();
+        let points = (0..schedule.len()).filter(|point| schedule[*point].thread().is_some());
+        for point in points.take(LONGEST_WALK / 4) {
+            for thread in program.scenario.active_threads().iter() {
+                if !search
+                    .open
+                    .iter()
+                    .any(|claim| claim.property.implies(Property::ObstructionFree))
+                {
+                    return;
+                }
+                self.solo_runs += 1;
+                self.walk(search, program, &schedule[..point], Gait::solo(thread));
+            }
+        }
+    }
+
+    fn walk(
+        &mut self,
+        search: &mut Search<'_>,
+        program: &Rc<Program>,
+        start: &[Decision],
+        gait: Gait,
+    ) {
+        let (machine, claims) = (search.machine, search.open_claims(judges));
+        if claims.is_empty() {
+            return;
+        }
+        let judge = LassoJudge {
+            target: machine.target(),
+            setup: *program.setup(),
+            claims: &claims,
+        };
+        let is_solo = gait.is_solo();
+        let mut walk = Walk::new(
+            &judge,
+            &mut self.grudges,
+            search.repeats(),
+            start,
+            gait,
+            search.rng.fork(),
+        );
+        let execution = machine.run(program, &mut walk);
+        if execution.fault.is_some() {
+            search.doubt_after_fault(&execution);
+        }
+        if walk.was_cut && is_solo {
+            let steps = count(execution.turns.len() as u64, "step");
+            let reason =
+                format!("a call ran alone for {steps}, and neither returned nor repeated itself");
+            search.doubt(
+                |claim| claim.property.implies(Property::ObstructionFree),
+                &reason,
+            );
+        }
+        drop(execution);
+        if let Some(lasso) = walk.found {
+            shrink_lasso::refute(search, &program.scenario, &lasso);
+        }
+    }
+}
+
+/// Repeats `work` until it has taken `effort`, or no claim is left for it.
+fn spend(
+    search: &mut Search<'_>,
+    effort: u64,
+    mut work: impl FnMut(&mut Search<'_>) -> Option<()>,
+) {
+    let (limit, mut rounds) = (search.machine.effort() + effort, 0);
+    // Each round counts for something, even one that finds no scenario to run.
+    while search.machine.effort() + 50 * rounds < limit
+        && search.open.iter().any(|claim| judges(*claim))
+    {
+        work(search);
+        rounds += 1;
+    }
+}

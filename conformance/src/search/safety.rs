@@ -1,0 +1,288 @@
+//! The search for finite executions that refute a claim.
+
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use fastrand::Rng;
+use linpoint_spec::{Claim, Decision, Property};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{Search, shrink_run};
+use crate::engine::model::Machine;
+use crate::execution::Execution;
+use crate::judge::Judge;
+use crate::policy::{Ending, Exhaustive, Explorer, Pct, Random, Strategy};
+use crate::report::words::{count, number};
+use crate::scenario::generate::{Generator, Size};
+use crate::scenario::{Program, Scenario};
+
+/// The bound of the exhaustive search.
+const PREEMPTIONS: usize = 2;
+/// How many scenarios are remembered, so that a long search takes no more memory than a short one.
+const REMEMBERED: usize = 1 << 13;
+/// How many stuck runs one wave hands to the progress search.
+const MOST_LEADS: usize = 48;
+
+/// Scenarios of one size, and how hard each is searched.
+struct Stage {
+    size: Size,
+    /// The most schedules that the exhaustive search tries.
+    exhaustive: usize,
+    /// How many random and PCT schedules are tried, unless the exhaustive search ran to its end.
+    sampled: usize,
+    /// The turns that the stage gets in each wave.
+    effort: u64,
+}
+
+const fn stage(
+    size: [std::ops::RangeInclusive<usize>; 4],
+    exhaustive: usize,
+    sampled: usize,
+    effort: u64,
+) -> Stage {
+    let [threads, before, parallel, after] = size;
+    Stage {
+        size: Size {
+            threads,
+            before,
+            parallel,
+            after,
+            endless: false,
+        },
+        exhaustive,
+        sampled,
+        effort,
+    }
+}
+
+/// The ranges are: threads, then calls before, in parallel and after. The first stage runs the
+/// implementation alone against its spec.
+static STAGES: [Stage; 6] = [
+    stage([2..=4, 1..=24, 0..=0, 0..=0], 6, 2, 4_000),
+    stage([2..=2, 0..=1, 2..=3, 0..=1], 500, 20, 20_000),
+    stage([2..=3, 0..=2, 3..=4, 0..=2], 300, 30, 25_000),
+    stage([2..=3, 0..=3, 4..=6, 0..=3], 0, 24, 60_000),
+    stage([3..=4, 0..=3, 4..=9, 0..=3], 0, 16, 40_000),
+    stage([2..=4, 0..=4, 8..=20, 0..=4], 0, 8, 30_000),
+];
+
+/// Whether a finite execution can refute the claim.
+pub(super) fn judges(claim: Claim) -> bool {
+    !claim.property.is_progress() && claim.property != Property::BoundedWaiting
+}
+
+pub(super) struct Safety {
+    generators: Vec<Generator>,
+    /// By a scenario's hash, whether it has been searched exhaustively.
+    known: FxHashMap<u64, bool>,
+    scenarios: u64,
+    exhausted: u64,
+    most_threads: usize,
+    most_calls: usize,
+}
+
+impl Safety {
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            generators: STAGES
+                .iter()
+                .map(|stage| Generator::new(&stage.size, rng.u64(..)))
+                .collect(),
+            known: FxHashMap::default(),
+            scenarios: 0,
+            exhausted: 0,
+            most_threads: 0,
+            most_calls: 0,
+        }
+    }
+
+    pub fn bound(&self) -> String {
+        format!(
+            "{} of up to {} threads and {} calls, {} of them in every schedule with up to {PREEMPTIONS} preemptions",
+            count(self.scenarios, "scenario"),
+            self.most_threads,
+            self.most_calls,
+            number(self.exhausted),
+        )
+    }
+
+    pub fn is_exhaustive(&self) -> bool {
+        self.exhausted == self.scenarios
+    }
+
+    pub fn wave(&mut self, search: &mut Search<'_>) {
+        for (index, stage) in STAGES.iter().enumerate() {
+            // With only progress left to attack, finite runs are still a source of leads.
+            let share = if search.open_claims(judges).is_empty() {
+                4
+            } else {
+                1
+            };
+            let (start, mut wasted) = (search.machine.effort(), 0);
+            while search.machine.effort() + wasted < start + stage.effort / share
+                && !search.open.is_empty()
+            {
+                let scenario = self.generators[index].next(search.machine.target());
+                if !scenario.is_some_and(|scenario| self.search_scenario(search, stage, scenario)) {
+                    wasted += 200;
+                }
+            }
+        }
+    }
+
+    /// Answers `false` if the scenario needed no more searching.
+    fn search_scenario(
+        &mut self,
+        search: &mut Search<'_>,
+        stage: &Stage,
+        scenario: Scenario,
+    ) -> bool {
+        let hash = FxBuildHasher.hash_one(&scenario);
+        let known = self.known.get(&hash).copied();
+        if known == Some(true) && stage.exhaustive > 0 {
+            return false;
+        }
+        let machine = search.machine;
+        let program = machine.load(scenario);
+        let mut inspector = Inspector::new(search, &program);
+        let mut rng = search.rng.fork();
+        let mut inspect =
+            |execution: &Execution, ending| inspector.inspect(search, execution, ending);
+        let limit = if known.is_some() { 0 } else { stage.exhaustive };
+        let is_exhausted = exhaust(machine, &program, PREEMPTIONS, limit, &mut inspect);
+        if !is_exhausted {
+            sample(machine, &program, stage.sampled, &mut rng, &mut inspect);
+        }
+
+        if known.is_none() {
+            self.scenarios += 1;
+            self.exhausted += u64::from(is_exhausted);
+            if self.known.len() < REMEMBERED {
+                self.known.insert(hash, is_exhausted);
+            }
+        }
+        self.most_threads = self
+            .most_threads
+            .max(program.scenario.active_threads().len());
+        self.most_calls = self.most_calls.max(program.calls());
+        if let Some(failure) = inspector.failure {
+            shrink_run::refute(search, &program.scenario, &failure);
+        }
+        true
+    }
+}
+
+/// Judges the executions of one scenario, each distinct history once.
+struct Inspector<'a> {
+    judge: Judge<'a>,
+    scenario: &'a Scenario,
+    /// The strongest first, since a history that meets one claim meets those that it implies.
+    claims: Vec<Claim>,
+    histories: FxHashSet<u64>,
+    failure: Option<Execution>,
+}
+
+impl<'a> Inspector<'a> {
+    fn new<'s: 'a>(search: &Search<'s>, program: &'a Program) -> Self {
+        Self {
+            judge: Judge {
+                target: search.machine.target(),
+                setup: *program.setup(),
+            },
+            scenario: &program.scenario,
+            claims: search.open_claims(judges).into_iter().rev().collect(),
+            histories: FxHashSet::default(),
+            failure: None,
+        }
+    }
+
+    /// Answers whether to go on.
+    fn inspect(&mut self, search: &mut Search<'_>, execution: &Execution, ending: Ending) -> bool {
+        let is_new = self
+            .histories
+            .insert(FxBuildHasher.hash_one(&execution.history));
+        if ending != Ending::Finished && is_new && search.leads.len() < MOST_LEADS {
+            search
+                .leads
+                .push((self.scenario.clone(), execution.schedule.clone()));
+        }
+        search.doubt_after_fault(execution);
+        let mut kept: Option<Claim> = None;
+        for &claim in &self.claims {
+            let is_settled = self.judge.reads_only_history(claim)
+                && execution.fault.is_none()
+                && (!is_new || kept.is_some_and(|kept| kept.implies(claim)));
+            match if is_settled {
+                Decision::Yes
+            } else {
+                self.judge.decide(claim, execution)
+            } {
+                Decision::Yes => kept = kept.or(Some(claim)),
+                Decision::No => {
+                    self.failure = Some(execution.clone());
+                    return false;
+                }
+                _ => search.doubt(
+                    |other| other == claim,
+                    "the checker could not decide a history",
+                ),
+            }
+        }
+        true
+    }
+}
+
+/// Looks at an execution, and answers whether to go on.
+pub(super) type Inspect<'a> = &'a mut dyn FnMut(&Execution, Ending) -> bool;
+
+/// Tries at most `limit` schedules within the bound. Answers `true` if there is no need to try
+/// more: they were all there is, or `inspect` has had enough.
+pub(super) fn exhaust(
+    machine: &Machine,
+    program: &Rc<Program>,
+    preemptions: usize,
+    limit: usize,
+    inspect: Inspect<'_>,
+) -> bool {
+    let (mut strategy, mut is_whole) = (Exhaustive::new(preemptions), true);
+    for _ in 0..limit {
+        let lessons = machine.lessons();
+        let mut explorer = Explorer::new(&mut strategy);
+        let execution = machine.run(program, &mut explorer);
+        if !inspect(&execution, explorer.ending) {
+            return true;
+        }
+        is_whole &= explorer.was_obeyed();
+        if machine.lessons() != lessons {
+            // The tree of schedules has changed shape.
+            (strategy, is_whole) = (Exhaustive::new(preemptions), true);
+        } else if !strategy.advance() {
+            return is_whole && !strategy.has_diverged;
+        }
+    }
+    false
+}
+
+/// Tries random and PCT schedules in turn.
+pub(super) fn sample(
+    machine: &Machine,
+    program: &Rc<Program>,
+    schedules: usize,
+    rng: &mut Rng,
+    inspect: Inspect<'_>,
+) {
+    let mut length = 0;
+    for attempt in 0..schedules {
+        let strategy: &mut dyn Strategy = if attempt % 2 == 0 {
+            &mut Random::new(rng.fork())
+        } else {
+            &mut Pct::new(rng.fork(), length)
+        };
+        let mut explorer = Explorer::new(strategy);
+        let execution = machine.run(program, &mut explorer);
+        length = execution.turns.len();
+        if !inspect(&execution, explorer.ending) {
+            return;
+        }
+    }
+}

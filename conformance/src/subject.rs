@@ -1,0 +1,305 @@
+//! An implementation with its claims: what users build, and what the catalogue lists.
+
+use std::env;
+use std::time::{Duration, Instant};
+
+use linpoint_spec::{Claim, Declaration, Property, Roles, Spec, Value};
+
+use crate::engine::Settings;
+use crate::plan::Plan;
+use crate::report::words::list;
+use crate::target::Target;
+use crate::token::Token;
+use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
+
+/// An implementation, the kind of object that it is, and its claims.
+///
+/// Start from a kind, such as [`Subject::queue`], declare claims, and end with [`Self::assert`].
+/// Unless it declares otherwise, a subject must meet its object's main condition, and be
+/// deadlock-free, memory-safe and race-free.
+///
+/// A subject that is dropped unchecked panics, so a test cannot pass by forgetting the last call.
+#[must_use = "a subject is checked only by `assert`, `run`, `classify` or `replay`"]
+pub struct Subject {
+    target: Target,
+    declaration: Declaration,
+    settings: Settings,
+    engine: Option<Engine>,
+    budget: Option<Duration>,
+    must_be_checked: bool,
+}
+
+impl Subject {
+    /// An object of any kind. `new` builds one, and `invoke` makes a call on it as a given thread
+    /// and answers as the spec would.
+    pub fn new<S, I>(
+        object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl Fn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        let target = Target::new(object, new, invoke);
+        Self {
+            declaration: Declaration::new(&target.name, ""),
+            target,
+            settings: Settings::default(),
+            engine: None,
+            budget: None,
+            must_be_checked: true,
+        }
+    }
+
+    /// Replaces the name, the roles and the claims.
+    pub fn declare(mut self, declaration: Declaration) -> Self {
+        self.target.name.clone_from(&declaration.name);
+        self.target.roles = declaration.roles.clone();
+        self.declaration = declaration;
+        self
+    }
+
+    fn amend(self, change: impl FnOnce(Declaration) -> Declaration) -> Self {
+        let declaration = change(self.declaration.clone());
+        self.declare(declaration)
+    }
+
+    /// Names the subject in reports and replay tokens. The default is the type's name.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        self.amend(|mut declaration| {
+            declaration.name = name.into();
+            declaration
+        })
+    }
+
+    /// Restricts who calls what.
+    pub fn roles(self, roles: Roles) -> Self {
+        self.amend(|declaration| declaration.roles(roles))
+    }
+
+    /// Declares claims that must survive the search. See [`Declaration::holds`].
+    pub fn holds(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.holds(claims))
+    }
+
+    /// Declares claims that the search must refute.
+    pub fn fails(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.fails(claims))
+    }
+
+    /// Declares marks, set with [`linpoint_sync::mark::reached`], that some execution must pass.
+    pub fn reaches(self, marks: impl IntoIterator<Item = &'static str>) -> Self {
+        self.amend(|declaration| declaration.reaches(marks))
+    }
+
+    /// Says that the code does not use [`linpoint_sync`], so that only real threads can run it.
+    pub fn uninstrumented(mut self) -> Self {
+        self.target.is_instrumented = false;
+        self
+    }
+
+    /// Runs only this engine.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = Some(engine);
+        self
+    }
+
+    /// Seeds the search. The default is 0, and the variable `LINPOINT_SEED` overrides both.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// How often a cycle must repeat to count as endless. The default is 1,000. Set it above the
+    /// bound of the subject's longest bounded loop.
+    ///
+    /// # Panics
+    ///
+    /// If `repeats` is not from 10 to 100,000.
+    pub fn repeats(mut self, repeats: usize) -> Self {
+        assert!(
+            Settings::REPEATS.contains(&repeats),
+            "repeats must be in {:?}, not {repeats}",
+            Settings::REPEATS
+        );
+        self.settings.repeats = repeats;
+        self
+    }
+
+    /// Searches for this long, in place of a fixed amount. If that is too short for the usual
+    /// search, the open claims are undecided.
+    pub fn budget(mut self, budget: Duration) -> Self {
+        self.budget = Some(budget);
+        self
+    }
+
+    /// The name, the roles and the claims.
+    pub fn declaration(&self) -> &Declaration {
+        &self.declaration
+    }
+
+    /// Attacks the claims. If the variable `LINPOINT_REPLAY` holds one of this subject's tokens,
+    /// that is replayed first.
+    ///
+    /// # Panics
+    ///
+    /// With the report, unless every verdict is as declared.
+    #[track_caller]
+    pub fn assert(mut self) {
+        self.must_be_checked = false;
+        if let Ok(text) = env::var("LINPOINT_REPLAY") {
+            match self
+                .replay_text(&text)
+                .map(|finding| finding.witness().cloned())
+            {
+                Ok(Some(witness)) => panic!("\n{witness}"),
+                Ok(None) | Err(ReplayError::OtherSubject) => {}
+                Err(error) => panic!("LINPOINT_REPLAY: {error}"),
+            }
+        }
+        let report = self.run();
+        assert!(report.is_as_declared(), "\n{report}");
+        println!("{report}");
+    }
+
+    /// Attacks the claims, and answers what was found.
+    ///
+    /// # Panics
+    ///
+    /// If a claim or a role does not fit the kind of object.
+    #[track_caller]
+    pub fn run(mut self) -> Report {
+        self.must_be_checked = false;
+        if let Some(mistake) = self.mistake() {
+            panic!("{mistake}");
+        }
+        self.carry_out(&self.conformance_plan()).must_be_read()
+    }
+
+    /// Ignores the claims, and attacks every property that the object could have.
+    /// [`Report::strongest`] has the answer.
+    #[track_caller]
+    pub fn classify(mut self) -> Report {
+        self.must_be_checked = false;
+        self.carry_out(&self.classification_plan())
+            .without_repetition()
+            .must_be_read()
+    }
+
+    /// Runs the execution that a witness's token describes, and judges it anew.
+    ///
+    /// # Errors
+    ///
+    /// If the token is damaged, is for another subject, or no longer fits the code.
+    pub fn replay(mut self, token: &str) -> Result<Report, ReplayError> {
+        self.must_be_checked = false;
+        Ok(Report::new(self.target.name.clone(), vec![self.replay_text(token)?]).must_be_read())
+    }
+
+    fn replay_text(&self, text: &str) -> Result<Finding, ReplayError> {
+        let token: Token = text.parse()?;
+        if !token.is_for(&self.target.name) {
+            return Err(ReplayError::OtherSubject);
+        }
+        self.conformance_plan().replay(&token, self.settings)
+    }
+
+    #[track_caller]
+    fn carry_out(&self, plan: &Plan) -> Report {
+        let deadline = self
+            .budget
+            .and_then(|budget| Instant::now().checked_add(budget));
+        let mut settings = Settings {
+            deadline,
+            ..self.settings
+        };
+        if let Ok(seed) = env::var("LINPOINT_SEED") {
+            settings.seed = seed
+                .trim()
+                .parse()
+                .unwrap_or_else(|_| panic!("LINPOINT_SEED is {seed:?}, not a whole number"));
+        }
+        let mut findings = Vec::new();
+        plan.attack(settings, Vec::new(), &mut |finding| findings.push(finding));
+        if let Some(deadline) = deadline.filter(|deadline| Instant::now() < *deadline) {
+            let refuted = plan.report(&findings).refuted();
+            plan.attack(settings.overtime(deadline), refuted, &mut |finding| {
+                findings.push(finding)
+            });
+        }
+        plan.report(&findings)
+    }
+
+    pub(crate) fn conformance_plan(&self) -> Plan {
+        Plan::conformance(&self.target, &self.declaration).only(self.engine)
+    }
+
+    pub(crate) fn classification_plan(&self) -> Plan {
+        Plan::classification(&self.target).only(self.engine)
+    }
+
+    /// A claim or a role that does not fit the object, and would be checked by nothing.
+    pub(crate) fn mistake(&self) -> Option<String> {
+        let (interface, name) = (&self.target.interface, &self.target.name);
+        let (methods, claims) = (interface.method_names(), self.declaration.claims.keys());
+        let mut named = claims
+            .clone()
+            .filter_map(|claim| claim.method)
+            .chain(self.declaration.roles.restricted_methods());
+        if let Some(method) = named.find(|method| !methods.contains(method)) {
+            return Some(format!(
+                "{name} has no method {method:?}, only {}",
+                list(&methods, "and")
+            ));
+        }
+        let threads = 0..*self.target.roles.thread_counts().end();
+        if let Some(method) = methods.iter().find(|method| {
+            !threads
+                .clone()
+                .any(|thread| self.target.roles.allows(thread, method))
+        }) {
+            return Some(format!("the roles of {name} let no thread call {method}"));
+        }
+        let fits = |property: Property| match property {
+            Property::MemorySafe | Property::RaceFree => true,
+            _ if property.needs_doorway() => interface.is_held(),
+            _ => property.is_progress() || interface.condition(property).is_some(),
+        };
+        let misfit = claims.into_iter().find(|claim| !fits(claim.property))?;
+        let conditions = list(
+            interface.conditions.iter().map(|(property, _)| property),
+            "and",
+        );
+        Some(format!(
+            "{name} cannot be judged {misfit}: the conditions of this kind of object are {conditions}"
+        ))
+    }
+
+    /// Puts the subject on a list for a command, which may well not check it.
+    #[cfg(feature = "catalogue")]
+    pub(crate) fn listed(mut self) -> Self {
+        self.must_be_checked = false;
+        self.target.command =
+            Some(env::var("LINPOINT_COMMAND").unwrap_or_else(|_| "linpoint".to_owned()));
+        self
+    }
+
+    /// See [`Target::is_self_contained`].
+    #[cfg(feature = "catalogue")]
+    pub(crate) fn self_contained(mut self) -> Self {
+        self.target.is_self_contained = true;
+        self
+    }
+}
+
+impl Drop for Subject {
+    fn drop(&mut self) {
+        if self.must_be_checked && !std::thread::panicking() {
+            panic!(
+                "{} was never checked: end with `.assert()`",
+                self.target.name
+            );
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A subject as the search sees it: code, spec and roles, but none of its claims.
+
+use std::sync::Arc;
+
+use linpoint_spec::{Call, Roles, Spec, Value};
+
+use crate::judge::{Oracle, SpecOracle};
+use crate::object::Interface;
+use crate::{Object, Setup};
+
+/// One live object, with its type erased so that the engines compile once.
+pub(crate) trait Instance: Send + Sync {
+    fn call(&self, thread: usize, call: &Call) -> Value;
+}
+
+type Factory = dyn Fn(&Setup) -> Arc<dyn Instance> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Target {
+    pub name: String,
+    pub interface: Interface,
+    pub roles: Roles,
+    pub oracle: Arc<dyn Oracle>,
+    pub instantiate: Arc<Factory>,
+    /// Whether an object keeps nothing in statics and may be dropped with its calls cut short.
+    /// Otherwise such an object, and any node that outlives an execution, must be leaked.
+    pub is_self_contained: bool,
+    /// Whether the code uses `linpoint_sync`, so that the model engines can schedule it.
+    pub is_instrumented: bool,
+    /// The command that has this subject on its list, and so can replay its tokens.
+    pub command: Option<String>,
+}
+
+struct Live<S, I, F> {
+    decoder: S,
+    object: I,
+    invoke: F,
+}
+
+impl<S, I, F> Instance for Live<S, I, F>
+where
+    S: Spec + Send + Sync,
+    I: Send + Sync,
+    F: Fn(&I, usize, &S::Op) -> Value + Send + Sync,
+{
+    fn call(&self, thread: usize, call: &Call) -> Value {
+        let op = self.decoder.decode(thread, call);
+        let op = op.unwrap_or_else(|| panic!("the spec has no call {call}"));
+        (self.invoke)(&self.object, thread, &op)
+    }
+}
+
+impl Target {
+    pub fn new<S, I>(
+        object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl Fn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        let Object { spec, interface } = object;
+        Self {
+            name: std::any::type_name::<I>().to_owned(),
+            interface,
+            roles: Roles::new(),
+            oracle: Arc::new(SpecOracle(spec.clone())),
+            instantiate: Arc::new(move |setup| {
+                Arc::new(Live {
+                    decoder: spec(setup),
+                    object: new(setup),
+                    invoke: invoke.clone(),
+                })
+            }),
+            is_self_contained: false,
+            is_instrumented: true,
+            command: None,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Wrong counters.
+
+pub mod racy;

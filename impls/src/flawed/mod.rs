@@ -1,0 +1,7 @@
+//! Algorithms that are wrong on purpose, and that the suite must refute. Each file says what goes
+//! wrong. One that can corrupt memory has an `unsafe` constructor.
+
+pub mod counter;
+pub mod lock;
+pub mod queue;
+pub mod stack;

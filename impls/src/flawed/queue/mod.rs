@@ -1,0 +1,6 @@
+//! Wrong queues.
+
+pub mod iqueue;
+pub mod michael_scott_no_helping;
+pub mod monitor_notify_one;
+pub mod spsc_two_producers;

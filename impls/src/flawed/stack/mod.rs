@@ -1,0 +1,3 @@
+//! Wrong stacks.
+
+pub mod unsynchronized;

@@ -1,0 +1,27 @@
+//! What several algorithms are built from.
+
+#[cfg(feature = "flawed")]
+pub(crate) mod atomic_value;
+pub(crate) mod endless_array;
+pub(crate) mod parcel;
+pub(crate) mod ring;
+
+use linpoint_sync::{Backoff, LockResult, PoisonError};
+
+/// Waits, with back-off, for as long as `condition` holds.
+pub(crate) fn spin_while(mut condition: impl FnMut() -> bool) {
+    let backoff = Backoff::new();
+    while condition() {
+        backoff.snooze();
+    }
+}
+
+/// One value for each of `count` threads or slots.
+pub(crate) fn defaults<T: Default>(count: usize) -> Box<[T]> {
+    std::iter::repeat_with(T::default).take(count).collect()
+}
+
+/// The guard, even of a poisoned mutex. No algorithm here can panic halfway through an update.
+pub(crate) fn unpoisoned<G>(result: LockResult<G>) -> G {
+    result.unwrap_or_else(PoisonError::into_inner)
+}

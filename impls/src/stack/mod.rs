@@ -1,0 +1,4 @@
+//! Last-in, first-out stacks.
+
+pub mod agm;
+pub mod treiber;
