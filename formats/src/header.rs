@@ -19,7 +19,7 @@ pub const CONDITIONS: &[Property] = &[
     Property::Safe,
 ];
 
-const TITLE: &str = "# linpoint history, format ";
+const TITLE: &str = "linpoint history, format ";
 const VERSION: &str = "1";
 
 /// What an exported file says about how to check it. A flag of `linpoint check` overrides a field.
@@ -50,8 +50,10 @@ impl Header {
     pub(crate) fn parse(text: &str) -> Parsed<Option<Self>> {
         let mut header = None;
         for (at, line) in scanner::lines(text).take_while(|(_, line)| scanner::is_comment(line)) {
-            let lowercase = line.to_ascii_lowercase();
-            match (lowercase.strip_prefix(TITLE), &mut header) {
+            let words = line.trim_start_matches('#').split(scanner::is_blank);
+            let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+            let plain = words.join(" ").to_ascii_lowercase();
+            match (plain.strip_prefix(TITLE), &mut header) {
                 (Some(VERSION), _) => header = Some(Self::default()),
                 (Some(version), _) => {
                     let version = quote(version);
@@ -59,9 +61,10 @@ impl Header {
                     return Err(Fault::new(at, cause));
                 }
                 (None, Some(header)) => {
-                    if let Some((field, _)) = lowercase.split_once(':') {
-                        let rest = Scanner::new(&text[..at + line.len()], at + field.len() + 1);
-                        header.set(field.trim_start_matches('#').trim(), rest)?;
+                    if let (Some((field, _)), Some(colon)) = (plain.split_once(':'), line.find(':'))
+                    {
+                        let rest = Scanner::new(&text[..at + line.len()], at + colon + 1);
+                        header.set(field.trim(), rest)?;
                     }
                 }
                 (None, None) => {}
@@ -95,7 +98,7 @@ impl Header {
 
 impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{TITLE}{VERSION}")?;
+        writeln!(f, "# {TITLE}{VERSION}")?;
         if let Some(model) = self.model {
             writeln!(f, "# model: {model}")?;
         }

@@ -8,9 +8,9 @@ pub(crate) fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{1a}')
 }
 
-/// Whether a line, given without its indentation, is a comment.
+/// Whether a line, given without its indentation, is a comment or a Markdown fence.
 pub(crate) fn is_comment(line: &str) -> bool {
-    line.starts_with([';', '#']) || line.starts_with("//")
+    line.starts_with([';', '#']) || line.starts_with("//") || line.starts_with("```")
 }
 
 /// The lines that are not blank, trimmed, each with the offset of its first character.

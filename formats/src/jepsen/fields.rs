@@ -9,7 +9,7 @@ use crate::error::{Fault, Parsed, quote};
 use crate::scanner::Scanner;
 use crate::{Format, edn, json};
 
-pub(super) const FIELDS: [&str; 6] = ["process", "type", "f", "value", "key", "index"];
+pub(super) const FIELDS: [&str; 7] = ["process", "type", "f", "value", "key", "index", "history"];
 const HARMLESS_FIELDS: [&str; 4] = ["time", "error", "exception", "node"];
 
 /// A map's fields, as offsets and raw text. Only those that turn out to matter are read.
@@ -72,6 +72,12 @@ impl<'a> Fields<'a> {
         process.or(f).or(value).is_none() && kind.is_none_or(|kind| kind == Kind::Info)
     }
 
+    /// The collection of events, if the map is a whole test, as in `{:history [...]}`.
+    pub(super) fn history(&self) -> Option<Scanner<'a>> {
+        let [.., history] = self.known;
+        history.filter(|history| matches!(history.peek(), Some(b'[' | b'(')))
+    }
+
     fn value(&self, mut field: Scanner<'a>) -> Parsed<Value> {
         match self.format {
             Format::Json => json::value(field.rest(), field.at),
@@ -85,18 +91,19 @@ impl<'a> Fields<'a> {
             return Ok(field.rest().trim_start_matches(':').into());
         }
         Ok(match json::string(field.rest(), field.at)? {
-            Cow::Borrowed(name) => name.trim_start_matches(':').into(),
-            Cow::Owned(name) => name.trim_start_matches(':').to_owned().into(),
+            Cow::Borrowed(name) => name.trim().trim_start_matches(':').into(),
+            Cow::Owned(name) => name.trim().trim_start_matches(':').to_owned().into(),
         })
     }
 
     /// The event, unless it is one of the nemesis.
     pub(super) fn event(&self, last_index: &mut Option<i64>) -> Parsed<Option<Event<'a>>> {
-        let [process, kind, f, value, key, index] = self.known;
+        let [process, kind, f, value, key, index, _] = self.known;
         let missing = |name: &str| Fault::new(self.at, format!("this event has no `{name}`"));
         let process = match self.value(process.ok_or_else(|| missing("process"))?)? {
             process if is_name(&process, "nemesis") => return Ok(None),
-            process @ (Value::Int(_) | Value::Symbol(_) | Value::Text(_)) => process,
+            Value::Text(name) => name.parse().map_or(Value::Text(name), Value::Int),
+            process @ (Value::Int(_) | Value::Symbol(_)) => process,
             _ => return Err(missing("process")),
         };
         let kind = kind.ok_or_else(|| missing("type"))?;

@@ -7,8 +7,11 @@ use crate::error::{Fault, Parsed};
 use crate::scanner::{Scanner, is_blank, is_comment};
 use crate::{Format, edn};
 
-pub(super) fn read(text: &str, format: Format, pairing: &mut Pairing<'_>) -> Parsed<()> {
-    let mut scanner = Scanner::new(text, 0);
+pub(super) fn read(
+    mut scanner: Scanner<'_>,
+    format: Format,
+    pairing: &mut Pairing<'_>,
+) -> Parsed<()> {
     // Where the collection opened, and what closes it.
     let mut collection = None;
     let mut last_index = None;
@@ -18,7 +21,11 @@ pub(super) fn read(text: &str, format: Format, pairing: &mut Pairing<'_>) -> Par
         if enter_map(&mut scanner) {
             let fields = Fields::read(&mut scanner, format, at)?;
             if fields.is_no_event() {
-                pairing.builder.skip(at);
+                match fields.history() {
+                    Some(history) if pairing.builder.is_empty() => read(history, format, pairing)?,
+                    Some(history) => return history.fail("a second history: keep just one"),
+                    None => pairing.builder.skip(at),
+                }
             } else if let Some(event) = fields.event(&mut last_index)? {
                 pairing.push(event)?;
             }
@@ -37,7 +44,7 @@ pub(super) fn read(text: &str, format: Format, pairing: &mut Pairing<'_>) -> Par
                 scanner.at += 1;
             }
             _ => {
-                let before = text[..at].trim_end_matches(|c| c != '\n' && is_blank(c));
+                let before = scanner.text[..at].trim_end_matches(|c| c != '\n' && is_blank(c));
                 let starts_line = before.is_empty() || before.ends_with('\n');
                 let start = scanner;
                 if !starts_line || is_damaged(scanner.take_line()) {

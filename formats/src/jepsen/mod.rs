@@ -12,6 +12,7 @@ pub(crate) use maps::{enter_map, invokes, skip_comments};
 
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
+use crate::scanner::Scanner;
 use crate::{Format, Model};
 use pairing::{Keys, Pairing};
 
@@ -19,7 +20,7 @@ pub(crate) fn read(text: &str, format: Format, model: Model) -> Parsed<Builder<'
     let mut pairing = Pairing::new(text, model, Keys::Undecided);
     let read_into = |pairing: &mut Pairing<'_>| match format {
         Format::Log => log::read(text, pairing),
-        _ => maps::read(text, format, pairing),
+        _ => maps::read(Scanner::new(text, 0), format, pairing),
     };
     let outcome = read_into(&mut pairing);
     if pairing.keys == Keys::Tuples {

@@ -34,7 +34,7 @@ pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builde
         open: Vec::new(),
     };
     for (at, line) in scanner::lines(text) {
-        if scanner::is_comment(line) || line.starts_with("```") {
+        if scanner::is_comment(line) {
             continue;
         }
         if is_other_log_line(line, model) || reader.builder.is_empty() && is_title(line, model) {

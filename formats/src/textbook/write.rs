@@ -16,9 +16,13 @@ use crate::Header;
 ///
 /// # Errors
 ///
-/// If `out` fails, or if a thread invokes a call before its previous one returns. (It may go on
-/// after a call that never returns.)
+/// If `out` fails, if the history has no calls, or if a thread invokes a call before its previous
+/// one returns. (It may go on after a call that never returns.)
 pub fn write(history: &History, header: &Header, out: impl Write) -> io::Result<()> {
+    if history.operations().is_empty() {
+        let cause = "the history has no calls";
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+    }
     let mut events: Vec<(usize, &Operation)> = Vec::new();
     for operation in history.operations() {
         events.push((operation.invoked, operation));

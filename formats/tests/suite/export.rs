@@ -114,3 +114,28 @@ fn any_history_makes_the_round_trip() {
     });
     outcome.unwrap();
 }
+
+#[test]
+fn a_header_survives_an_editor() {
+    let header = |file: &str| crate::read(Model::Queue, file).unwrap().header().clone();
+    for file in [
+        FORMAT_1
+            .replace("# ", "#\u{a0}")
+            .replace("linpoint ", "Linpoint\u{a0}"),
+        format!("```text\n{}```", FORMAT_1.replace("# ", "#")),
+    ] {
+        assert_eq!(header(&file), header(FORMAT_1), "{file}");
+    }
+}
+
+#[test]
+fn what_could_not_be_read_back_is_not_written() {
+    let mut history = History::new();
+    let write =
+        |history: &History| linpoint_formats::write(history, &Header::default(), Vec::new());
+    assert!(write(&history).is_err());
+    let first = history.invoke(0, Call::new("deq", []));
+    history.invoke(0, Call::new("deq", []));
+    history.respond(first, 1);
+    assert!(write(&history).is_err());
+}

@@ -106,3 +106,20 @@ fn lines_are_those_of_the_file() {
     let lines = recording.lines().iter().map(|at| (at.invoked, at.returned));
     assert!(lines.eq([(3, Some(5)), (4, Some(6)), (7, None)]));
 }
+
+#[test]
+fn pasted_from_markdown() {
+    check(|text| format!("```text\n{text}```\n"));
+}
+
+#[test]
+fn json_that_was_wrapped_or_retyped() {
+    for file in [
+        format!("{{\"name\": \"etcd\",\n\"history\": {}}}", SAMPLES[3]),
+        format!("{{:name \"etcd\", :history {}}}", SAMPLES[1]),
+        SAMPLES[2].replacen("0", "\"0\"", 1),
+        SAMPLES[2].replace("\"ok\"", "\" :ok \""),
+    ] {
+        assert_eq!(calls(Model::Register, &file), SAMPLE_CALLS, "{file}");
+    }
+}
