@@ -116,6 +116,8 @@ pub(crate) struct Turn {
     pub blocked: ThreadSet,
     /// Whether the thread only stayed blocked.
     pub is_idle: bool,
+    /// Whether the thread woke from a condition variable, though nobody notified it.
+    pub is_spurious_wake: bool,
     pub completes_call: bool,
     /// Whether the thread came to hold the object.
     pub acquires: bool,

@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::time::Duration;
 
 use anstyle::AnsiColor;
+use linpoint_spec::Claim;
 
 use crate::finding::Standing;
 use crate::report::text::paragraph;
@@ -86,7 +87,7 @@ fn verdicts(report: &Report) -> String {
         .filter(is_open)
         .map(|finding| finding.claim)
         .collect();
-    let describe = |claim| match report.finding(claim) {
+    let describe = |claim: Claim| match report.finding(claim) {
         Some(Finding {
             most_steps: Some(steps),
             ..

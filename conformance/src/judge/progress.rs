@@ -21,6 +21,7 @@ pub(crate) struct Shape {
     pub enabled: ThreadSet,
     pub completed: ThreadSet,
     pub acquired: ThreadSet,
+    pub has_spurious_wake: bool,
 }
 
 /// For each thread, one past the latest turn in which each thing happened. From that follows the
@@ -32,6 +33,7 @@ pub(crate) struct Tally {
     enabled: [usize; MAX_THREADS],
     completed: [usize; MAX_THREADS],
     acquired: [usize; MAX_THREADS],
+    spurious_wake: usize,
 }
 
 impl Tally {
@@ -44,6 +46,7 @@ impl Tally {
         note(&mut self.moved[me], !turn.is_idle);
         note(&mut self.completed[me], turn.completes_call);
         note(&mut self.acquired[me], turn.acquires);
+        note(&mut self.spurious_wake, turn.is_spurious_wake);
         for thread in 0..MAX_THREADS {
             note(&mut self.enabled[thread], !turn.blocked.contains(thread));
         }
@@ -59,6 +62,7 @@ impl Tally {
             enabled: threads(&self.enabled),
             completed: threads(&self.completed),
             acquired: threads(&self.acquired),
+            has_spurious_wake: self.spurious_wake > start,
         }
     }
 }
@@ -141,6 +145,10 @@ impl LassoJudge<'_> {
         let pending = |test: &dyn Fn(&crate::execution::CallNote) -> bool| {
             ThreadSet::matching(|thread| execution.pending(thread).is_some_and(test))
         };
+        // Any waiter may wake by accident, but not for ever: no monitor could make progress then.
+        if shape.has_spurious_wake {
+            return ThreadSet::EMPTY;
+        }
         let is_standstill = shape.completed.is_empty();
         let applies = match claim.property {
             Property::WaitFree => true,

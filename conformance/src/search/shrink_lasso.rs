@@ -195,10 +195,12 @@ impl Shrinker<'_> {
     }
 
     fn trim(&self, program: &Rc<Program>, mut best: Lasso, limit: u64) -> Lasso {
-        let improve = |best: &Lasso| edits(best)
-            .filter(|edited| weight(edited) < weight(best))
-            .take_while(|_| self.machine.effort() < limit)
-            .find(|edited| self.refutes(program, edited));
+        let improve = |best: &Lasso| {
+            edits(best)
+                .filter(|edited| weight(edited) < weight(best))
+                .take_while(|_| self.machine.effort() < limit)
+                .find(|edited| self.refutes(program, edited))
+        };
         while let Some(lighter) = improve(&best) {
             best = lighter;
         }

@@ -158,12 +158,14 @@ impl Shrinker<'_> {
         {
             best = found;
         }
-        let improve = |best: &Execution| edits(&best.schedule)
-            .take_while(|_| self.machine.effort() < limit)
-            .find_map(|guide| {
-                self.follow(program, &guide)
-                    .filter(|run| weight(run) < weight(best))
-            });
+        let improve = |best: &Execution| {
+            edits(&best.schedule)
+                .take_while(|_| self.machine.effort() < limit)
+                .find_map(|guide| {
+                    self.follow(program, &guide)
+                        .filter(|run| weight(run) < weight(best))
+                })
+        };
         while let Some(lighter) = improve(&best) {
             best = lighter;
         }

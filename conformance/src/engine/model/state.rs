@@ -416,6 +416,7 @@ impl State {
             events: execution.history.now() as u32,
             blocked: self.blocked,
             is_idle,
+            is_spurious_wake: matches!(decision, Decision::Wake(_)),
             completes_call: false,
             acquires: false,
         });
