@@ -363,7 +363,7 @@ mod tests {
         Decision, Engine, Lasso, Phase, Planned, Recipe, ReplayError, Scenario, Setup, Token,
     };
 
-    const STORED: &str = "STORED_TOKEN";
+    const STORED: &str = "lp1LqzvBmXYWgCEAgIYAUoBAMgC777IAX9_f39_f2cEgiCg_6D_6Ac52KE";
 
     fn sample() -> Token {
         let call = |phase, thread, args| Planned {
