@@ -1,6 +1,8 @@
 //! A record of concurrent calls.
 
-use crate::{Call, Value};
+use rustc_hash::FxHashMap;
+
+use crate::{Call, Checker, Decision, Spec, Value};
 
 /// How and when a call returned.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -92,6 +94,104 @@ impl History {
     pub fn clear(&mut self) {
         self.operations.clear();
         self.events = 0;
+    }
+
+    /// The sub-history of the calls that `keep` accepts.
+    #[must_use]
+    pub fn project(&self, mut keep: impl FnMut(&Operation) -> bool) -> Self {
+        let kept = (0..self.operations.len()).filter(|index| keep(&self.operations[*index]));
+        self.excerpt(&kept.collect::<Vec<_>>(), |_| true)
+    }
+
+    /// The calls that `thread` makes: H|A.
+    #[must_use]
+    pub fn of_thread(&self, thread: usize) -> Self {
+        self.project(|operation| operation.thread == thread)
+    }
+
+    /// The calls on the [object](Call::object) of this name: H|x.
+    #[must_use]
+    pub fn of_object(&self, name: &str) -> Self {
+        self.project(|operation| operation.call.object() == Some(name))
+    }
+
+    /// The calls that have returned: complete(H).
+    #[must_use]
+    pub fn completed(&self) -> Self {
+        self.project(|operation| operation.response.is_some())
+    }
+
+    /// Whether no call is pending.
+    pub fn is_complete(&self) -> bool {
+        self.operations
+            .iter()
+            .all(|operation| operation.response.is_some())
+    }
+
+    /// Whether no calls overlap. Only the last may be pending.
+    pub fn is_sequential(&self) -> bool {
+        self.operations.is_sorted_by(Operation::precedes)
+    }
+
+    /// Whether each thread's own calls are sequential.
+    pub fn is_well_formed(&self) -> bool {
+        let mut latest = FxHashMap::default();
+        self.operations.iter().all(|operation| {
+            let previous = latest.insert(operation.thread, operation);
+            previous.is_none_or(|previous| previous.precedes(operation))
+        })
+    }
+
+    /// Whether each thread sees the same events in both histories.
+    pub fn is_equivalent_to(&self, other: &Self) -> bool {
+        let by_thread = |history: &Self| {
+            let mut threads = FxHashMap::<usize, Vec<usize>>::default();
+            for (index, operation) in history.operations.iter().enumerate() {
+                threads.entry(operation.thread).or_default().push(index);
+            }
+            let excerpt =
+                |(thread, calls): (usize, Vec<usize>)| (thread, history.excerpt(&calls, |_| true));
+            threads
+                .into_iter()
+                .map(excerpt)
+                .collect::<FxHashMap<_, _>>()
+        };
+        by_thread(self) == by_thread(other)
+    }
+
+    /// Whether the history is sequential, and one that an object in the state `initial` can have.
+    pub fn is_legal<S: Spec>(&self, initial: S) -> bool {
+        self.is_sequential() && Checker::new(initial).decide(self) == Ok(Decision::Yes)
+    }
+
+    /// The calls at the ascending `indices`, each with its response if `keeps_response` says so.
+    pub(crate) fn excerpt(
+        &self,
+        indices: &[usize],
+        keeps_response: impl Fn(usize) -> bool,
+    ) -> Self {
+        let mut events = Vec::new();
+        for (new_index, index) in indices.iter().enumerate() {
+            let operation = &self.operations[*index];
+            events.push((operation.invoked, operation, None));
+            let response = operation
+                .response
+                .as_ref()
+                .filter(|_| keeps_response(*index));
+            events.extend(
+                response
+                    .map(|response| (response.at, operation, Some((new_index, &response.result)))),
+            );
+        }
+        events.sort_unstable_by_key(|(at, ..)| *at);
+        let mut excerpt = Self::new();
+        for (_, operation, response) in events {
+            match response {
+                Some((index, result)) => excerpt.respond(index, result.clone()),
+                None => _ = excerpt.invoke(operation.thread, operation.call.clone()),
+            }
+        }
+        excerpt
     }
 
     fn next_event(&mut self) -> usize {

@@ -19,7 +19,7 @@ mod value;
 mod view;
 
 pub use call::Call;
-pub use check::{CheckError, Checker, Decision, Limit, Order, Refutation, Verdict};
+pub use check::{CheckError, Checker, Decision, Limit, Order, Progress, Refutation, Verdict};
 pub use claim::Claim;
 pub use declaration::{Declaration, Expectation};
 pub use history::{History, Operation, Response};

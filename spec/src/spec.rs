@@ -140,6 +140,11 @@ impl<S> Outcomes<S> {
         Outcomes(self.0.into_iter().map(wrap).collect())
     }
 
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Outcome<S>> {
+        self.0.pop()
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }

@@ -26,6 +26,12 @@ pub struct Container<'a> {
     pub items: [&'a [Value]; 2],
 }
 
+impl<'a> Container<'a> {
+    pub fn items(self) -> impl Iterator<Item = &'a Value> {
+        self.items.into_iter().flatten()
+    }
+}
+
 /// A register.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell<'a> {

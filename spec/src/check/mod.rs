@@ -1,19 +1,69 @@
-//! Deciding whether a history meets a consistency condition.
+//! Deciding whether a history meets a consistency condition. `docs/checking.md` has the method.
+//!
+//! A condition becomes a [`timeline`]: which call must take effect before which. [`solve`] looks
+//! for a legal order of the timeline, by a [`monitor`] or by the general [`search`], and
+//! [`explain`] turns a failure into a small one. Regular and safe registers, which need no single
+//! order, are left to [`weak`].
 
+mod budget;
+mod decoded;
+mod explain;
+mod monitor;
+mod problem;
+mod replay;
 mod search;
+mod solve;
+mod timeline;
 mod verdict;
+mod weak;
 
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use budget::Progress;
 pub use verdict::{CheckError, Decision, Limit, Order, Refutation, Verdict};
 
 use crate::{History, Property, Spec};
+use budget::{Limits, Reporter};
+use decoded::Decoded;
+use problem::Problem;
+use solve::Answer;
+use timeline::{Precedes, Timeline};
+
+/// Up to so many calls, a plain search is over before a monitor has set itself up.
+const FEW_CALLS: usize = 16;
 
 /// Checks histories against one spec and one consistency condition.
+///
+/// ```
+/// use linpoint_spec::objects::register::RegisterSpec;
+/// use linpoint_spec::{Call, Checker, Decision, History, Property};
+///
+/// let mut history = History::new();
+/// let write = history.invoke(0, Call::new("write", [1.into()]));
+/// history.respond(write, ());
+/// let stale_read = history.invoke(1, Call::new("read", []));
+/// history.respond(stale_read, 0);
+///
+/// let checker = Checker::new(RegisterSpec::new(0));
+/// assert_eq!(checker.decide(&history)?, Decision::No);
+/// let checker = checker.condition(Property::SequentiallyConsistent);
+/// assert_eq!(checker.decide(&history)?, Decision::Yes);
+/// # Ok::<(), linpoint_spec::CheckError>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Checker<S> {
     initial: S,
+    settings: Settings,
+}
+
+#[derive(Clone, Debug)]
+struct Settings {
     condition: Property,
-    max_states: u64,
+    limits: Limits,
+    shrinks: bool,
+    few_calls: usize,
 }
 
 impl<S: Spec> Checker<S> {
@@ -21,50 +71,137 @@ impl<S: Spec> Checker<S> {
     pub fn new(initial: S) -> Self {
         Self {
             initial,
-            condition: Property::Linearizable,
-            max_states: u64::MAX,
+            settings: Settings {
+                condition: Property::Linearizable,
+                limits: Limits::NONE,
+                shrinks: true,
+                few_calls: FEW_CALLS,
+            },
         }
     }
 
     /// Checks another consistency condition.
     pub fn condition(mut self, condition: Property) -> Self {
-        self.condition = condition;
+        self.settings.condition = condition;
         self
     }
 
-    /// Gives up after visiting so many states.
+    /// Gives up once the search has visited so many states. This limit is the same in every run.
     pub fn max_states(mut self, states: u64) -> Self {
-        self.max_states = states;
+        self.settings.limits.states = states;
+        self
+    }
+
+    /// Gives up once the search has run for so long.
+    pub fn timeout(mut self, time: Duration) -> Self {
+        self.settings.limits.time = Some(time);
+        self
+    }
+
+    /// Gives up once the search holds about so many bytes, not counting the history.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.settings.limits.bytes = Some(bytes);
+        self
+    }
+
+    /// Calls `report` about ten times a second while a search runs.
+    pub fn on_progress(mut self, report: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        self.settings.limits.reporter = Some(Reporter(Arc::new(report)));
+        self
+    }
+
+    /// Whether a [`Refutation`] is about a small sub-history, which is the default. Turn this off
+    /// for a history that is small already, and will be shown whole.
+    pub fn shrink(mut self, shrinks: bool) -> Self {
+        self.settings.shrinks = shrinks;
+        self
+    }
+
+    /// Treats the shortest history as a long one, so that tests reach the monitors.
+    #[doc(hidden)]
+    pub fn as_if_long(mut self) -> Self {
+        self.settings.few_calls = 0;
         self
     }
 
     /// Whether the history meets the condition. This is cheaper than [`Self::check`].
     pub fn decide(&self, history: &History) -> Result<Decision, CheckError> {
-        Ok(match self.check(history)? {
-            Verdict::Yes(_) => Decision::Yes,
-            Verdict::No(_) => Decision::No,
-            Verdict::Undecided(_) => Decision::Undecided,
-        })
+        self.with_problem(history, |problem| decide(problem, None))
+    }
+
+    /// As [`Self::decide`], with the order of [`Self::check_ordered`].
+    pub fn decide_ordered(
+        &self,
+        history: &History,
+        precedes: &dyn Fn(usize, usize) -> bool,
+    ) -> Result<Decision, CheckError> {
+        self.with_problem(history, |problem| decide(problem, Some(precedes)))
     }
 
     /// Whether the history meets the condition, and why.
     pub fn check(&self, history: &History) -> Result<Verdict, CheckError> {
-        let operations = history.operations();
-        self.check_ordered(history, &|earlier, later| {
-            operations[earlier].precedes(&operations[later])
-        })
+        self.with_problem(history, |problem| check(problem, None))
     }
 
     /// As [`Self::check`], but `precedes` says which call comes before which, in place of real
-    /// time. It is a strict partial order on the calls' indices, such as happens-before.
+    /// time. It is a strict partial order on the calls' indices, such as happens-before. A pending
+    /// call precedes nothing. Sequential consistency and serializability do not look at it.
     pub fn check_ordered(
         &self,
         history: &History,
         precedes: &dyn Fn(usize, usize) -> bool,
     ) -> Result<Verdict, CheckError> {
-        if self.condition != Property::Linearizable {
-            return Err(CheckError::NotACondition(self.condition));
-        }
-        search::run(&self.initial, history, precedes, self.max_states)
+        self.with_problem(history, |problem| check(problem, Some(precedes)))
     }
+
+    /// Whether `order` shows that the history meets the condition. This replays it, with no search.
+    pub fn verify(&self, history: &History, order: &Order) -> Result<bool, CheckError> {
+        self.with_problem(history, |problem| verify(problem, order))
+    }
+
+    fn with_problem<T>(
+        &self,
+        history: &History,
+        ask: impl FnOnce(Problem<'_>) -> Result<T, CheckError>,
+    ) -> Result<T, CheckError> {
+        let mut decoded = Decoded::new(&self.initial);
+        decoded.extend(history)?;
+        ask(Problem::new(&self.settings, history, &decoded))
+    }
+}
+
+fn decide(problem: Problem<'_>, given: Option<Precedes<'_>>) -> Result<Decision, CheckError> {
+    let timeline = Timeline::new(&problem, given)?;
+    if problem.is_weak() {
+        return Ok(weak::check(&problem, &timeline)?.decision());
+    }
+    Ok(
+        match solve::solve(&problem, &timeline, &mut problem.budget()) {
+            Ok(Answer::Yes(_)) => Decision::Yes,
+            Ok(Answer::No(_)) => Decision::No,
+            Err(_) => Decision::Undecided,
+        },
+    )
+}
+
+fn check(mut problem: Problem<'_>, given: Option<Precedes<'_>>) -> Result<Verdict, CheckError> {
+    problem.wants_reasons = true;
+    let timeline = Timeline::new(&problem, given)?;
+    if problem.is_weak() {
+        return weak::check(&problem, &timeline);
+    }
+    let mut budget = problem.budget();
+    Ok(match solve::solve(&problem, &timeline, &mut budget) {
+        Ok(Answer::Yes(steps)) => Verdict::Yes(replay::order(&steps)),
+        Ok(Answer::No(failure)) => explain::explain(&problem, &timeline, failure, &budget),
+        Err(limit) => Verdict::Undecided(limit),
+    })
+}
+
+fn verify(problem: Problem<'_>, order: &Order) -> Result<bool, CheckError> {
+    let timeline = Timeline::new(&problem, None)?;
+    if problem.is_weak() {
+        return weak::verify(&problem, &timeline, order);
+    }
+    Ok(replay::verify(&problem, &timeline, order))
 }

@@ -1,6 +1,6 @@
 //! What a checker answers.
 
-use crate::{Call, Property, Value};
+use crate::{Call, History, Property, Value};
 
 /// Whether a history meets a condition, with no reason given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,17 @@ pub enum Verdict {
     No(Refutation),
     /// This limit was reached first.
     Undecided(Limit),
+}
+
+impl Verdict {
+    /// The verdict without its reasons.
+    pub fn decision(&self) -> Decision {
+        match self {
+            Self::Yes(_) => Decision::Yes,
+            Self::No(_) => Decision::No,
+            Self::Undecided(_) => Decision::Undecided,
+        }
+    }
 }
 
 /// An order in which the calls may take effect.
@@ -52,6 +63,15 @@ pub struct Refutation {
     pub calls: Vec<usize>,
     /// Those of `calls` that returned, but count as pending: it fails whatever they answer.
     pub unanswered: Vec<usize>,
+}
+
+impl Refutation {
+    /// The sub-history of `whole` that still fails. Its call `i` is `calls[i]` of `whole`.
+    pub fn sub_history(&self, whole: &History) -> History {
+        whole.excerpt(&self.calls, |index| {
+            self.unanswered.binary_search(&index).is_err()
+        })
+    }
 }
 
 /// A limit on a checker's work.

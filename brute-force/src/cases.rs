@@ -1,0 +1,199 @@
+//! The kinds of object that the checkers are tried on.
+
+use crate::run::{self, Dice};
+use crate::specs::{Bag, Swap};
+use crate::{Tally, compare};
+use linpoint_spec::objects::counter::CounterSpec;
+use linpoint_spec::objects::kv::KvSpec;
+use linpoint_spec::objects::lock::LockSpec;
+use linpoint_spec::objects::queue::QueueSpec;
+use linpoint_spec::objects::register::{NilRead, RegisterSpec};
+use linpoint_spec::objects::set::SetSpec;
+use linpoint_spec::objects::several::Several;
+use linpoint_spec::objects::stack::StackSpec;
+use linpoint_spec::objects::txn::{Access, TxnSpec};
+use linpoint_spec::{Call, Property, Spec, Value};
+
+/// A kind of object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Kind {
+    Queue,
+    Stack,
+    Set,
+    Register,
+    CasRegister,
+    Kv,
+    Txn,
+    Counter,
+    Lock,
+    Nondeterministic,
+    Rendezvous,
+}
+
+impl Kind {
+    /// Every kind.
+    pub const ALL: [Self; 11] = [
+        Self::Queue,
+        Self::Stack,
+        Self::Set,
+        Self::Register,
+        Self::CasRegister,
+        Self::Kv,
+        Self::Txn,
+        Self::Counter,
+        Self::Lock,
+        Self::Nondeterministic,
+        Self::Rendezvous,
+    ];
+
+    /// A call. `fresh` is a value to put or write, and `known` one that may have been.
+    fn call(self, dice: &mut Dice<'_>, fresh: Value, known: Value) -> Call {
+        let key = Value::from(dice.roll(2));
+        let (method, args) = match self {
+            Self::Queue => dice.pick(&[("enq", vec![fresh]), ("deq", vec![])]),
+            Self::Stack => dice.pick(&[("push", vec![fresh]), ("pop", vec![])]),
+            Self::Set => (
+                dice.pick(&["add", "remove", "contains"]),
+                vec![dice.pick(&[key, 0.into()])],
+            ),
+            Self::CasRegister if dice.one_in(3) => ("cas", vec![known, fresh]),
+            Self::Register | Self::CasRegister => {
+                dice.pick(&[("write", vec![fresh]), ("read", vec![])])
+            }
+            Self::Kv if dice.one_in(2) => ("get", vec![key]),
+            Self::Kv => (dice.pick(&["put", "put", "append"]), vec![key, fresh]),
+            Self::Txn => {
+                let (first, other_key) = (
+                    dice.pick(&[Access::Read(key.clone()), Access::Write(key, fresh)]),
+                    dice.roll(2),
+                );
+                let second = dice.pick(&[
+                    Access::Read(other_key.into()),
+                    Access::Write(other_key.into(), known),
+                ]);
+                (
+                    "txn",
+                    vec![[first, second].into_iter().take(1 + dice.roll(2)).collect()],
+                )
+            }
+            Self::Counter => {
+                dice.pick(&[("increment", vec![]), ("add", vec![key]), ("read", vec![])])
+            }
+            Self::Lock => (dice.pick(&["lock", "unlock"]), vec![]),
+            Self::Nondeterministic => dice.pick(&[("put", vec![key]), ("take", vec![])]),
+            Self::Rendezvous => ("swap", vec![fresh]),
+        };
+        Call::new(method, args)
+    }
+}
+
+/// What to try.
+#[derive(Clone, Copy, Debug)]
+pub struct Trial<'a> {
+    /// The kind of object.
+    pub kind: Kind,
+    /// The conditions to compare. Regular and safe are left out where they have no meaning.
+    pub conditions: &'a [Property],
+    /// The length of the longest history.
+    pub most_calls: usize,
+}
+
+impl Trial<'_> {
+    /// Makes a history from `bytes`, and compares the checkers with brute force on it.
+    ///
+    /// # Panics
+    ///
+    /// If a verdict or its reasons are wrong.
+    pub fn run(self, bytes: &[u8], tally: &mut Tally) {
+        let dice = &mut Dice(bytes);
+        let items: Vec<Value> = (0..dice.pick(&[0, 0, 0, 1, 2]))
+            .map(|item| Value::Int(-item))
+            .collect();
+        let nil_read = dice.pick(&[NilRead::Value, NilRead::Unknown]);
+        let first = dice.pick(&[Value::Nil, 0.into(), 1.into()]);
+        let (is_bounded, is_blocking) = (dice.one_in(8), dice.one_in(8));
+        match self.kind {
+            Kind::Queue => {
+                let queue = if is_bounded {
+                    QueueSpec::bounded(2)
+                } else {
+                    QueueSpec::unbounded()
+                };
+                self.on_one_or_two(
+                    if is_blocking { queue.blocking() } else { queue }.holding(items),
+                    dice,
+                    tally,
+                );
+            }
+            Kind::Stack => {
+                let stack = if is_bounded {
+                    StackSpec::bounded(2)
+                } else {
+                    StackSpec::unbounded()
+                };
+                self.on_one(stack.holding(items), dice, tally);
+            }
+            Kind::Set => self.on_one_or_two(SetSpec::new().holding(items), dice, tally),
+            Kind::Register | Kind::CasRegister => {
+                self.on_one_or_two(RegisterSpec::new(first).nil_read(nil_read), dice, tally)
+            }
+            Kind::Kv => self.on_one(
+                KvSpec::new()
+                    .holding([(0.into(), first)])
+                    .nil_read(nil_read),
+                dice,
+                tally,
+            ),
+            Kind::Txn => self.on_one(TxnSpec::new(first).nil_read(nil_read), dice, tally),
+            Kind::Counter => self.on_one(CounterSpec::new(0), dice, tally),
+            Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, tally),
+            Kind::Nondeterministic => self.on_one(Bag::default(), dice, tally),
+            Kind::Rendezvous => self.on_one_or_two(Swap::default(), dice, tally),
+        }
+    }
+
+    fn on_one<S: Spec>(self, initial: S, dice: &mut Dice<'_>, tally: &mut Tally) {
+        self.on_objects(&initial, &[""], dice, tally);
+    }
+
+    fn on_one_or_two<S: Spec>(self, initial: S, dice: &mut Dice<'_>, tally: &mut Tally) {
+        if dice.one_in(6) {
+            self.on_objects(&Several::new(initial), &["p.", "q."], dice, tally);
+        } else {
+            self.on_one(initial, dice, tally);
+        }
+    }
+
+    fn on_objects<S: Spec>(
+        self,
+        initial: &S,
+        objects: &[&str],
+        dice: &mut Dice<'_>,
+        tally: &mut Tally,
+    ) {
+        let (repeats_values, mut count) = (dice.one_in(4), 0);
+        let mut history = run::history(initial, self.most_calls, dice, |dice| {
+            count += 1;
+            let few = [Value::Nil, 0.into(), 1.into(), 2.into()];
+            let (fresh, known) = match repeats_values {
+                true => (dice.pick(&few), dice.pick(&few)),
+                false => (count.into(), (count - dice.roll(count.min(3) + 1)).into()),
+            };
+            let call = self.kind.call(dice, fresh, known);
+            Call::new(
+                &[dice.pick(objects), call.method()].concat(),
+                call.args().to_vec(),
+            )
+        });
+        if self.kind == Kind::CasRegister && !dice.one_in(4) {
+            // Jepsen records no `cas` that fails.
+            history = history.project(|call| call.result() != Some(&Value::Bool(false)));
+        }
+        let mut conditions = self.conditions.to_vec();
+        conditions.retain(|known| {
+            self.kind == Kind::Register || !matches!(known, Property::Regular | Property::Safe)
+        });
+        compare::all(initial, &history, &conditions, dice, tally);
+    }
+}

@@ -1,0 +1,172 @@
+//! Holds every answer of the checkers against brute force.
+
+use crate::Tally;
+use crate::judge::Judge;
+use crate::run::{self, Dice};
+use linpoint_spec::{Checker, Decision, History, Property, Refutation, Spec, Verdict};
+
+pub(super) fn all<S: Spec>(
+    initial: &S,
+    history: &History,
+    conditions: &[Property],
+    dice: &mut Dice<'_>,
+    tally: &mut Tally,
+) {
+    let rows = dice.one_in(5).then(|| run::happens_before(history, dice));
+    let by_rows = rows
+        .as_ref()
+        .map(|rows| |earlier: usize, later: usize| rows[later] >> earlier & 1 == 1);
+    let given = by_rows
+        .as_ref()
+        .map(|by_rows| by_rows as &dyn Fn(usize, usize) -> bool);
+    let mut verdicts = Vec::new();
+    for condition in conditions.iter().copied() {
+        let judge = Judge {
+            initial,
+            history,
+            given,
+            condition,
+        };
+        let holds = judge.holds();
+        let checker = Checker::new(initial.clone()).condition(condition);
+        for checker in [
+            checker.clone(),
+            checker.clone().as_if_long(),
+            checker.shrink(false),
+        ] {
+            if let Err(fault) = one(&checker, &judge, holds, dice) {
+                panic!("{fault}\n{checker:?}\n{rows:?}\n{}", listing(history));
+            }
+        }
+        tally.verdicts[usize::from(holds)] += 1;
+        verdicts.push((condition, holds));
+    }
+    for (strong, _) in verdicts.iter().filter(|(_, holds)| *holds) {
+        let broken = verdicts
+            .iter()
+            .find(|(weak, holds)| !holds && strong.implies(*weak));
+        assert_eq!(
+            broken,
+            None,
+            "{strong} holds, and must imply it\n{}",
+            listing(history)
+        );
+    }
+    let without_search = Checker::new(initial.clone())
+        .as_if_long()
+        .max_states(0)
+        .decide(history);
+    tally.histories += 1;
+    tally.by_monitor += usize::from(without_search != Ok(Decision::Undecided));
+}
+
+fn listing(history: &History) -> String {
+    let lines = history
+        .operations()
+        .iter()
+        .enumerate()
+        .map(|(index, call)| {
+            let response = call
+                .response
+                .as_ref()
+                .map(|response| (response.at, &response.result));
+            format!(
+                "{index}: thread {} at {} {} {response:?}\n",
+                call.thread, call.invoked, call.call
+            )
+        });
+    lines.collect()
+}
+
+fn one<S: Spec>(
+    checker: &Checker<S>,
+    judge: &Judge<'_, S>,
+    holds: bool,
+    dice: &mut Dice<'_>,
+) -> Result<(), String> {
+    let (decision, verdict) = match judge.given {
+        Some(given) => (
+            checker.decide_ordered(judge.history, given),
+            checker.check_ordered(judge.history, given),
+        ),
+        None => (checker.decide(judge.history), checker.check(judge.history)),
+    };
+    let verdict = verdict.map_err(|error| error.to_string())?;
+    let wanted = if holds { Decision::Yes } else { Decision::No };
+    let is_weak = matches!(judge.condition, Property::Regular | Property::Safe);
+    let fault = match &verdict {
+        _ if decision != Ok(wanted) || verdict.decision() != wanted => {
+            Some("brute force disagrees")
+        }
+        Verdict::Yes(order) if !is_weak && !judge.accepts(order) => Some("the order is wrong"),
+        Verdict::Yes(order)
+            if judge.given.is_none() && checker.verify(judge.history, order) != Ok(true) =>
+        {
+            Some("the order does not verify")
+        }
+        Verdict::No(refutation) => fault_of(refutation, judge, dice),
+        _ => None,
+    };
+    fault.map_or(Ok(()), |fault| {
+        Err(format!("{fault}: {decision:?}, {verdict:?}"))
+    })
+}
+
+fn fault_of<S: Spec>(
+    refutation: &Refutation,
+    judge: &Judge<'_, S>,
+    dice: &mut Dice<'_>,
+) -> Option<&'static str> {
+    let Refutation {
+        culprit,
+        placed,
+        allowed,
+        calls,
+        unanswered,
+        ..
+    } = refutation;
+    let holds = |history: &History, calls: &[usize]| {
+        let given = judge
+            .given
+            .map(|given| move |earlier: usize, later: usize| given(calls[earlier], calls[later]));
+        let given = given
+            .as_ref()
+            .map(|given| given as &dyn Fn(usize, usize) -> bool);
+        Judge {
+            history,
+            given,
+            ..*judge
+        }
+        .holds()
+    };
+    let mut more: Vec<_> = (0..judge.history.operations().len()).collect();
+    more.retain(|call| calls.contains(call) || dice.roll(2) == 0);
+    let answer = judge.history.operations()[*culprit].result();
+
+    if !calls.is_sorted()
+        || !placed
+            .iter()
+            .chain(unanswered)
+            .chain([culprit])
+            .all(|call| calls.contains(call))
+    {
+        Some("it names a call outside its sub-history")
+    } else if placed.contains(culprit)
+        || unanswered.contains(culprit)
+        || answer.is_none_or(|answer| allowed.contains(answer))
+    {
+        Some("the culprit is innocent")
+    } else if holds(&refutation.sub_history(judge.history), calls) {
+        Some("the sub-history does not fail")
+    } else if holds(
+        &judge.history.project(|call| {
+            more.iter()
+                .any(|kept| judge.history.operations()[*kept] == *call)
+        }),
+        &more,
+    ) {
+        Some("calls that are left out can save the sub-history")
+    } else {
+        None
+    }
+}

@@ -1,0 +1,111 @@
+//! Makes a history from bytes, by running a spec with some faults.
+
+use linpoint_spec::{Call, History, Spec, Value};
+
+/// A source of choices. Once the bytes run out, every choice is 0.
+pub struct Dice<'a>(pub &'a [u8]);
+
+impl Dice<'_> {
+    /// A number below `bound`.
+    pub fn roll(&mut self, bound: usize) -> usize {
+        self.0
+            .split_off_first()
+            .map_or(0, |byte| usize::from(*byte) % bound)
+    }
+
+    /// Whether a chance of one in `odds` comes up. It never does with odds of 0.
+    pub fn one_in(&mut self, odds: usize) -> bool {
+        odds > 0 && self.roll(odds) == odds - 1
+    }
+
+    /// One of `choices`.
+    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.roll(choices.len())].clone()
+    }
+}
+
+enum Thread {
+    Idle,
+    Called(usize),
+    Done(usize, Value),
+}
+
+/// A history of up to `most_calls` calls. Each takes effect between its events, unless a fault
+/// gives it a stale state or another call's answer, loses its effect, or leaves it pending.
+pub fn history<S: Spec>(
+    initial: &S,
+    most_calls: usize,
+    dice: &mut Dice<'_>,
+    mut next_call: impl FnMut(&mut Dice<'_>) -> Call,
+) -> History {
+    let mut threads: Vec<_> = (0..2 + dice.roll(4)).map(|_| Thread::Idle).collect();
+    let calls = most_calls - dice.roll(most_calls);
+    let (fault_odds, crash_odds) = (dice.pick(&[0, 2, 5, calls]), dice.pick(&[0, 0, 4, 10]));
+    let (mut history, mut states, mut answers) =
+        (History::new(), vec![initial.clone()], Vec::new());
+    let mut thread = 0;
+    for _ in 0..6 * calls {
+        if dice.roll(3) > 0 {
+            thread = dice.roll(threads.len());
+        }
+        threads[thread] = match std::mem::replace(&mut threads[thread], Thread::Idle) {
+            Thread::Idle if history.operations().len() == calls => Thread::Idle,
+            Thread::Idle => Thread::Called(history.invoke(thread, next_call(dice))),
+            Thread::Called(_) if dice.one_in(2 * crash_odds) => Thread::Idle,
+            Thread::Done(..) if dice.one_in(crash_odds) => Thread::Idle,
+            Thread::Done(index, answer) => {
+                history.respond(index, answer);
+                Thread::Idle
+            }
+            Thread::Called(index) => {
+                let call = &history.operations()[index].call;
+                let fault = dice.one_in(fault_odds).then(|| dice.roll(3));
+                let state = if fault == Some(0) {
+                    dice.pick(&states)
+                } else {
+                    states[states.len() - 1].clone()
+                };
+                let op = state.decode(thread, call).expect("the spec has the call");
+                let outcomes: Vec<_> = state.step(&op).into_iter().collect();
+                let outcome = (!outcomes.is_empty()).then(|| dice.pick(&outcomes));
+                states.extend(
+                    outcome
+                        .clone()
+                        .filter(|_| fault != Some(1))
+                        .map(|outcome| outcome.state),
+                );
+                let mut answer = outcome.and_then(|outcome| outcome.result);
+                answers.extend(
+                    answer
+                        .clone()
+                        .map(|answer| (call.method().to_owned(), answer)),
+                );
+                let alike: Vec<_> = answers
+                    .iter()
+                    .filter(|(method, _)| method == call.method())
+                    .collect();
+                if fault == Some(2) && !alike.is_empty() {
+                    answer = Some(dice.pick(&alike).1.clone());
+                }
+                answer.map_or(Thread::Called(index), |answer| Thread::Done(index, answer))
+            }
+        };
+    }
+    history
+}
+
+/// A random strict partial order within real time, as happens-before is. Row `i` has a bit for
+/// each call that precedes call `i`.
+pub fn happens_before(history: &History, dice: &mut Dice<'_>) -> Vec<u64> {
+    let mut rows: Vec<u64> = Vec::new();
+    for later in history.operations() {
+        let mut row = 0;
+        for (index, earlier) in history.operations().iter().enumerate() {
+            if earlier.precedes(later) && (earlier.thread == later.thread || dice.roll(2) == 0) {
+                row |= 1 << index | rows[index];
+            }
+        }
+        rows.push(row);
+    }
+    rows
+}

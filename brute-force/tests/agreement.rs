@@ -1,0 +1,77 @@
+//! Every checker and monitor against brute force, with the implications between the conditions.
+//!
+//! Set `LINPOINT_EFFORT` to a number to try so many times as many histories.
+
+use std::cell::RefCell;
+
+use linpoint_brute_force::{CONDITIONS, Kind, Tally, Trial};
+use linpoint_spec::Property;
+use proptest::prelude::any;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+fn compare(kind: Kind, conditions: &[Property], most_calls: usize, cases: u32) -> Tally {
+    let effort = std::env::var("LINPOINT_EFFORT").map_or(1, |effort| effort.parse().unwrap());
+    let config = Config {
+        cases: cases * effort,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let tally = RefCell::new(Tally::default());
+    let bytes = proptest::collection::vec(any::<u8>(), 32 * most_calls);
+    let outcome = TestRunner::new(config).run(&bytes, |bytes| {
+        Trial {
+            kind,
+            conditions,
+            most_calls,
+        }
+        .run(&bytes, &mut tally.borrow_mut());
+        Ok(())
+    });
+    outcome.unwrap_or_else(|error| panic!("{kind:?}: {error}"));
+
+    let tally = tally.into_inner();
+    let [no, yes] = tally.verdicts;
+    assert!(
+        no.min(yes) * 50 > no + yes,
+        "{kind:?} hardly ever gets one of the verdicts: {tally:?}"
+    );
+    tally
+}
+
+#[test]
+fn every_condition_agrees_on_every_kind_of_object() {
+    for kind in Kind::ALL {
+        compare(kind, &CONDITIONS, 7, 600);
+    }
+}
+
+#[test]
+fn the_monitors_agree_and_decide_most_histories() {
+    for kind in [
+        Kind::Queue,
+        Kind::Stack,
+        Kind::Set,
+        Kind::Register,
+        Kind::CasRegister,
+    ] {
+        let tally = compare(kind, &[Property::Linearizable], 13, 2000);
+        assert!(
+            2 * tally.by_monitor > tally.histories,
+            "{kind:?}: {tally:?}"
+        );
+    }
+}
+
+#[test]
+fn longer_histories_agree() {
+    for kind in [
+        Kind::Set,
+        Kind::Register,
+        Kind::CasRegister,
+        Kind::Counter,
+        Kind::Lock,
+    ] {
+        compare(kind, &[Property::Linearizable], 24, 150);
+    }
+}

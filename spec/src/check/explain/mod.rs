@@ -1,0 +1,96 @@
+//! Turns a failure into a small one, and names the call that cannot be placed.
+
+mod links;
+mod shrink;
+
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::budget::Budget;
+use super::problem::Problem;
+use super::replay::{self, Step};
+use super::solve::{Failure, easy_states};
+use super::timeline::{Rule, Span, Timeline};
+use super::{Limit, Refutation, Verdict, search};
+use shrink::Shrinker;
+
+/// How long past its deadline a check may look for the culprit of a failure that it has found.
+const GRACE: Duration = Duration::from_secs(1);
+/// What the search for the culprit may cost, on top of what finding the failure did.
+const CULPRIT_STATES: u64 = 500_000;
+
+/// A few calls that fail in real time. Under any order, the calls left out cannot save them.
+pub(super) fn suspects(problem: &Problem<'_>, failure: Failure, spent: &Budget<'_>) -> Vec<Span> {
+    let mut shrinker = Shrinker::new(problem, Rule::ONE_CLOCK, failure, spent);
+    // At a limit, the suspects are just more than they need be.
+    _ = shrinker.drop_unneeded_calls();
+    shrinker.failure.spans
+}
+
+pub(super) fn explain(
+    problem: &Problem<'_>,
+    timeline: &Timeline<'_>,
+    failure: Failure,
+    spent: &Budget<'_>,
+) -> Verdict {
+    let mut shrinker = Shrinker::new(problem, timeline.rule, failure, spent);
+    if problem.settings.shrinks {
+        // At a limit, the failure is just larger than it need be.
+        _ = shrinker.shrink();
+        shrinker.recall_writes(&timeline.spans);
+    }
+    let spans = shrinker.failure.spans;
+
+    // The general search also gives a second opinion on a monitor's.
+    let mut budget = spent.renewed(
+        spent.states + easy_states(spans.len()) + CULPRIT_STATES,
+        GRACE,
+    );
+    let (has_order, deepest) = search::deepest(problem, &spans, timeline.rule, &mut budget);
+    assert_ne!(
+        has_order,
+        Ok(true),
+        "two checks disagree about {spans:?}: is a hint of the spec wrong?"
+    );
+    let limit = has_order.err().unwrap_or(Limit::States);
+    let refutation = deepest.and_then(|steps| refute(problem, &spans, timeline.rule, &steps));
+    refutation.map_or(Verdict::Undecided(limit), Verdict::No)
+}
+
+/// What is wrong with the most urgent call after `steps`, if anything.
+fn refute(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    steps: &[Step],
+) -> Option<Refutation> {
+    let placed = replay::order(steps).operations;
+    let is_placed: FxHashSet<_> = placed.iter().copied().collect();
+    let mut left = spans.to_vec();
+    left.retain(|span| !span.is_pending() && !is_placed.contains(&span.index()));
+    left.sort_unstable_by_key(|span| (span.end, problem.returned(*span)));
+    let culprit = *left
+        .iter()
+        .find(|span| !left.iter().any(|other| rule.precedes(*other, **span)))?;
+
+    let mut allowed = problem.meaning.replay(problem, steps, Some(culprit))?;
+    allowed.sort_unstable();
+    allowed.dedup();
+    if allowed.iter().any(|result| problem.fits(culprit, result)) {
+        return None;
+    }
+
+    let mut spans = spans.to_vec();
+    spans.sort_unstable_by_key(|span| span.call);
+    let calls = spans.iter().map(|span| span.index()).collect();
+    spans.retain(|span| span.is_pending() && problem.operation(*span).response.is_some());
+    let unanswered = spans.into_iter().map(Span::index).collect();
+    Some(Refutation {
+        culprit: culprit.index(),
+        placed,
+        allowed,
+        calls,
+        unanswered,
+    })
+}

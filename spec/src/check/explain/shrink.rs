@@ -1,0 +1,269 @@
+//! Makes a failure smaller. Each step would leave a good history good, so it causes no failure.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::links::Links;
+use crate::check::Limit;
+use crate::check::budget::Budget;
+use crate::check::problem::Problem;
+
+use crate::check::search;
+use crate::check::solve::{self, Answer, Failure, easy_states};
+use crate::check::timeline::{PENDING, Rule, Span};
+use crate::view::{Use, View};
+use crate::{Effect, Property, Value};
+
+/// Shrinking may look at each call so many times, and at so many calls and states besides.
+const PASSES: u64 = 8;
+const SPARE_WORK: u64 = 1_000_000;
+
+pub(super) struct Shrinker<'a> {
+    problem: &'a Problem<'a>,
+    rule: Rule<'a>,
+    pub failure: Failure,
+    is_one_part: bool,
+    /// The call that hides the start of the history, once that is dropped. It must stay.
+    anchor: Option<Span>,
+    /// It counts the calls of each trial as states, since a monitor visits none.
+    budget: Budget<'a>,
+    states_per_trial: u64,
+}
+
+impl<'a> Shrinker<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        rule: Rule<'a>,
+        failure: Failure,
+        spent: &Budget<'a>,
+    ) -> Self {
+        let work = PASSES * (failure.spans.len() as u64 + spent.states) + SPARE_WORK;
+        let budget = spent.renewed(work, Duration::ZERO);
+        let is_one_part = problem
+            .part_numbers(&failure.spans)
+            .iter()
+            .all(|part| *part == 0);
+        Self {
+            problem,
+            rule,
+            failure,
+            is_one_part,
+            anchor: None,
+            budget,
+            states_per_trial: 2 * spent.states,
+        }
+    }
+
+    pub fn shrink(&mut self) -> Result<(), Limit> {
+        if !self.is_one_part
+            && let Some(part) = solve::failing_part(
+                self.problem,
+                &self.failure.spans,
+                self.rule,
+                &mut self.budget,
+            )?
+        {
+            (self.failure, self.is_one_part) = (part, true);
+        }
+        let is_about_values = self.failure.is_about_values;
+        if is_about_values {
+            self.drop_unneeded_calls()?;
+        }
+        if self.rule.has_one_clock() && self.is_one_part {
+            self.drop_the_end()?;
+            // A call that counts as pending would undo the moments of rest after it.
+            if !is_about_values
+                && self.problem.settings.condition != Property::QuiescentlyConsistent
+            {
+                self.drop_the_start()?;
+            }
+        }
+        self.drop_unneeded_calls()?;
+        self.drop_spare_takes()
+    }
+
+    /// Whether `spans` are known to fail. If so, they are the failure from now on.
+    fn adopt(&mut self, spans: &[Span]) -> Result<bool, Limit> {
+        let (problem, rule) = (self.problem, self.rule);
+        self.budget.spend(spans.len() as u64)?;
+        self.budget.poll(0, 0)?;
+        let trial = |budget: &mut Budget<'_>| match self.is_one_part {
+            true => solve::solve_part(problem, spans, rule, budget),
+            false => search::run(problem, spans, rule, budget),
+        };
+        match self
+            .budget
+            .capped(self.states_per_trial + easy_states(spans.len()), trial)?
+        {
+            Some(Answer::No(failure)) => self.failure = failure,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Forgets the answers of the calls that `forgets` picks.
+    fn forgetting(
+        &self,
+        spans: impl Iterator<Item = Span>,
+        forgets: impl Fn(Span) -> bool,
+    ) -> Vec<Span> {
+        let forget = |span| {
+            if forgets(span) {
+                Span {
+                    end: PENDING,
+                    ..span
+                }
+            } else {
+                span
+            }
+        };
+        spans
+            .map(forget)
+            .filter(|span| !(span.is_pending() && self.problem.observes(*span)))
+            .collect()
+    }
+
+    /// Stops the history at the first response that makes it fail.
+    fn drop_the_end(&mut self) -> Result<(), Limit> {
+        let spans = self.failure.spans.clone();
+        let mut ends: Vec<_> = spans.iter().map(|span| span.end).collect();
+        ends.retain(|end| (self.failure.good_until..PENDING).contains(end));
+        ends.sort_unstable();
+        ends.dedup();
+        // Strides double until a prefix fails, and then the gap is halved.
+        let (mut low, mut high, mut stride) = (0, ends.len(), 0);
+        while low < high {
+            let middle = low + stride.min((high - low) / 2);
+            let begun = spans
+                .iter()
+                .copied()
+                .take_while(|span| span.start < ends[middle]);
+            if self.adopt(&self.forgetting(begun, |span| span.end > ends[middle]))? {
+                high = middle;
+            } else {
+                (low, stride) = (middle + 1, 2 * stride + 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts the history at a late call that overwrites the state. The calls that overlap it may
+    /// have come before it, so they count as pending.
+    fn drop_the_start(&mut self) -> Result<(), Limit> {
+        let (problem, spans) = (self.problem, self.failure.spans.clone());
+        let mut anchors = spans.iter().copied().rev().filter(|span| {
+            !span.is_pending()
+                && problem.effect(*span) == Effect::Overwrites
+                && problem.allows(&[(*span).into()])
+        });
+        let mut tried = 0;
+        while let Some(anchor) = anchors.nth(tried * tried / 64) {
+            let rest = spans.iter().copied().filter(|span| span.end > anchor.start);
+            if rest.clone().count() == spans.len() {
+                break;
+            }
+            if self
+                .adopt(&self.forgetting(rest, |span| span != anchor && span.start < anchor.end))?
+            {
+                self.anchor = Some(anchor);
+                break;
+            }
+            tried += 1;
+        }
+        Ok(())
+    }
+
+    /// Zeller and Hildebrandt's delta debugging, over calls that bring along all that they need.
+    pub fn drop_unneeded_calls(&mut self) -> Result<(), Limit> {
+        let spans = self.failure.spans.clone();
+        let links = Links::new(self.problem, &spans);
+        let anchor = spans
+            .iter()
+            .position(|span| Some(*span) == self.anchor)
+            .map(|call| call as u32);
+        let mut seeds: Vec<u32> = (0..spans.len() as u32).collect();
+        let (mut chunk, mut size) = (seeds.len(), spans.len());
+        while chunk > 1 {
+            chunk = chunk.min(seeds.len()).div_ceil(2);
+            // From the back, so that the earliest of several faults is the one that stays.
+            let mut to = seeds.len();
+            while to > 0 {
+                let from = to.saturating_sub(chunk);
+                let kept = links.close(
+                    seeds[..from]
+                        .iter()
+                        .chain(&seeds[to..])
+                        .chain(&anchor)
+                        .copied(),
+                );
+                let trial: Vec<_> = kept.iter().map(|call| spans[*call as usize]).collect();
+                if trial.len() == size || self.adopt(&trial)? {
+                    seeds.drain(from..to);
+                    size = trial.len();
+                }
+                to = from;
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings back the last hidden write of each value that is read, so that a stale read does not
+    /// seem to come from nowhere. The anchor overwrites them all.
+    pub fn recall_writes(&mut self, all: &[Span]) {
+        let (problem, Some(anchor)) = (self.problem, self.anchor) else {
+            return;
+        };
+        let part = |span| (problem.object(span), problem.meaning.key(span));
+        let spans = &mut self.failure.spans;
+        let mut wanted: FxHashSet<_> = spans
+            .iter()
+            .filter_map(|span| match problem.view(*span)? {
+                View::Register(_, Use::Read) => problem.answer(*span),
+                View::Register(_, Use::Cas(old, _)) if !span.is_pending() => Some(old),
+                _ => None,
+            })
+            .collect();
+        spans.extend(all.iter().rev().filter(|span| {
+            span.end < anchor.start
+                && matches!(problem.view(**span), Some(View::Register(_, Use::Write(value)))
+                    if part(**span) == part(anchor) && wanted.remove(value))
+        }));
+        spans.sort_by_key(|span| span.start);
+    }
+
+    /// Pending takes beyond the items that are left have nothing to take. With one clock, the
+    /// earliest can do all that the others can.
+    fn drop_spare_takes(&mut self) -> Result<(), Limit> {
+        let (problem, mut spans) = (self.problem, self.failure.spans.clone());
+        let mut left = 0_isize;
+        for (position, span) in spans.iter().enumerate() {
+            let Some(View::Container(container, put)) = problem.view(*span) else {
+                return Ok(());
+            };
+            let takes_an_item = problem
+                .answer(*span)
+                .is_some_and(|answer| *answer != Value::Nil);
+            left += if put.is_some() {
+                1
+            } else {
+                -isize::from(takes_an_item)
+            };
+            left += if position == 0 {
+                container.items().count() as isize
+            } else {
+                0
+            };
+        }
+        spans.retain(|span| {
+            let is_take =
+                span.is_pending() && matches!(problem.view(*span), Some(View::Container(_, None)));
+            left -= isize::from(is_take);
+            !is_take || left >= 0
+        });
+        if spans.len() < self.failure.spans.len() && self.rule.has_one_clock() && self.is_one_part {
+            self.adopt(&spans)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! A stack with distinct values, after Abdulla, Grahn, Jonsson, Krishna and Mishra.
+//!
+//! An item with no core can be pushed and popped at once. The others form clusters of overlapping
+//! cores. The stack is never empty during a cluster, so some item at the bottom must span all of
+//! it. Any item that can do so will do. Without it the cluster falls into smaller ones, and so on.
+//!
+//! Which item a pending pop takes has no such simple rule. The monitor finds a deadline for each
+//! item that nobody has seen again, and serves the earliest first. If the deadlines cannot be met,
+//! the history fails. If they are met and there is still no order, the monitor cannot tell.
+
+use super::Stop;
+use super::container::{Calls, Covered, Item, Schedule, in_rounds, ranks_by};
+use super::cover::Cover;
+use crate::check::timeline::PENDING;
+
+pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
+    if calls.pending_takes.is_empty() {
+        return in_rounds(&calls.items, &calls.empty_takes, schedule);
+    }
+    let deadlines = deadlines(&calls)?;
+    let mut takes = calls.pending_takes.into_iter();
+    for (deadline, rank) in deadlines {
+        match takes.next() {
+            Some(take) if take.start < deadline => calls.items[rank].take_by(take),
+            _ if deadline == PENDING => break,
+            _ => return Err(Stop::Fails),
+        }
+    }
+    in_rounds(&calls.items, &calls.empty_takes, schedule).map_err(|_| Stop::Unsure)
+}
+
+/// An item that is on the stack from one time to another, with all above it in between.
+#[derive(Clone, Copy)]
+struct Frame {
+    rank: usize,
+    from: u32,
+    to: u32,
+    /// By this time, this item or one that stands for those below it must be gone.
+    deadline: u32,
+}
+
+enum Event {
+    Push(Frame),
+    Pop(Frame),
+}
+
+/// Nests `items`, which are in the order of their puts' ends, and reports the frames in time.
+fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
+    let mut cover = Cover::new(items);
+    let mut put_starts = ranks_by(items, |item| item.put.start)
+        .into_iter()
+        .peekable();
+    let mut is_done = vec![false; items.len()];
+    let mut frames: Vec<Frame> = Vec::new();
+    for first in 0..items.len() {
+        let from = items[first].put.end;
+        while !is_done[first] {
+            while let Some(frame) = frames.pop_if(|frame| frame.to < from) {
+                report(Event::Pop(frame));
+            }
+            while let Some((_, rank)) = put_starts.next_if(|(start, _)| *start < from) {
+                cover.admit(rank as usize);
+            }
+            let cluster = cover.cluster(first);
+            let (end, rank) = (cluster.bottom.0, cluster.bottom.1 as usize);
+            if end < cluster.last_take {
+                return Err(Stop::Fails);
+            }
+            let deadline = frames.last().map_or(end, |below| below.deadline.min(end));
+            let frame = Frame {
+                rank,
+                from,
+                to: cluster.last_take,
+                deadline,
+            };
+            report(Event::Push(frame));
+            frames.push(frame);
+            cover.remove(rank);
+            is_done[rank] = true;
+        }
+    }
+    frames.into_iter().rev().map(Event::Pop).for_each(report);
+    Ok(())
+}
+
+fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
+    let (lasting, fleeting): (Vec<Item>, Vec<Item>) =
+        items.iter().partition(|item| item.has_core());
+    nest(&lasting, |event| {
+        schedule.push(match event {
+            Event::Push(frame) => (frame.from, lasting[frame.rank].put.call),
+            Event::Pop(frame) => (frame.to, lasting[frame.rank].take.call),
+        });
+    })?;
+    schedule.extend(
+        fleeting
+            .iter()
+            .flat_map(|Item { put, take }| [(take.start, put.call), (take.start, take.call)]),
+    );
+    Ok(())
+}
+
+/// For each item that nobody has seen again, a time by which it must be popped in any order, and
+/// its rank. The earliest comes first.
+fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
+    // Each such item is supposed to be gone as soon as it has come, and so hinders no other.
+    let (ranks, mut items): (Vec<usize>, Vec<Item>) = calls
+        .items
+        .iter()
+        .copied()
+        .enumerate()
+        .filter(|(_, item)| item.has_core())
+        .unzip();
+    items
+        .iter_mut()
+        .filter(|item| item.stays())
+        .for_each(|item| item.take.start = item.put.end);
+
+    // The first and last moment at which each take can find nothing, or else a later take does.
+    let covered = Covered::by(items.iter());
+    let mut empties = vec![(PENDING, PENDING)];
+    for take in calls.empty_takes.iter().rev() {
+        let (first, last) = (
+            covered.free_around(take.start).1,
+            covered.free_around(take.end).0,
+        );
+        if take.end < first {
+            return Err(Stop::Fails);
+        }
+        empties.push((first, last.min(empties[empties.len() - 1].1)));
+    }
+
+    let mut deadlines = Vec::new();
+    nest(&items, |event| {
+        if let Event::Push(Frame { rank, deadline, .. }) = event
+            && calls.items[ranks[rank]].stays()
+        {
+            let later = empties.partition_point(|(first, _)| *first > items[rank].put.end);
+            deadlines.push((deadline.min(empties[later - 1].1), ranks[rank]));
+        }
+    })?;
+    deadlines.sort_unstable();
+    Ok(deadlines)
+}

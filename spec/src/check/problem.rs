@@ -1,0 +1,141 @@
+//! A history, decoded by its spec.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::Settings;
+use super::budget::Budget;
+use super::decoded::Meaning;
+use super::replay::Step;
+use super::timeline::Span;
+use crate::view::View;
+use crate::{Effect, History, Operation, Property, Value};
+
+/// A list with an entry for each call. Those of a short history stay off the heap.
+pub(super) type PerCall<T> = SmallVec<[T; 24]>;
+
+pub(super) struct Problem<'a> {
+    pub settings: &'a Settings,
+    pub operations: &'a [Operation],
+    pub meaning: &'a dyn Meaning,
+    /// Whether a search must say which order it found.
+    pub wants_reasons: bool,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(settings: &'a Settings, history: &'a History, meaning: &'a dyn Meaning) -> Self {
+        assert!(
+            history.now() < 1 << 31,
+            "a history has fewer than 2^31 events"
+        );
+        Self {
+            settings,
+            operations: history.operations(),
+            meaning,
+            wants_reasons: false,
+        }
+    }
+
+    pub fn budget(&self) -> Budget<'a> {
+        Budget::new(&self.settings.limits, self.operations.len())
+    }
+
+    pub fn is_weak(&self) -> bool {
+        matches!(self.settings.condition, Property::Regular | Property::Safe)
+    }
+
+    #[inline]
+    pub fn operation(&self, span: Span) -> &'a Operation {
+        &self.operations[span.index()]
+    }
+
+    /// What the call answered, unless it counts as pending.
+    #[inline]
+    pub fn answer(&self, span: Span) -> Option<&'a Value> {
+        self.operation(span).result().filter(|_| !span.is_pending())
+    }
+
+    /// When the call really returned, whatever the condition makes of that.
+    pub fn returned(&self, span: Span) -> u32 {
+        let response = self.operation(span).response.as_ref();
+        response.map_or(u32::MAX, |response| response.at as u32)
+    }
+
+    /// Whether the call agrees with a spec that answers `allowed`.
+    #[inline]
+    pub fn fits(&self, span: Span, allowed: &Value) -> bool {
+        self.answer(span)
+            .is_none_or(|answer| self.meaning.fits(span, allowed, answer))
+    }
+
+    pub fn effect(&self, span: Span) -> Effect {
+        self.meaning.effect(span, self.answer(span))
+    }
+
+    pub fn observes(&self, span: Span) -> bool {
+        self.effect(span) == Effect::Observes
+    }
+
+    pub fn object(&self, span: Span) -> Option<&str> {
+        self.meaning.object(span)
+    }
+
+    pub fn view(&self, span: Span) -> Option<View<'_>> {
+        self.meaning.view(span)
+    }
+
+    /// Whether the spec can take these steps, one after another.
+    pub fn allows(&self, steps: &[Step]) -> bool {
+        self.meaning.replay(self, steps, None).is_some()
+    }
+
+    /// Numbers the parts that cannot affect each other, and answers each span's number.
+    pub fn part_numbers(&self, spans: &[Span]) -> Vec<u32> {
+        let key = |span: Span| self.meaning.key(span);
+        let keyless = spans.iter().filter(|span| key(**span).is_none());
+        let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();
+        let mut numbers = FxHashMap::default();
+        let number = |span: &Span| {
+            let object = self.object(*span);
+            let key = key(*span).filter(|_| !indivisible.contains(&object));
+            let next = numbers.len() as u32;
+            *numbers.entry((object, key)).or_insert(next)
+        };
+        spans.iter().map(number).collect()
+    }
+
+    /// Splits `spans` by object and by key.
+    pub fn parts(&self, spans: &[Span]) -> Parts {
+        let numbers = self.part_numbers(spans);
+        let mut bounds = vec![0; numbers.iter().max().map_or(0, |last| *last as usize + 1) + 1];
+        numbers
+            .iter()
+            .for_each(|number| bounds[*number as usize] += 1);
+        for part in 1..bounds.len() {
+            bounds[part] += bounds[part - 1];
+        }
+        let mut sorted = spans.to_vec();
+        for (span, number) in spans.iter().zip(&numbers).rev() {
+            bounds[*number as usize] -= 1;
+            sorted[bounds[*number as usize]] = *span;
+        }
+        Parts {
+            spans: sorted,
+            bounds,
+        }
+    }
+}
+
+/// Groups of calls that cannot affect each other. Each keeps the order that its calls had.
+pub(super) struct Parts {
+    spans: Vec<Span>,
+    bounds: Vec<usize>,
+}
+
+impl Parts {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Span]> {
+        self.bounds
+            .windows(2)
+            .map(|bounds| &self.spans[bounds[0]..bounds[1]])
+    }
+}

@@ -1,0 +1,110 @@
+//! Verifying an order, with no help from the search that found it.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Order;
+use super::problem::Problem;
+use super::timeline::{Rule, Span, Timeline};
+
+/// A call takes effect, or else only arrives.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    pub span: Span,
+    pub arrives: bool,
+}
+
+impl From<Span> for Step {
+    fn from(span: Span) -> Self {
+        Self {
+            span,
+            arrives: false,
+        }
+    }
+}
+
+/// Whether no step comes before that of a call which precedes its own.
+pub(super) fn keeps_time(steps: &[Step], lanes: u32) -> bool {
+    let mut clocks: SmallVec<[u32; 4]> = smallvec![0; lanes as usize];
+    steps.iter().all(|Step { span, .. }| {
+        let clock = &mut clocks[span.lane as usize];
+        *clock = span.start.max(*clock);
+        *clock < span.end
+    })
+}
+
+/// Whether no call does anything after it has taken effect, and all that returned do take effect.
+/// The items are a call's position among `spans`, and whether it only arrives.
+pub(super) fn has_each_once(
+    spans: &[Span],
+    mut steps: impl Iterator<Item = (usize, bool)>,
+) -> bool {
+    let mut is_done: SmallVec<[bool; 32]> = smallvec![false; spans.len()];
+    steps.all(|(at, arrives)| {
+        is_done
+            .get_mut(at)
+            .is_some_and(|is_done| !std::mem::replace(is_done, !arrives))
+    }) && spans
+        .iter()
+        .zip(is_done)
+        .all(|(span, is_done)| is_done || span.is_pending())
+}
+
+pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Order) -> bool {
+    let Rule::Lanes(lanes) = timeline.rule else {
+        unreachable!("only real time is verified")
+    };
+    let mut spans = timeline.spans.to_vec();
+    spans.sort_unstable_by_key(|span| span.call);
+
+    let arrivals = order
+        .arrivals
+        .iter()
+        .map(|(after, call)| (*after, *call, true));
+    let effects = order
+        .operations
+        .iter()
+        .enumerate()
+        .map(|(after, call)| (after, *call, false));
+    let mut moves: Vec<_> = arrivals.chain(effects).collect();
+    moves.sort_by_key(|(after, ..)| *after);
+    let moves = moves.into_iter().map(|(_, call, arrives)| (call, arrives));
+    if !has_each_once(&spans, moves.clone()) {
+        return false;
+    }
+    let steps: Vec<_> = moves
+        .map(|(call, arrives)| Step {
+            span: spans[call],
+            arrives,
+        })
+        .collect();
+    keeps_time(&steps, lanes) && problem.allows(&steps)
+}
+
+pub(super) fn order(steps: &[Step]) -> Order {
+    let (mut operations, mut arrivals) = (Vec::with_capacity(steps.len()), Vec::new());
+    for step in steps {
+        if step.arrives {
+            arrivals.push((operations.len(), step.span.index()));
+        } else {
+            operations.push(step.span.index());
+        }
+    }
+    Order {
+        operations,
+        arrivals,
+    }
+}
+
+/// Gives each step the earliest time at which it can happen, so that orders can be merged.
+pub(super) fn timed(steps: impl IntoIterator<Item = Step>) -> impl Iterator<Item = (u32, Step)> {
+    steps.into_iter().scan(0, |clock, step| {
+        *clock = step.span.start.max(*clock);
+        Some((*clock, step))
+    })
+}
+
+/// One order from several [`timed`] ones.
+pub(super) fn merged(mut steps: Vec<(u32, Step)>) -> Vec<Step> {
+    steps.sort_by_key(|(time, _)| *time);
+    steps.into_iter().map(|(_, step)| step).collect()
+}

@@ -1,0 +1,55 @@
+//! The general search: Wing and Gong's walk through the orders, with Lowe's table of nodes.
+//!
+//! A node is a set of placed calls with a state. Four rules keep the nodes few, and lose no order:
+//!
+//! - A call that only observes is placed as soon as it fits, with no alternative.
+//! - Of equal calls with equal answers, only the one that returns first is tried.
+//! - Pending calls are tried last, and a node is skipped if its like has spent fewer of them.
+//! - A node enters the table only when it fails, so a search that goes straight hashes nothing.
+
+mod frontier;
+mod gauge;
+mod path;
+mod seen;
+mod walk;
+
+use super::Limit;
+use super::budget::Budget;
+use super::problem::Problem;
+use super::replay::Step;
+use super::solve::{Answer, Failure};
+use super::timeline::{Rule, Span};
+pub(super) use path::Path;
+pub(super) use walk::walk;
+
+pub(super) fn run(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    let mut path = Path::new(problem, spans, rule, false);
+    Ok(match problem.meaning.walk(&mut path, budget)? {
+        true if problem.wants_reasons => Answer::Yes(path.steps()),
+        true => Answer::Yes(Vec::new()),
+        false => Answer::No(Failure {
+            spans: spans.to_vec(),
+            good_until: path.furthest_deadline,
+            is_about_values: false,
+        }),
+    })
+}
+
+/// Whether there is an order, and the deepest path that has failed, even at a limit.
+pub(super) fn deepest(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    budget: &mut Budget<'_>,
+) -> (Result<bool, Limit>, Option<Vec<Step>>) {
+    let mut path = Path::new(problem, spans, rule, true);
+    (
+        problem.meaning.walk(&mut path, budget),
+        path.deepest_steps(),
+    )
+}

@@ -1,0 +1,152 @@
+//! Chooses how to look for an order: whole or in parts, by a monitor or by search.
+
+use super::budget::Budget;
+use super::problem::Problem;
+use super::replay::{self, Step};
+use super::timeline::{Rule, Span, Timeline};
+use super::{Limit, explain, monitor, search};
+
+pub(super) enum Answer {
+    /// The steps may be left out, unless the problem wants reasons.
+    Yes(Vec<Step>),
+    No(Failure),
+}
+
+/// Calls that have no legal order, whatever the rest of the history does.
+pub(super) struct Failure {
+    pub spans: Vec<Span>,
+    /// With one clock, a time before which nothing is wrong. It may be earlier than need be.
+    pub good_until: u32,
+    /// Whether a few values and their calls are likely to show the failure.
+    pub is_about_values: bool,
+}
+
+/// What an easy search over so many calls may cost.
+pub(super) fn easy_states(calls: usize) -> u64 {
+    32 * calls as u64 + 4096
+}
+
+#[inline]
+pub(super) fn solve(
+    problem: &Problem<'_>,
+    timeline: &Timeline<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    let Timeline { spans, rule, .. } = timeline;
+    if spans.len() <= problem.settings.few_calls {
+        return search::run(problem, spans, *rule, budget);
+    }
+    if timeline.relaxes_real_time {
+        let attempt = |budget: &mut Budget<'_>| by_real_time(problem, timeline, budget);
+        if let Some(answer) = budget
+            .capped(4 * easy_states(spans.len()), attempt)?
+            .flatten()
+        {
+            return Ok(answer);
+        }
+        budget.settled = 0;
+    }
+    if rule.has_one_clock() {
+        return by_parts(problem, spans, budget);
+    }
+    match failing_part(problem, spans, *rule, budget)? {
+        Some(failure) => Ok(Answer::No(failure)),
+        None => search::run(problem, spans, *rule, budget),
+    }
+}
+
+/// Looks for an order of calls that cannot be split.
+pub(super) fn solve_part(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    let answer = rule.has_one_clock().then(|| monitor::run(problem, spans));
+    answer
+        .flatten()
+        .map_or_else(|| search::run(problem, spans, rule, budget), Ok)
+}
+
+/// Linearizability is far easier to decide than the weaker conditions. A linearization meets them
+/// too, and the calls that spoil it often spoil them as well.
+fn by_real_time(
+    problem: &Problem<'_>,
+    timeline: &Timeline<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Option<Answer>, Limit> {
+    let failure = match by_parts(problem, &Timeline::real_time(problem).spans, budget)? {
+        Answer::No(failure) => failure,
+        yes @ Answer::Yes(_) => return Ok(Some(yes)),
+    };
+    let suspects = explain::suspects(problem, failure, budget);
+    let is_suspect = |span: &Span| {
+        suspects
+            .binary_search_by_key(&span.call, |span| span.call)
+            .is_ok()
+    };
+    let spans: Vec<_> = timeline.spans.iter().copied().filter(is_suspect).collect();
+    let answer = solve_part(problem, &spans, timeline.rule, budget)?;
+    Ok(matches!(answer, Answer::No(_)).then_some(answer))
+}
+
+/// With one clock, the whole has an order exactly if each part has. The parts take turns, so that
+/// a hard one cannot hide the plain failure of another.
+fn by_parts(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    let parts = problem.parts(spans);
+    if parts.iter().len() == 1 {
+        drop(parts);
+        return solve_part(problem, spans, Rule::ONE_CLOCK, budget);
+    }
+    let mut steps = Vec::new();
+    let mut open: Vec<_> = parts.iter().collect();
+    let mut patience = 1_u64;
+    while !open.is_empty() {
+        let is_last = open.len() == 1;
+        for part in std::mem::take(&mut open) {
+            let states = if is_last {
+                u64::MAX
+            } else {
+                patience.saturating_mul(easy_states(part.len()))
+            };
+            match budget.capped(states, |budget| {
+                solve_part(problem, part, Rule::ONE_CLOCK, budget)
+            })? {
+                Some(Answer::Yes(order)) => {
+                    budget.settled += part.len();
+                    if problem.wants_reasons {
+                        steps.extend(replay::timed(order));
+                    }
+                }
+                Some(no) => return Ok(no),
+                None => open.push(part),
+            }
+        }
+        patience = patience.saturating_mul(4);
+    }
+    Ok(Answer::Yes(replay::merged(steps)))
+}
+
+/// A part that plainly has no order. Under any rule, the whole then has none either.
+pub(super) fn failing_part(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Option<Failure>, Limit> {
+    for part in problem
+        .parts(spans)
+        .iter()
+        .filter(|part| part.len() < spans.len())
+    {
+        let attempt = |budget: &mut Budget<'_>| solve_part(problem, part, rule, budget);
+        if let Some(Answer::No(failure)) = budget.capped(easy_states(part.len()), attempt)? {
+            return Ok(Some(failure));
+        }
+    }
+    Ok(None)
+}

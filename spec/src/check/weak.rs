@@ -1,0 +1,277 @@
+//! Lamport's regular and safe registers.
+//!
+//! A read may take its value from any write that does not follow it, unless another write lies
+//! wholly between the two. With one writer this is Lamport's definition. With several it is the
+//! weak regularity of Shao, Welch, Pierce and Lee. A safe read that overlaps a write is free.
+
+use rustc_hash::FxHashMap;
+
+use super::problem::Problem;
+use super::timeline::{Rule, Span, Timeline};
+use super::{CheckError, Order, Refutation, Verdict, replay};
+use crate::view::{Use, View};
+use crate::{Property, Value};
+
+#[derive(Clone, Copy)]
+struct Write<'a> {
+    span: Span,
+    value: &'a Value,
+}
+
+/// Writes in the order of some time. Each entry has the best write up to its own.
+#[derive(Default)]
+struct Ladder<'a>(Vec<(u32, Write<'a>)>);
+
+impl<'a> Ladder<'a> {
+    fn push(&mut self, time: u32, write: Write<'a>, merit: fn(Span) -> u32) {
+        let better = self
+            .0
+            .last()
+            .map(|(_, best)| *best)
+            .filter(|best| merit(best.span) > merit(write.span));
+        self.0.push((time, better.unwrap_or(write)));
+    }
+
+    fn best_before(&self, time: u32) -> &[(u32, Write<'a>)] {
+        let count = self.0.partition_point(|(at, _)| *at < time);
+        &self.0[count.saturating_sub(1)..count]
+    }
+}
+
+/// The calls on one register. Where a write is optional, `None` stands for the first value.
+struct Register<'a> {
+    problem: &'a Problem<'a>,
+    rule: Rule<'a>,
+    first_value: &'a Value,
+    reads: Vec<Span>,
+    writes: Vec<Write<'a>>,
+    /// By end, the write that starts last.
+    ended: Ladder<'a>,
+    /// For each value, and for any, by start, the write that ends last.
+    started: FxHashMap<Option<&'a Value>, Ladder<'a>>,
+}
+
+impl<'a> Register<'a> {
+    fn new(problem: &'a Problem<'a>, spans: &[Span], rule: Rule<'a>) -> Result<Self, CheckError> {
+        let (mut first_value, mut reads, mut writes) = (&Value::Nil, Vec::new(), Vec::new());
+        for span in spans.iter().copied() {
+            let Some(View::Register(cell, usage @ (Use::Read | Use::Write(_)))) =
+                problem.view(span)
+            else {
+                let call = problem.operation(span).call.clone();
+                return Err(CheckError::NotReadOrWrite(
+                    span.index(),
+                    call,
+                    problem.settings.condition,
+                ));
+            };
+            first_value = cell.value;
+            match usage {
+                Use::Write(value) => writes.push(Write { span, value }),
+                _ => reads.extend((!span.is_pending()).then_some(span)),
+            }
+        }
+        let (mut ended, mut started) = (Ladder::default(), FxHashMap::<_, Ladder<'_>>::default());
+        for write in &writes {
+            for value in [None, Some(write.value)] {
+                started
+                    .entry(value)
+                    .or_default()
+                    .push(write.span.start, *write, |span| span.end);
+            }
+        }
+        let mut by_end = writes.clone();
+        by_end.sort_unstable_by_key(|write| write.span.end);
+        by_end
+            .into_iter()
+            .for_each(|write| ended.push(write.span.end, write, |span| span.start));
+        Ok(Self {
+            problem,
+            rule,
+            first_value,
+            reads,
+            writes,
+            ended,
+            started,
+        })
+    }
+
+    /// With one clock the best write stands for all. With a given order, each must be looked at.
+    fn or_all(&self, best: &'a [(u32, Write<'a>)]) -> impl Iterator<Item = Write<'a>> {
+        let all = if self.rule.has_one_clock() {
+            &[][..]
+        } else {
+            &self.writes
+        };
+        best.iter()
+            .map(|(_, write)| *write)
+            .chain(all.iter().copied())
+    }
+
+    /// Whether `read` can see the value of `write`.
+    fn sees(&'a self, read: Span, write: Option<Write<'_>>) -> bool {
+        let precedes = |earlier, later| self.rule.precedes(earlier, later);
+        let hides = |other: Write<'_>| {
+            precedes(other.span, read) && write.is_none_or(|write| precedes(write.span, other.span))
+        };
+        write.is_none_or(|write| !precedes(read, write.span))
+            && !self.or_all(self.ended.best_before(read.start)).any(hides)
+    }
+
+    fn value(&self, write: Option<Write<'a>>) -> &'a Value {
+        write.map_or(self.first_value, |write| write.value)
+    }
+
+    fn justifies(&'a self, read: Span, write: Option<Write<'a>>) -> bool {
+        let overlaps = |write: Write<'_>| !self.rule.precedes(write.span, read);
+        let is_free =
+            self.problem.settings.condition == Property::Safe && write.is_some_and(overlaps);
+        (is_free || self.problem.fits(read, self.value(write))) && self.sees(read, write)
+    }
+
+    /// The writes that have the best chance to justify `read`.
+    fn likeliest(&'a self, read: Span) -> impl Iterator<Item = Write<'a>> {
+        let ladders = [self.problem.answer(read), None]
+            .into_iter()
+            .filter_map(|value| self.started.get(&value));
+        ladders.flat_map(move |ladder| self.or_all(ladder.best_before(read.end)))
+    }
+
+    fn wrong_write(&self) -> Option<Span> {
+        self.writes
+            .iter()
+            .map(|write| write.span)
+            .find(|span| !self.problem.fits(*span, &Value::Unit))
+    }
+
+    /// Adds each write to `order`, followed by its reads.
+    fn check(&'a self, order: &mut Vec<usize>) -> Result<(), Refutation> {
+        if let Some(span) = self.wrong_write() {
+            return Err(refutation(span, Vec::new(), vec![Value::Unit], Vec::new()));
+        }
+        let mut calls: Vec<_> = self
+            .writes
+            .iter()
+            .map(|write| (Some(write.span.call), None))
+            .collect();
+        for read in self.reads.iter().copied() {
+            let mut sources = self.likeliest(read).map(Some).chain([None]);
+            let source = sources
+                .find(|write| self.justifies(read, *write))
+                .ok_or_else(|| self.refute(read))?;
+            calls.push((source.map(|write| write.span.call), Some(read.call)));
+        }
+        calls.sort_unstable();
+        order.extend(
+            calls
+                .into_iter()
+                .filter_map(|(write, read)| Some(read.or(write)? as usize)),
+        );
+        Ok(())
+    }
+
+    fn refute(&'a self, read: Span) -> Refutation {
+        let writes = self.writes.iter().copied().map(Some);
+        let visible: Vec<_> = writes
+            .chain([None])
+            .filter(|write| self.sees(read, *write))
+            .collect();
+        let allowed = visible
+            .iter()
+            .map(|write| self.value(*write).clone())
+            .collect();
+        let answered = self
+            .likeliest(read)
+            .filter(|write| self.problem.fits(read, write.value));
+        let shown: Vec<_> = visible
+            .into_iter()
+            .flatten()
+            .chain(answered)
+            .map(|write| write.span)
+            .collect();
+        let before = shown
+            .iter()
+            .filter(|write| self.rule.precedes(**write, read));
+        refutation(
+            read,
+            before.map(|span| span.index()).collect(),
+            allowed,
+            shown,
+        )
+    }
+}
+
+fn refutation(
+    culprit: Span,
+    placed: Vec<usize>,
+    allowed: Vec<Value>,
+    others: Vec<Span>,
+) -> Refutation {
+    fn ascending<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+        items.sort_unstable();
+        items.dedup();
+        items
+    }
+    Refutation {
+        culprit: culprit.index(),
+        placed: ascending(placed),
+        allowed: ascending(allowed),
+        calls: ascending(
+            others
+                .into_iter()
+                .chain([culprit])
+                .map(Span::index)
+                .collect(),
+        ),
+        unanswered: Vec::new(),
+    }
+}
+
+pub(super) fn check(problem: &Problem<'_>, timeline: &Timeline<'_>) -> Result<Verdict, CheckError> {
+    let (mut operations, mut failure) = (Vec::new(), None);
+    for part in problem.parts(&timeline.spans).iter() {
+        // A call that has no meaning here is an error, even after a failure.
+        let register = Register::new(problem, part, timeline.rule)?;
+        failure = failure.or_else(|| register.check(&mut operations).err());
+    }
+    Ok(failure.map_or(
+        Verdict::Yes(Order {
+            operations,
+            arrivals: Vec::new(),
+        }),
+        Verdict::No,
+    ))
+}
+
+pub(super) fn verify(
+    problem: &Problem<'_>,
+    timeline: &Timeline<'_>,
+    order: &Order,
+) -> Result<bool, CheckError> {
+    if !replay::has_each_once(
+        &timeline.spans,
+        order.operations.iter().map(|call| (*call, false)),
+    ) {
+        return Ok(false);
+    }
+    let mut ranks = vec![None; timeline.spans.len()];
+    order
+        .operations
+        .iter()
+        .enumerate()
+        .for_each(|(rank, call)| ranks[*call] = Some(rank));
+    let mut holds = true;
+    for part in problem.parts(&timeline.spans).iter() {
+        let register = Register::new(problem, part, timeline.rule)?;
+        let mut writes = register.writes.clone();
+        writes.retain(|write| ranks[write.span.index()].is_some());
+        writes.sort_unstable_by_key(|write| ranks[write.span.index()]);
+        holds &= register.wrong_write().is_none()
+            && register.reads.iter().all(|read| {
+                let earlier =
+                    writes.partition_point(|write| ranks[write.span.index()] < ranks[read.index()]);
+                register.justifies(*read, writes[..earlier].last().copied())
+            });
+    }
+    Ok(holds)
+}
