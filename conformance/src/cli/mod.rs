@@ -1,5 +1,6 @@
 //! The command line: one file for each command.
 
+mod check;
 mod classify;
 mod conformance;
 mod exit;
@@ -37,6 +38,8 @@ enum Command {
     List(list::Args),
     /// Run a witness again
     Replay(replay::Args),
+    /// Check a recorded history against a model
+    Check(check::Args),
     /// Attack one subject, on behalf of another linpoint process
     #[command(hide = true)]
     Worker(worker::Args),
@@ -55,6 +58,7 @@ impl Command {
             Self::Classify(args) => classify::run(&args, &subjects()),
             Self::List(args) => list::run(&args, &subjects()),
             Self::Replay(args) => replay::run(&args, &subjects()),
+            Self::Check(args) => args.run(),
             Self::Worker(args) => worker::run(&args, &subjects()),
         }
     }
