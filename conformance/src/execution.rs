@@ -20,11 +20,13 @@ pub(crate) enum Decision {
 }
 
 impl Decision {
+    #[inline]
     pub fn run(thread: usize) -> Self {
         Self::Run(thread as u8)
     }
 
     /// The thread whose turn this starts.
+    #[inline]
     pub fn thread(self) -> Option<usize> {
         match self {
             Self::Run(thread) | Self::Wake(thread) => Some(thread.into()),
@@ -80,6 +82,7 @@ pub(crate) struct Step {
 }
 
 impl Step {
+    #[inline]
     pub fn new(action: Action, variable: Option<u32>, site: Site) -> Self {
         Self {
             action,
@@ -91,6 +94,7 @@ impl Step {
         }
     }
 
+    #[inline]
     pub fn values(self, read: u64, written: u64) -> Self {
         Self {
             read,
@@ -212,11 +216,13 @@ impl Execution {
     }
 
     /// The threads that are inside a call.
+    #[inline]
     pub fn calling(&self) -> ThreadSet {
         ThreadSet::matching(|thread| self.stances[thread].operation.is_some())
     }
 
     /// The note on the pending call of `thread`.
+    #[inline]
     pub fn pending(&self, thread: usize) -> Option<&CallNote> {
         Some(&self.notes[self.stances[thread].operation?])
     }

@@ -1,6 +1,7 @@
 //! The questions that judges ask of a spec, with the spec's type erased.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use linpoint_spec::{Checker, Decision, History, Operation, Property, Refutation, Spec, Verdict};
 use rustc_hash::FxHashSet;
@@ -9,9 +10,12 @@ use super::waiting;
 use crate::Setup;
 use crate::scenario::{Cursor, Program};
 use crate::thread_set::MAX_THREADS;
+use crate::watchdog::Pulse;
 
 /// The most states that one history may cost. A count, unlike a time limit, is the same every run.
 pub(super) const MOST_STATES: u64 = 2_000_000;
+const LONG_CHECK_BYTES: u64 = 256 << 20;
+const LONG_CHECK_TIME: Duration = Duration::from_secs(10);
 
 pub(crate) trait Oracle: Send + Sync {
     /// Whether the history meets a consistency condition.
@@ -19,6 +23,9 @@ pub(crate) trait Oracle: Send + Sync {
 
     /// Why the history fails a consistency condition, if it does.
     fn refute(&self, condition: Property, setup: &Setup, history: &History) -> Option<Refutation>;
+
+    /// Whether a long history is linearizable, unless that is too hard to say.
+    fn check_long(&self, setup: &Setup, history: &History, pulse: &Pulse) -> Option<Verdict>;
 
     /// Whether the spec lets these acquiring calls succeed one after another, with no release.
     fn admits_together(&self, setup: &Setup, acquisitions: &[&Operation]) -> bool;
@@ -38,6 +45,7 @@ impl<S: Spec> SpecOracle<S> {
         Checker::new(self.0(setup))
             .condition(condition)
             .max_states(MOST_STATES)
+            .shrink(false)
     }
 }
 
@@ -53,6 +61,18 @@ impl<S: Spec> Oracle for SpecOracle<S> {
             Ok(Verdict::No(refutation)) => Some(refutation),
             _ => None,
         }
+    }
+
+    fn check_long(&self, setup: &Setup, history: &History, pulse: &Pulse) -> Option<Verdict> {
+        let pulse = pulse.clone();
+        let checker = Checker::new(self.0(setup))
+            .max_states(4 * history.operations().len() as u64)
+            .max_memory(LONG_CHECK_BYTES);
+        checker
+            .timeout(LONG_CHECK_TIME)
+            .on_progress(move |_| pulse.beat())
+            .check(history)
+            .ok()
     }
 
     fn admits_together(&self, setup: &Setup, acquisitions: &[&Operation]) -> bool {

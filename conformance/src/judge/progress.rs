@@ -37,6 +37,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    #[inline]
     pub fn add(&mut self, index: usize, turn: &Turn) {
         let me = usize::from(turn.thread);
         let note = |latest: &mut usize, happened: bool| {
@@ -53,6 +54,7 @@ impl Tally {
     }
 
     /// The shape of the turns from `start` on.
+    #[inline]
     pub fn since(&self, start: usize) -> Shape {
         let threads =
             |latest: &[usize; MAX_THREADS]| ThreadSet::matching(|thread| latest[thread] > start);
@@ -79,6 +81,7 @@ impl Shape {
     }
 
     /// The threads that take turns and complete no call.
+    #[inline]
     pub fn starving(&self) -> ThreadSet {
         self.stepped - self.completed
     }
@@ -104,6 +107,13 @@ impl LassoJudge<'_> {
                 .claims
                 .iter()
                 .any(|claim| !self.victims(*claim, shape, execution).is_empty())
+    }
+
+    /// Whether one of the claims says that a call of `method` returns if it runs alone.
+    pub fn must_finish_alone(&self, method: &'static str) -> bool {
+        self.claims
+            .iter()
+            .any(|claim| claim.implies(Property::ObstructionFree.of(method)))
     }
 
     /// The claims that are refuted by an execution that ends with the trial rounds of a cycle.

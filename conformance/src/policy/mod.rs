@@ -7,6 +7,7 @@ mod lasso;
 mod pct;
 mod random;
 mod replay;
+mod shortcut;
 mod walk;
 
 pub(crate) use exhaustive::Exhaustive;
@@ -16,6 +17,7 @@ pub(crate) use lasso::{Confirm, Lasso, TRIAL_ROUNDS};
 pub(crate) use pct::Pct;
 pub(crate) use random::Random;
 pub(crate) use replay::Replay;
+pub(crate) use shortcut::Shortcut;
 pub(crate) use walk::{Gait, Grudges, Walk};
 
 use crate::engine::model::State;

@@ -88,15 +88,18 @@ impl<'a> Walk<'a> {
         if let Some(turn) = turns.last() {
             self.tally.add(turns.len() - 1, turn);
         }
-        let key = state.key();
-        // What repeats inside an attempt is known already, and a long one would flood the table.
-        let is_news = self.has_started && self.attempt.is_none();
-        let earlier = is_news.then(|| self.latest_visit.insert(key, turns.len() as u32));
         self.visits.push(Visit {
-            key,
+            key: state.key(),
             memory: state.memory,
-            earlier: earlier.flatten(),
+            earlier: None,
         });
+    }
+
+    /// Links the latest visit to the previous one with its key. Those inside an attempt are left
+    /// out: they are known already, and a long attempt would flood the table.
+    fn link_visit(&mut self) {
+        let turn = self.visits.len() - 1;
+        self.visits[turn].earlier = self.latest_visit.insert(self.visits[turn].key, turn as u32);
     }
 
     /// The turn at which a promising cycle started. One that also restores the memory comes first.
@@ -183,17 +186,21 @@ impl Policy for Walk<'_> {
         if !self.has_started {
             return self.start.next(state);
         }
-        if self.attempt.is_none() && self.gait.is_over(state) {
-            return None;
-        }
-        if self.attempt.is_none() && self.visits.len() > self.quiet_until {
-            self.begin_attempt(state);
-        }
         if let Some(decision) = self.go_on_with_attempt(state) {
             return Some(decision);
         }
-        if self.found.is_some() || self.gait.is_over(state) {
+        if self.found.is_some() || self.gait.is_over(state, self.judge) {
             return None;
+        }
+        // Where an inner loop has just ended, an outer one may close.
+        self.link_visit();
+        if self.visits.len() > self.quiet_until
+            && self.visits.len() <= MOST_TURNS + 8 * self.repeats
+            && let Some(decision) = self
+                .begin_attempt(state)
+                .and_then(|()| self.go_on_with_attempt(state))
+        {
+            return Some(decision);
         }
         self.was_cut = self.visits.len() > MOST_TURNS + 8 * self.repeats;
         if self.was_cut {

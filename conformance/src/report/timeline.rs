@@ -90,6 +90,20 @@ impl Timeline {
     }
 
     fn across(&self) -> Option<Vec<String>> {
+        // In an excerpt, a thread may go on after a call whose answer is left out.
+        let goes_on = |span: &Span| {
+            self.spans
+                .iter()
+                .any(|later| later.thread == span.thread && later.start > span.start)
+        };
+        if self.spans.len() > WIDTH
+            || self
+                .spans
+                .iter()
+                .any(|span| span.end.is_none() && goes_on(span))
+        {
+            return None;
+        }
         let shortest = |span: &Span| span.label().chars().count() + 5;
         let mut columns = vec![(0, None); self.spans.len()];
         let mut next = 0;

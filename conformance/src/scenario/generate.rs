@@ -13,6 +13,9 @@ use crate::object::MAX_ARGS;
 use crate::target::Target;
 use crate::thread_set::ThreadSet;
 
+/// Beyond so many calls before, half of the scenarios make them all to one method.
+const MONOTONY: usize = 4;
+
 /// How many threads and calls the scenarios of one size have.
 #[derive(Clone, Debug)]
 pub(crate) struct Size {
@@ -149,12 +152,22 @@ impl Generator {
             calls(Phase::After, &size.after),
         ];
         let endless = size.endless;
-        let strategy = (size.threads.clone(), any::<u8>(), phases)
-            .prop_map(move |(threads, size, phases)| RawScenario {
-                threads,
-                size,
-                endless,
-                calls: phases.concat(),
+        let strategy = (size.threads.clone(), any::<u8>(), any::<bool>(), phases)
+            .prop_map(move |(threads, size, is_monotonous, mut phases)| {
+                // A random mix of calls would almost never fill a container.
+                if let [first, rest @ ..] = &mut phases[1][..]
+                    && is_monotonous
+                    && rest.len() >= MONOTONY
+                {
+                    rest.iter_mut()
+                        .for_each(|call| (call.thread, call.method) = (first.thread, first.method));
+                }
+                RawScenario {
+                    threads,
+                    size,
+                    endless,
+                    calls: phases.concat(),
+                }
             })
             .boxed();
         let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));

@@ -17,6 +17,7 @@ pub(crate) enum Effect {
 
 impl Effect {
     /// Whether the thread holds the object after a call that answered `result`.
+    #[inline]
     pub fn holds_after(self, result: &Value) -> bool {
         self == Self::Acquire && *result != Value::Bool(false)
     }
@@ -113,6 +114,7 @@ impl Program {
     }
 
     /// The calls of one thread, in order.
+    #[inline]
     pub fn entries(&self, thread: usize) -> &[Entry] {
         &self.threads[thread]
     }
@@ -127,11 +129,13 @@ pub(crate) struct Cursor {
 
 impl Cursor {
     /// The index, among the thread's entries, of its current or next call.
+    #[inline]
     pub fn position(&self, thread: usize) -> usize {
         self.positions[thread].into()
     }
 
     /// The thread's current or next call, unless it has none or must wait for a later stage.
+    #[inline]
     pub fn peek<'a>(&self, program: &'a Program, thread: usize) -> Option<&'a Entry> {
         self.upcoming(program, thread)
             .filter(|entry| entry.stage == self.stage)
@@ -155,6 +159,7 @@ impl Cursor {
             .unwrap_or(self.stage);
     }
 
+    #[inline]
     fn upcoming<'a>(&self, program: &'a Program, thread: usize) -> Option<&'a Entry> {
         program.entries(thread).get(self.position(thread))
     }

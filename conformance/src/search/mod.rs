@@ -4,6 +4,7 @@
 //! equal effort, each from the smallest scenarios up. Effort is counted in turns, so that a seed
 //! gives the same verdicts on any machine.
 
+mod long_runs;
 mod progress;
 pub(crate) mod replay;
 mod safety;

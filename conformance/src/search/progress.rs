@@ -5,7 +5,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use linpoint_spec::Property;
 
-use super::{Search, shrink_lasso};
+use super::{Search, long_runs, shrink_lasso};
 use crate::execution::Decision;
 use crate::judge::progress::{LassoJudge, judges};
 use crate::policy::{Explorer, Gait, Grudges, Random, Walk};
@@ -184,16 +184,22 @@ impl Progress {
         if execution.fault.is_some() {
             search.doubt_after_fault(&execution);
         }
-        if walk.was_cut && is_solo {
+        let soloist = execution.turns.last().filter(|_| walk.was_cut && is_solo);
+        if let Some(method) = soloist.map(|turn| execution.notes[turn.operation as usize].method) {
             let steps = count(execution.turns.len() as u64, "step");
             let reason =
                 format!("a call ran alone for {steps}, and neither returned nor repeated itself");
             search.doubt(
-                |claim| claim.property.implies(Property::ObstructionFree),
+                |claim| claim.implies(Property::ObstructionFree.of(method)),
                 &reason,
             );
         }
+        let failure = long_runs::refuted_claim(search, program, &execution)
+            .map(|claim| (claim, execution.clone()));
         drop(execution);
+        if let Some((claim, execution)) = failure {
+            long_runs::refute(search, claim, program, execution);
+        }
         if let Some(lasso) = walk.found {
             shrink_lasso::refute(search, &program.scenario, &lasso);
         }

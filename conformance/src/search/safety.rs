@@ -7,7 +7,7 @@ use fastrand::Rng;
 use linpoint_spec::{Claim, Decision, Property};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Search, shrink_run};
+use super::{Search, long_runs, shrink_run};
 use crate::engine::model::Machine;
 use crate::execution::Execution;
 use crate::judge::Judge;
@@ -56,15 +56,26 @@ const fn stage(
 }
 
 /// The ranges are: threads, then calls before, in parallel and after. The first stage runs the
-/// implementation alone against its spec.
-static STAGES: [Stage; 6] = [
+/// implementation alone against its spec. The last one races on an object that has been used a while.
+static STAGES: [Stage; 7] = [
     stage([2..=4, 1..=24, 0..=0, 0..=0], 6, 2, 4_000),
     stage([2..=2, 0..=1, 2..=3, 0..=1], 500, 20, 20_000),
     stage([2..=3, 0..=2, 3..=4, 0..=2], 300, 30, 25_000),
     stage([2..=3, 0..=3, 4..=6, 0..=3], 0, 24, 60_000),
     stage([3..=4, 0..=3, 4..=9, 0..=3], 0, 16, 40_000),
     stage([2..=4, 0..=4, 8..=20, 0..=4], 0, 8, 30_000),
+    stage([2..=3, 5..=40, 2..=6, 0..=3], 0, 8, 20_000),
 ];
+
+/// The scenarios that are run at length, and how many of them in each wave.
+const ENDLESS: Size = Size {
+    threads: 2..=3,
+    before: 0..=0,
+    parallel: 3..=6,
+    after: 0..=0,
+    endless: true,
+};
+const ENDLESS_RUNS: usize = 2;
 
 /// Whether a finite execution can refute the claim.
 pub(super) fn judges(claim: Claim) -> bool {
@@ -73,6 +84,7 @@ pub(super) fn judges(claim: Claim) -> bool {
 
 pub(super) struct Safety {
     generators: Vec<Generator>,
+    endless: Generator,
     /// By a scenario's hash, whether it has been searched exhaustively.
     known: FxHashMap<u64, bool>,
     scenarios: u64,
@@ -88,6 +100,7 @@ impl Safety {
                 .iter()
                 .map(|stage| Generator::new(&stage.size, rng.u64(..)))
                 .collect(),
+            endless: Generator::new(&ENDLESS, rng.u64(..)),
             known: FxHashMap::default(),
             scenarios: 0,
             exhausted: 0,
@@ -126,6 +139,15 @@ impl Safety {
                 if !scenario.is_some_and(|scenario| self.search_scenario(search, stage, scenario)) {
                     wasted += 200;
                 }
+            }
+        }
+        for _ in 0..ENDLESS_RUNS {
+            if let Some(scenario) = self
+                .endless
+                .next(search.machine.target())
+                .filter(|_| !search.open_claims(judges).is_empty())
+            {
+                long_runs::endure(search, scenario);
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::Witness;
 use crate::engine::model::Machine;
 use crate::execution::{Decision, Execution};
 use crate::judge::progress::{LassoJudge, judges};
-use crate::policy::{Confirm, Gait, Grudges, Lasso, Replay, TRIAL_ROUNDS, Walk};
+use crate::policy::{Confirm, Gait, Grudges, Lasso, Replay, Shortcut, TRIAL_ROUNDS, Walk};
 use crate::scenario::shrink::simpler;
 use crate::scenario::{Program, Scenario};
 
@@ -137,6 +137,7 @@ impl Shrinker<'_> {
     }
 
     fn shrink(&mut self, (mut program, mut lasso): (Rc<Program>, Lasso)) -> (Rc<Program>, Lasso) {
+        lasso = self.straighten(&program, lasso);
         let limit = self.machine.effort() + SCENARIO_EFFORT;
         while let Some(smaller) = self.simplify(&program, &lasso, limit) {
             (program, lasso) = smaller;
@@ -194,7 +195,24 @@ impl Shrinker<'_> {
         walk.found
     }
 
-    fn trim(&self, program: &Rc<Program>, mut best: Lasso, limit: u64) -> Lasso {
+    /// Cuts the prefix's detours in one go. A spin of a thousand rounds would use up the effort of
+    /// cutting it piece by piece.
+    fn straighten(&self, program: &Rc<Program>, lasso: Lasso) -> Lasso {
+        let mut shortcut = Shortcut::new(&lasso.prefix);
+        self.machine.run(program, &mut shortcut);
+        let straight = Lasso {
+            prefix: shortcut.without_detours(),
+            cycle: lasso.cycle.clone(),
+        };
+        if straight != lasso && self.refutes(program, &straight) {
+            straight
+        } else {
+            lasso
+        }
+    }
+
+    fn trim(&self, program: &Rc<Program>, lasso: Lasso, limit: u64) -> Lasso {
+        let mut best = self.straighten(program, lasso);
         let improve = |best: &Lasso| {
             edits(best)
                 .filter(|edited| weight(edited) < weight(best))

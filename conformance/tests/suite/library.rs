@@ -187,3 +187,35 @@ fn real_threads_refute_and_replay_a_fault_that_needs_no_luck() {
     let replayed = subject().replay(witness(&report).token()).unwrap();
     assert!(witness(&replayed).cause().contains("is not linearizable"));
 }
+
+#[test]
+fn a_long_run_on_real_threads_reaches_what_short_scenarios_cannot() {
+    /// It loses its 5,000th item.
+    #[derive(Default)]
+    struct Forgetful(std::sync::Mutex<(VecDeque<u32>, usize)>);
+
+    impl Queue<u32> for Forgetful {
+        fn enq(&self, item: u32) {
+            let (items, count) = &mut *self.0.lock().unwrap();
+            *count += 1;
+            items.extend((*count != 5000).then_some(item));
+        }
+
+        fn deq(&self) -> Option<u32> {
+            self.0.lock().unwrap().0.pop_front()
+        }
+    }
+
+    let subject = || {
+        Subject::queue(Forgetful::default)
+            .uninstrumented()
+            .engine(Engine::Threads)
+    };
+    let report = subject().fails([Linearizable]).run();
+    assert!(witness(&report).calls() <= 20, "{report}");
+    assert!(
+        witness(&subject().replay(witness(&report).token()).unwrap())
+            .to_string()
+            .contains("excerpt of a long run")
+    );
+}

@@ -52,6 +52,7 @@ struct Trail {
 }
 
 impl Trail {
+    #[inline]
     fn sees_change(&self) -> bool {
         self.is_disturbed || self.foreign_changes != 0
     }
@@ -77,6 +78,7 @@ impl Trail {
         self.watched |= bit(variable);
     }
 
+    #[inline]
     fn point(&self, line: u64, variable: u32) -> u64 {
         line ^ u64::from(variable).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ self.own_changes
     }
@@ -116,6 +118,7 @@ impl Spins {
     }
 
     /// Whether the thread's next step is one that it has made before, to no effect.
+    #[inline]
     pub fn is_repeating(&self, thread: usize) -> bool {
         let trail = &self.trails[thread];
         trail.has_returns && !trail.sees_change()

@@ -127,16 +127,19 @@ impl State {
     }
 
     /// The threads whose turn would have an effect.
+    #[inline]
     pub fn ready(&self) -> ThreadSet {
         self.alive - self.blocked
     }
 
     /// The thread that took the latest turn.
+    #[inline]
     pub fn previous(&self) -> Option<usize> {
         self.execution.turns.last().map(|turn| turn.thread.into())
     }
 
     /// Whether the scheduler may make this decision now.
+    #[inline]
     pub fn permits(&self, decision: Decision) -> bool {
         match decision {
             Decision::Run(thread) => self.alive.contains(thread.into()),
@@ -319,6 +322,7 @@ impl State {
         self.runner
     }
 
+    #[inline]
     pub(super) fn is_blocked(&self, thread: usize) -> bool {
         match self.threads[thread].need {
             Need::Nothing => false,

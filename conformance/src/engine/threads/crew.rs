@@ -25,7 +25,7 @@ const BATCH: usize = 48;
 const PATIENCE: usize = 2000;
 /// How long a stage may take before the subject counts as hung.
 pub(super) const HANG: Duration = Duration::from_secs(10);
-const TICK: Duration = Duration::from_millis(100);
+pub(super) const TICK: Duration = Duration::from_millis(100);
 
 /// One object of a batch.
 struct Trial {

@@ -2,12 +2,13 @@
 //! schedules that happen to occur, and only the calls' results.
 
 mod crew;
+mod marathon;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use linpoint_spec::{Claim, Decision, History};
+use linpoint_spec::{Claim, Decision, History, Property, Verdict};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Assignment;
@@ -16,10 +17,12 @@ use crate::judge::Judge;
 use crate::report::words::{count, number, scenario_in_words};
 use crate::scenario::generate::{Generator, Size};
 use crate::scenario::shrink::simpler;
-use crate::scenario::{Program, Scenario};
+use crate::scenario::{MAX_CALLS, Phase, Planned, Program, Scenario};
+use crate::target::Target;
 use crate::token::{Recipe, Token};
-use crate::{Engine, Finding, Witness, hash};
+use crate::{Engine, Finding, Setup, Witness, hash};
 use crew::Crew;
+use marathon::Ending;
 
 /// How much to run. The clock has a say here, since a busy machine slows real threads a
 /// hundredfold, and their verdicts never come from the seed alone.
@@ -28,17 +31,21 @@ struct Quota {
     /// The search goes on until so many calls have overlapped.
     overlaps: u64,
     time: Duration,
+    /// The calls of the long run.
+    long_run: usize,
 }
 
 const ALONE: Quota = Quota {
     scenarios: 1500,
     overlaps: 20_000,
     time: Duration::from_secs(5),
+    long_run: 1_000_000,
 };
 const AFTER_A_MODEL: Quota = Quota {
     scenarios: 60,
     overlaps: 0,
     time: Duration::from_millis(150),
+    long_run: 20_000,
 };
 /// How many batches a simpler scenario gets to fail in, and how long all of them may take.
 const SHRINKING_BATCHES: usize = 40;
@@ -83,6 +90,8 @@ struct Stress<'a> {
     executions: u64,
     calls: u64,
     overlapped: u64,
+    /// The calls of the long run, if it passed.
+    long_run: Option<usize>,
     /// Why the claims that are still open cannot count as holding.
     doubt: Option<String>,
 }
@@ -132,23 +141,63 @@ pub(super) fn search(assignment: &Assignment) {
             });
         }
     }
+    let linearizable = Property::Linearizable.into();
+    if open.contains(&linearizable)
+        && stress.doubt.is_none()
+        && marathon::suits(target)
+        && settings.allows_more(true)
+        && let Some(witness) = stress.long_run(&everyone_calls_everything(target), quota.long_run)
+    {
+        open.retain(|claim| *claim != linearizable);
+        stress.publish(Finding::violated(linearizable, witness), stress.executions);
+    }
     for claim in open {
         stress.publish(stress.survival(claim, scenarios), stress.executions);
+    }
+}
+
+/// The scenario of the long run: the most threads and the largest size.
+fn everyone_calls_everything(target: &Target) -> Scenario {
+    let (interface, threads) = (&target.interface, *target.roles.thread_counts().end());
+    let calls_of = |thread: usize| {
+        let methods = (0..)
+            .zip(&interface.methods)
+            .filter(move |(_, method)| target.roles.allows(thread, method.name));
+        let call = move |(method, _)| Planned {
+            phase: Phase::Parallel,
+            thread: thread as u8,
+            method,
+            args: Default::default(),
+        };
+        methods.map(call).take(MAX_CALLS / threads)
+    };
+    let setup = Setup {
+        threads,
+        size: *interface.sizes.end(),
+    };
+    Scenario {
+        setup,
+        endless: true,
+        calls: (0..threads).flat_map(calls_of).collect(),
     }
 }
 
 /// Real threads cannot follow a schedule, so this runs the scenario until it fails again.
 pub(super) fn replay(assignment: &Assignment, token: &Token) {
     let (mut stress, claim) = (Stress::new(assignment), assignment.claims[0]);
-    let Some(program) = stress.load(token.scenario.clone()) else {
+    let program = stress.load(token.scenario.clone());
+    if program.is_none() && !(token.scenario.endless && marathon::suits(&assignment.target)) {
         return assignment.publish(Finding::stale(claim));
-    };
-    let mut failure = None;
-    while failure.is_none() && !stress.crew.is_hung() && stress.started.elapsed() < REPLAY_TIME {
-        failure = stress.batch(&program, &[claim]);
     }
-    let witness =
-        failure.and_then(|(_, execution)| stress.witness(claim, &token.scenario, &execution));
+    let mut witness = None;
+    while witness.is_none() && stress.doubt.is_none() && stress.started.elapsed() < REPLAY_TIME {
+        witness = match &program {
+            Some(program) => stress
+                .batch(program, &[claim])
+                .and_then(|(_, failure)| stress.witness(claim, &token.scenario, &failure)),
+            None => stress.long_run(&token.scenario, ALONE.long_run),
+        };
+    }
     let finding = witness.map_or_else(
         || Finding::not_reproduced(claim),
         |witness| Finding::violated(claim, witness),
@@ -166,6 +215,7 @@ impl<'a> Stress<'a> {
             executions: 0,
             calls: 0,
             overlapped: 0,
+            long_run: None,
             doubt: None,
         }
     }
@@ -218,6 +268,55 @@ impl<'a> Stress<'a> {
         None
     }
 
+    /// The witness is the few calls of the long history that the checker finds at fault.
+    fn long_run(&mut self, scenario: &Scenario, calls: usize) -> Option<Witness> {
+        let Assignment {
+            target,
+            settings,
+            pulse,
+            ..
+        } = self.assignment;
+        self.executions += 1;
+        let mut failure = Execution::default();
+        match marathon::run(
+            target,
+            scenario,
+            calls,
+            hash::mix(settings.seed, self.executions),
+            pulse,
+        ) {
+            Ending::Hung => {
+                self.doubt = Some(format!(
+                    "the subject hung for {} s in a long run",
+                    crew::HANG.as_secs()
+                ))
+            }
+            Ending::Faulted(fault) => failure.fault = Some(fault),
+            Ending::Finished(history) => {
+                match target.oracle.check_long(&scenario.setup, &history, pulse) {
+                    Some(Verdict::No(refutation)) => {
+                        failure.history = refutation.sub_history(&history)
+                    }
+                    Some(Verdict::Yes(_)) => {
+                        self.long_run = Some(history.operations().len());
+                        self.calls += history.operations().len() as u64;
+                        self.overlapped += overlapping_calls(&history);
+                        return None;
+                    }
+                    // The run is an extra, so one that is too hard to judge is only left out of the bound.
+                    _ => return None,
+                }
+            }
+        }
+        let witness = self.witness(Property::Linearizable.into(), scenario, &failure);
+        if witness.is_none() {
+            self.doubt.get_or_insert_with(|| {
+                "the checker could not explain a failing long run".to_owned()
+            });
+        }
+        witness
+    }
+
     fn shrink(
         &mut self,
         claim: Claim,
@@ -251,6 +350,12 @@ impl<'a> Stress<'a> {
             setup: scenario.setup,
         }
         .explain(claim, execution)?;
+        if scenario.endless {
+            violation.notes.push(
+                "These calls are an excerpt of a long run, whose other calls cannot save it."
+                    .to_owned(),
+            );
+        }
         violation.notes.push(
             "Real threads show no steps, so a replay runs the scenario until it fails again."
                 .to_owned(),
@@ -279,10 +384,15 @@ impl<'a> Stress<'a> {
             }
             None => {
                 let overlapped = number(self.overlapped);
+                let long_run = self
+                    .long_run
+                    .filter(|_| claim.property == Property::Linearizable)
+                    .map(|calls| format!(" and one run of {}", count(calls, "call")))
+                    .unwrap_or_default();
                 Finding::holds(
                     claim,
                     format!(
-                        "{}; {overlapped} of {calls} really overlapped",
+                        "{}{long_run}; {overlapped} of {calls} really overlapped",
                         count(scenarios, "scenario")
                     ),
                 )

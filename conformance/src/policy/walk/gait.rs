@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use crate::engine::model::State;
 use crate::execution::Decision;
+use crate::judge::progress::LassoJudge;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// How a thread behaves for a stretch of a walk.
@@ -95,9 +96,15 @@ impl Gait {
         }
     }
 
-    pub(super) fn is_over(&self, state: &State) -> bool {
-        let has_returned = |thread| !state.execution.calling().contains(thread);
-        self.turns_left == 0 || self.has_moved && self.soloist.is_some_and(has_returned)
+    /// A solo run ends with its call, or at once if no open claim is about that method.
+    pub(super) fn is_over(&self, state: &State, judge: &LassoJudge<'_>) -> bool {
+        let is_done = |thread| {
+            state
+                .execution
+                .pending(thread)
+                .is_none_or(|call| !judge.must_finish_alone(call.method))
+        };
+        self.turns_left == 0 || self.has_moved && self.soloist.is_some_and(is_done)
     }
 
     pub(super) fn next(&mut self, state: &State, rng: &mut Rng) -> Option<Decision> {

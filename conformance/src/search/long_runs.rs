@@ -1,0 +1,123 @@
+//! Finite failures in endless scenarios.
+//!
+//! A random run of one, or a walk that repeats a cycle, makes far more calls than any finite
+//! scenario. That is where counters overflow and tables fill up.
+
+use std::rc::Rc;
+
+use linpoint_spec::{Claim, Decision as Ruling};
+
+use super::{Search, safety, shrink_run};
+use crate::Witness;
+use crate::execution::Execution;
+use crate::judge::Judge;
+use crate::object::Condition;
+use crate::policy::{Explorer, Guided, Random, Replay};
+use crate::scenario::{Effect, Planned, Program, Scenario};
+
+/// Runs an endless scenario at random, for as long as one execution may be.
+pub(super) fn endure(search: &mut Search<'_>, scenario: Scenario) {
+    let (program, mut random) = (
+        search.machine.load(scenario),
+        Random::new(search.rng.fork()),
+    );
+    let execution = search
+        .machine
+        .run(&program, &mut Explorer::new(&mut random))
+        .clone();
+    search.doubt_after_fault(&execution);
+    if let Some(claim) = refuted_claim(search, &program, &execution) {
+        refute(search, claim, &program, execution);
+    }
+}
+
+/// An open claim that a long execution refutes. A consistency condition counts only through a
+/// fault, since a long history with repeated values is too dear to check after every walk.
+pub(super) fn refuted_claim(
+    search: &Search<'_>,
+    program: &Program,
+    execution: &Execution,
+) -> Option<Claim> {
+    let target = search.machine.target();
+    let judge = Judge {
+        target,
+        setup: *program.setup(),
+    };
+    search
+        .open
+        .iter()
+        .copied()
+        .filter(|claim| safety::judges(*claim))
+        .find(|claim| {
+            let is_cheap = matches!(
+                target.interface.condition(claim.property),
+                Some(Condition::Exclusion)
+            );
+            execution
+                .fault
+                .as_ref()
+                .is_some_and(|fault| fault.refutes(claim.property))
+                || is_cheap && judge.decide(*claim, execution) == Ruling::No
+        })
+}
+
+/// Closes the claim: through a finite scenario if the run is short enough for one, else with the
+/// shortest start of the run that fails.
+pub(super) fn refute(
+    search: &mut Search<'_>,
+    claim: Claim,
+    program: &Rc<Program>,
+    execution: Execution,
+) {
+    let (machine, executions) = (search.machine, search.machine.statistics().executions);
+    let judge = Judge {
+        target: machine.target(),
+        setup: *program.setup(),
+    };
+    let start_of = |turns: usize| {
+        let schedule = &execution.schedule[..execution.decision_of(turns)];
+        machine.run(program, &mut Replay::new(schedule)).clone()
+    };
+    let lengths: Vec<usize> = (0..execution.turns.len()).collect();
+    let shortest = start_of(
+        lengths.partition_point(|turns| judge.decide(claim, &start_of(*turns)) != Ruling::No),
+    );
+
+    let finite = unroll(&program.scenario, &shortest);
+    if finite.obeys(&machine.target().interface, &machine.target().roles) {
+        let mut guided = Guided(&shortest.schedule);
+        let run = machine
+            .run(
+                &machine.load(finite.clone()),
+                &mut Explorer::new(&mut guided),
+            )
+            .clone();
+        shrink_run::refute(search, &finite, &run);
+    }
+    if search.open.contains(&claim) {
+        match Witness::of_run(machine.target(), claim, &program.scenario, &shortest) {
+            Some(witness) => search.refute(claim, witness, executions),
+            None => search.doubt(
+                |other| other == claim,
+                "a failure did not replay, so the subject is not deterministic",
+            ),
+        }
+    }
+}
+
+/// The finite scenario with the calls that the execution made.
+fn unroll(scenario: &Scenario, execution: &Execution) -> Scenario {
+    let notes = execution
+        .notes
+        .iter()
+        .filter(|note| note.effect != Effect::Release);
+    let mut calls: Vec<Planned> = notes
+        .map(|note| scenario.calls[usize::from(note.planned)])
+        .collect();
+    calls.sort_by_key(Planned::rank);
+    Scenario {
+        setup: scenario.setup,
+        endless: false,
+        calls,
+    }
+}
