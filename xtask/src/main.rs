@@ -1,30 +1,59 @@
-//! `cargo xtask`: a thin front for the project's commands.
+//! `cargo xtask`: a thin front for the project's commands, one file each. Any other command goes to
+//! the `linpoint` binary.
+
+mod catalogue;
+mod ci;
+mod new_impl;
+mod project;
 
 use std::env;
-use std::ffi::OsString;
-use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::process::ExitCode;
+
+use project::Outcome;
+
+/// A command's name, its usage, and what runs it.
+type Task = (&'static str, &'static str, fn(&[String]) -> Outcome);
+
+const TASKS: &[Task] = &[
+    (
+        "catalogue",
+        "[--check]: write docs/catalogue.md from the declarations",
+        catalogue::run,
+    ),
+    ("ci", ": run everything that CI runs", ci::run),
+    (
+        "new-impl",
+        "KIND NAME: start an implementation, and register it",
+        new_impl::run,
+    ),
+];
 
 fn main() -> ExitCode {
-    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
-    linpoint(&arguments)
-}
-
-/// Builds the `linpoint` command with optimisation and hands it the arguments.
-fn linpoint(arguments: &[OsString]) -> ExitCode {
-    let manifest = Path::new(env!("CARGO_MANIFEST_DIR")).join("../conformance/Cargo.toml");
-    let status = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-        .args(["run", "--release", "--features", "cli", "--manifest-path"])
-        .arg(manifest)
-        .arg("--")
-        .args(arguments)
-        .env("LINPOINT_COMMAND", "cargo xtask")
-        .status();
-    match status {
-        Ok(status) => ExitCode::from(status.code().map_or(1, |code| code as u8)),
-        Err(error) => {
-            eprintln!("error: cannot run cargo: {error}");
-            ExitCode::from(2)
+    let arguments: Vec<_> = env::args_os().skip(1).collect();
+    let name = arguments
+        .first()
+        .map_or("--help".into(), |name| name.to_string_lossy());
+    let outcome = match TASKS.iter().find(|(task, ..)| *task == name) {
+        Some((.., run)) => run(&arguments[1..]
+            .iter()
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect::<Vec<_>>()),
+        None => {
+            if ["--help", "-h", "help"].contains(&&*name) && arguments.len() <= 1 {
+                println!("The project's own commands:");
+                TASKS.iter().for_each(|(task, usage, _)| {
+                    println!(
+                        "  cargo xtask {task}{}{usage}",
+                        if usage.starts_with(':') { "" } else { " " }
+                    )
+                });
+                println!("\nThe rest are those of `linpoint`:\n");
+            }
+            project::run(project::linpoint().args(&arguments))
         }
-    }
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(2)
+    })
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::exit::{Exit, Outcome};
 use super::output::{self, Destination};
-use super::{filter, json};
+use super::{filter, json, markdown};
 use crate::Subject;
 use crate::report::text::paragraph;
 
@@ -19,6 +19,9 @@ pub(super) struct Args {
     /// Also write the list as JSON; `-` writes only that, to standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Print the page `docs/catalogue.md`
+    #[arg(long, hide = true, conflicts_with = "json")]
+    markdown: bool,
 }
 
 #[derive(Serialize)]
@@ -37,10 +40,12 @@ struct Entry<'a> {
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
-    let entries: Vec<Entry<'_>> = filter::select(subjects, &args.filters)?
-        .into_iter()
-        .map(entry)
-        .collect();
+    let subjects = filter::select(subjects, &args.filters)?;
+    if args.markdown {
+        output::print(markdown::page(&subjects)?);
+        return Ok(Exit::Pass);
+    }
+    let entries: Vec<Entry<'_>> = subjects.into_iter().map(entry).collect();
     let width = entries
         .iter()
         .map(|entry| entry.subject.len())

@@ -7,6 +7,7 @@ mod exit;
 mod filter;
 mod json;
 mod list;
+mod markdown;
 mod output;
 mod replay;
 mod suite;
