@@ -1,11 +1,11 @@
 //! What every engine yields and every judge reads: one run of one scenario.
 
 use linpoint_spec::{History, Value};
-use linpoint_sync::model::Site;
 
 use crate::fault::Fault;
 use crate::hash;
 use crate::scenario::{Effect, Entry, Phase};
+use crate::site::Site;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// One choice of the scheduler.
@@ -83,11 +83,11 @@ pub(crate) struct Step {
 
 impl Step {
     #[inline]
-    pub fn new(action: Action, variable: Option<u32>, site: Site) -> Self {
+    pub fn new(action: Action, variable: Option<u32>, site: impl Into<Site>) -> Self {
         Self {
             action,
             name: "",
-            site,
+            site: site.into(),
             variable,
             read: 0,
             written: 0,

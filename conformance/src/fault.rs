@@ -15,7 +15,7 @@ pub(crate) enum Fault {
         message: String,
     },
     UseAfterFree {
-        used: Site,
+        used: crate::site::Site,
         freed: Site,
     },
     DoubleFree {
@@ -23,7 +23,7 @@ pub(crate) enum Fault {
         second: Site,
     },
     NullPointer {
-        used: Site,
+        used: crate::site::Site,
     },
     Leak {
         allocated: Site,
@@ -79,28 +79,28 @@ impl fmt::Display for Fault {
                 write!(
                     f,
                     "{} uses a node that was freed at {}",
-                    place(used),
-                    place(freed)
+                    place(*used),
+                    place(*freed)
                 )
             }
             Self::DoubleFree { first, second } => {
                 write!(
                     f,
                     "{} frees a node that was already freed at {}",
-                    place(second),
-                    place(first)
+                    place(*second),
+                    place(*first)
                 )
             }
-            Self::NullPointer { used } => write!(f, "{} follows a null pointer", place(used)),
+            Self::NullPointer { used } => write!(f, "{} follows a null pointer", place(*used)),
             Self::Leak { allocated } => {
-                write!(f, "a node from {} is never freed", place(allocated))
+                write!(f, "a node from {} is never freed", place(*allocated))
             }
             Self::ItemDroppedTwice { number } => write!(f, "item {number} is dropped twice"),
             Self::ItemNeverDropped { number } => write!(f, "item {number} is never dropped"),
             Self::UnseenWait { site } => write!(
                 f,
                 "{} spins on something that is not from linpoint_sync, which the engine cannot see",
-                place(site)
+                place(*site)
             ),
         }
     }

@@ -47,6 +47,7 @@ mod policy;
 mod report;
 mod scenario;
 mod search;
+mod site;
 mod subject;
 mod target;
 mod thread_set;

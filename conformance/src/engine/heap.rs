@@ -107,7 +107,8 @@ impl Heap {
 
     /// Checks an access to `address`, which may lie anywhere inside a node.
     #[inline]
-    pub fn check(&self, address: usize, used: Site) -> Result<(), Fault> {
+    pub fn check(&self, address: usize, used: impl Into<crate::site::Site>) -> Result<(), Fault> {
+        let used = used.into();
         if address < FIRST_PAGE {
             return Err(Fault::NullPointer { used });
         }
@@ -214,7 +215,9 @@ impl Heap {
     /// The block that the subject gives up, which it must not have given up before.
     fn give_up(&self, address: usize, second: Site) -> Result<Option<usize>, Fault> {
         if address < FIRST_PAGE {
-            return Err(Fault::NullPointer { used: second });
+            return Err(Fault::NullPointer {
+                used: second.into(),
+            });
         }
         let index = self.by_address.get(&address).copied();
         match index.and_then(|index| self.blocks[index].freed.or(self.blocks[index].retired)) {

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use crate::report::source::place;
+use crate::report::source::line_of;
 
 thread_local! {
     /// How many calls of [`catch`] are under way. They do not nest when tasks share a thread.
@@ -64,7 +64,7 @@ pub(crate) fn install_hook() {
             if CATCHING.get() == 0 {
                 original(panic);
             } else {
-                PLACE.set(panic.location().map(place));
+                PLACE.set(panic.location().map(|at| line_of(at.file(), at.line())));
             }
         }));
     });

@@ -2,22 +2,28 @@
 
 use std::env;
 use std::fs;
-use std::panic::Location;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
 use super::words::printable;
+use crate::site::Site;
 
 /// The longest expression that is used as a name.
 const LONGEST_NAME: usize = 32;
 
 /// As in `peterson.rs:31`. A file whose own name says nothing keeps its folders.
-pub(crate) fn place(site: &Location<'_>) -> String {
-    let parts: Vec<&str> = site.file().split(['/', '\\']).collect();
+pub(crate) fn place(site: impl Into<Site>) -> String {
+    let site = site.into();
+    line_of(site.file(), site.line())
+}
+
+/// The [`place`] of a line.
+pub(crate) fn line_of(file: &str, line: u32) -> String {
+    let parts: Vec<&str> = file.split(['/', '\\']).collect();
     let is_telling = |part: &&str| !["mod.rs", "lib.rs", "main.rs", "src"].contains(part);
     let start = parts.iter().rposition(is_telling).unwrap_or(0);
-    format!("{}:{}", printable(&parts[start..].join("/")), site.line())
+    format!("{}:{line}", printable(&parts[start..].join("/")))
 }
 
 /// The source files that have been looked for.
@@ -27,7 +33,7 @@ pub(crate) struct Sources(FxHashMap<&'static str, Vec<String>>);
 impl Sources {
     /// The expression whose method is called at `site`: `flag[me]` in `self.flag[me].load(..)`.
     /// It is `None` if the source is not at hand.
-    pub fn receiver(&mut self, site: &'static Location<'static>) -> Option<String> {
+    pub fn receiver(&mut self, site: Site) -> Option<String> {
         let lines = self
             .0
             .entry(site.file())

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use linpoint_spec::Value;
-use linpoint_sync::model::{Site, Tag};
+use linpoint_sync::model::Tag;
 
 use super::CONTROLLER;
 use super::spin::Spins;
@@ -15,6 +15,7 @@ use crate::fault::Fault;
 use crate::hash::mix;
 use crate::policy::Policy;
 use crate::scenario::{Cursor, Program};
+use crate::site::Site;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// How many unrecorded turns the pending calls get to finish, which is cheaper than unwinding them.
@@ -193,10 +194,7 @@ impl State {
 
     pub(super) fn announce(&mut self, me: usize, step: &Step, need: Need) {
         let site = step.site;
-        let place = u64::from(site.line()) << 32
-            | u64::from(site.column()) << 16
-            | site.file().len() as u64;
-        let line = mix(step.action as u64, place);
+        let line = mix(step.action as u64, site.identity());
         self.threads[me] = Thread {
             need,
             line,
