@@ -68,6 +68,21 @@ pub(crate) enum Action {
     Doorway,
 }
 
+impl Action {
+    #[inline]
+    pub fn may_write(self) -> bool {
+        !matches!(
+            self,
+            Self::Load
+                | Self::FailedUpdate
+                | Self::ReadCell
+                | Self::FailedTryLock
+                | Self::BlockedOnMutex
+                | Self::BlockedOnCondvar
+        )
+    }
+}
+
 /// One thing that a thread did.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {

@@ -44,6 +44,9 @@ mod judge;
 mod object;
 mod plan;
 mod policy;
+#[cfg(feature = "probe")]
+#[doc(hidden)]
+pub mod probe;
 mod report;
 mod scenario;
 mod search;

@@ -17,6 +17,8 @@ pub(crate) struct Offer {
     pub candidates: ThreadSet,
     pub spinning: ThreadSet,
     pub asleep: ThreadSet,
+    /// The threads whose next step conflicts with the latest turn.
+    pub rivals: ThreadSet,
     /// The thread that took the latest turn.
     pub previous: Option<usize>,
     /// Whether that thread is going round a loop to no effect, but may yet leave on its own.
@@ -84,6 +86,7 @@ impl Policy for Explorer<'_> {
             candidates: state.ready() - spinning,
             spinning,
             asleep: state.asleep,
+            rivals: state.rivals(),
             previous,
             is_repeating: previous.is_some_and(|thread| state.spins.is_repeating(thread)),
         };

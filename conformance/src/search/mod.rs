@@ -7,7 +7,7 @@
 mod long_runs;
 mod progress;
 pub(crate) mod replay;
-mod safety;
+pub(crate) mod safety;
 mod shrink_lasso;
 mod shrink_run;
 

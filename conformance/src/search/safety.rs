@@ -11,7 +11,7 @@ use super::{Search, long_runs, shrink_run};
 use crate::engine::model::Machine;
 use crate::execution::Execution;
 use crate::judge::Judge;
-use crate::policy::{Ending, Exhaustive, Explorer, Pct, Random, Strategy};
+use crate::policy::{Ending, Exhaustive, Explorer, Pct, Pos, Random, Strategy};
 use crate::report::words::{count, number};
 use crate::scenario::generate::{Generator, Size};
 use crate::scenario::{Program, Scenario};
@@ -28,7 +28,7 @@ struct Stage {
     size: Size,
     /// The most schedules that the exhaustive search tries.
     exhaustive: usize,
-    /// How many random and PCT schedules are tried, unless the exhaustive search ran to its end.
+    /// How many schedules are sampled, unless the exhaustive search ran to its end.
     sampled: usize,
     /// The turns that the stage gets in each wave.
     effort: u64,
@@ -255,7 +255,7 @@ impl<'a> Inspector<'a> {
 }
 
 /// Looks at an execution, and answers whether to go on.
-pub(super) type Inspect<'a> = &'a mut dyn FnMut(&Execution, Ending) -> bool;
+pub(crate) type Inspect<'a> = &'a mut dyn FnMut(&Execution, Ending) -> bool;
 
 /// Tries at most `limit` schedules within the bound. Answers `true` if there is no need to try
 /// more: they were all there is, or `inspect` has had enough.
@@ -285,8 +285,8 @@ pub(super) fn exhaust(
     false
 }
 
-/// Tries random and PCT schedules in turn.
-pub(super) fn sample(
+/// Tries POS, PCT and random schedules in turn.
+pub(crate) fn sample(
     machine: &Machine,
     program: &Rc<Program>,
     schedules: usize,
@@ -295,10 +295,10 @@ pub(super) fn sample(
 ) {
     let mut length = 0;
     for attempt in 0..schedules {
-        let strategy: &mut dyn Strategy = if attempt % 2 == 0 {
-            &mut Random::new(rng.fork())
-        } else {
-            &mut Pct::new(rng.fork(), length)
+        let strategy: &mut dyn Strategy = match attempt % 4 {
+            0 | 2 => &mut Pos::new(rng.fork()),
+            1 => &mut Pct::new(rng.fork(), length),
+            _ => &mut Random::new(rng.fork()),
         };
         let mut explorer = Explorer::new(strategy);
         let execution = machine.run(program, &mut explorer);

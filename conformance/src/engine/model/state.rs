@@ -56,6 +56,8 @@ pub(super) struct Thread {
     /// A hash of the line and the kind of its next step, or 0 between calls.
     pub line: u64,
     pub site: Option<Site>,
+    /// The variable of its next step, and whether that step may change it.
+    pub access: Option<(u32, bool)>,
     /// Whether its call has taken no step yet. A call's first step comes in the turn that starts it.
     pub is_starting: bool,
     pub timed_out: bool,
@@ -139,6 +141,23 @@ impl State {
         self.execution.turns.last().map(|turn| turn.thread.into())
     }
 
+    /// The threads whose next step conflicts with the latest turn. A call's start conflicts with a
+    /// return, since their order shows in the history.
+    pub fn rivals(&self) -> ThreadSet {
+        let Some(turn) = self.execution.turns.last() else {
+            return ThreadSet::EMPTY;
+        };
+        let step = self.execution.steps[turn.first_step as usize..]
+            .iter()
+            .find(|step| step.variable.is_some());
+        ThreadSet::matching(|thread| match (self.threads[thread].access, step) {
+            (Some((variable, writes)), Some(step)) => {
+                step.variable == Some(variable) && (writes || step.action.may_write())
+            }
+            _ => turn.completes_call && !self.inside.contains(thread),
+        })
+    }
+
     /// Whether the scheduler may make this decision now.
     #[inline]
     pub fn permits(&self, decision: Decision) -> bool {
@@ -199,6 +218,9 @@ impl State {
             need,
             line,
             site: Some(site),
+            access: step
+                .variable
+                .map(|variable| (variable, step.action.may_write())),
             ..self.threads[me]
         };
         self.spins

@@ -1,0 +1,45 @@
+//! Partial order sampling, by Yuan, Yang and Gu (CAV 2018).
+//!
+//! Each thread's next step has a random priority, and the highest runs. A step that waits keeps its
+//! priority until a step that conflicts with it is taken. So the orders of conflicting steps are
+//! drawn about evenly, however many unrelated steps lie between them.
+
+use fastrand::Rng;
+
+use super::random::Chance;
+use super::{Offer, Strategy};
+use crate::execution::Decision;
+use crate::thread_set::MAX_THREADS;
+
+pub(crate) struct Pos {
+    chance: Chance,
+    priorities: [u32; MAX_THREADS],
+}
+
+impl Pos {
+    pub fn new(mut rng: Rng) -> Self {
+        Self {
+            priorities: std::array::from_fn(|_| rng.u32(..)),
+            chance: Chance::new(rng),
+        }
+    }
+}
+
+impl Strategy for Pos {
+    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+        for thread in offer.rivals.iter().chain(offer.previous) {
+            self.priorities[thread] = self.chance.rng.u32(..);
+        }
+        self.chance.spurious_wake(offer).or_else(|| {
+            offer
+                .candidates
+                .iter()
+                .max_by_key(|thread| self.priorities[*thread])
+                .map(Decision::run)
+        })
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        self.chance.pick(bound)
+    }
+}
