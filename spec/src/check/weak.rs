@@ -266,7 +266,9 @@ pub(super) fn verify(
         let mut writes = register.writes.clone();
         writes.retain(|write| ranks[write.span.index()].is_some());
         writes.sort_unstable_by_key(|write| ranks[write.span.index()]);
+        let steps: Vec<_> = writes.iter().map(|write| write.span.into()).collect();
         holds &= register.wrong_write().is_none()
+            && replay::keeps_time(&steps, 1)
             && register.reads.iter().all(|read| {
                 let earlier =
                     writes.partition_point(|write| ranks[write.span.index()] < ranks[read.index()]);

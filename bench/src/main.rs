@@ -1,0 +1,84 @@
+//! The benchmarks behind `docs/performance.md`. Each measure is one file.
+
+mod etcd;
+mod million;
+mod report;
+mod short;
+#[path = "../../spec/tests/suite/workload.rs"]
+mod workload;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, ValueEnum};
+
+use report::Report;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Measure {
+    /// Jepsen's etcd logs, against porcupine-rs
+    Etcd,
+    /// Histories of a million calls: time, memory and scaling
+    Million,
+    /// Histories as short as those that the engines judge
+    Short,
+}
+
+/// Measures linpoint. Exits with 1 if a figure misses its target, and with 2 on an error
+#[derive(Parser)]
+struct Options {
+    /// What to measure [default: everything]
+    measures: Vec<Measure>,
+    /// The folder of Porcupine's etcd_*.log files
+    #[arg(long, value_name = "DIR", default_value = "../shared/histories/etcd")]
+    etcd: PathBuf,
+    /// Writes the figures to this file
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Checks one file, in a process of its own so that its memory can be measured
+    #[arg(long, hide = true, num_args = 2)]
+    check_one: Vec<String>,
+}
+
+fn run(options: &Options) -> anyhow::Result<bool> {
+    if let [model, file] = &options.check_one[..] {
+        return million::check_one(model, file).map(|()| true);
+    }
+    anyhow::ensure!(
+        !cfg!(debug_assertions),
+        "build the benchmarks with --release"
+    );
+    let mut report = Report::new();
+    let measures = if options.measures.is_empty() {
+        Measure::value_variants()
+    } else {
+        &options.measures
+    };
+    for measure in measures {
+        match measure {
+            Measure::Etcd if options.measures.is_empty() && !options.etcd.exists() => {
+                println!(
+                    "etcd: skipped, since there is no {}",
+                    options.etcd.display()
+                );
+            }
+            Measure::Etcd => etcd::measure(&options.etcd, &mut report)?,
+            Measure::Million => million::measure(&mut report)?,
+            Measure::Short => short::measure(&mut report)?,
+        }
+    }
+    if let Some(path) = &options.json {
+        report.save(path)?;
+    }
+    Ok(report.meets_targets())
+}
+
+fn main() -> ExitCode {
+    match run(&Options::parse()) {
+        Ok(meets_targets) => ExitCode::from(u8::from(!meets_targets)),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The tests of the specs and the checkers, as one binary. `brute-force` has the property tests.
+
+mod conditions;
+mod histories;
+mod limits;
+mod long;
+mod notation;
+mod reasons;
+mod specs;
+mod worked;
+mod workload;
