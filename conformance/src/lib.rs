@@ -38,6 +38,8 @@ pub mod cli;
 mod engine;
 mod execution;
 mod fault;
+#[cfg(feature = "cli")]
+mod files;
 mod finding;
 mod hash;
 mod judge;

@@ -6,6 +6,7 @@ use linpoint_spec::{Call, Roles, Spec, Value};
 
 use crate::judge::{Oracle, SpecOracle};
 use crate::object::Interface;
+use crate::report::placement::FirstState;
 use crate::{Object, Setup};
 
 /// One live object, with its type erased so that the engines compile once.
@@ -14,6 +15,7 @@ pub(crate) trait Instance: Send + Sync {
 }
 
 type Factory = dyn Fn(&Setup) -> Arc<dyn Instance> + Send + Sync;
+type Start = dyn Fn(&Setup) -> Box<dyn FirstState> + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct Target {
@@ -21,6 +23,7 @@ pub(crate) struct Target {
     pub interface: Interface,
     pub roles: Roles,
     pub oracle: Arc<dyn Oracle>,
+    pub first_state: Arc<Start>,
     pub instantiate: Arc<Factory>,
     /// Whether an object keeps nothing in statics and may be dropped with its calls cut short.
     /// Otherwise such an object, and any node that outlives an execution, must be leaked.
@@ -61,11 +64,13 @@ impl Target {
         I: Send + Sync + 'static,
     {
         let Object { spec, interface } = object;
+        let start = spec.clone();
         Self {
             name: std::any::type_name::<I>().to_owned(),
             interface,
             roles: Roles::new(),
             oracle: Arc::new(SpecOracle(spec.clone())),
+            first_state: Arc::new(move |setup| Box::new(start(setup))),
             instantiate: Arc::new(move |setup| {
                 Arc::new(Live {
                     decoder: spec(setup),

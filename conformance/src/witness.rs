@@ -9,6 +9,7 @@ use crate::execution::Execution;
 use crate::judge::progress::LassoJudge;
 use crate::judge::{Judge, Violation};
 use crate::policy::Lasso;
+use crate::report::placement::Placement;
 use crate::report::steps::Steps;
 use crate::report::timeline::Timeline;
 use crate::report::{text, words};
@@ -27,7 +28,12 @@ pub struct Witness {
     /// Further sentences, such as what the spec allowed.
     pub(crate) notes: Vec<String>,
     pub(crate) timeline: Timeline,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pages show it"))]
+    pub(crate) placement: Placement,
     pub(crate) steps: Steps,
+    /// The position among the history's events at which the cycle starts, if there is one.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pages show it"))]
+    pub(crate) cycle_event: Option<usize>,
     /// How often the cycle was repeated, if there is one.
     pub(crate) rounds: Option<usize>,
     /// The command that replays the witness, if it is not a user's test.
@@ -130,6 +136,14 @@ impl Witness {
             Recipe::Lasso { lasso, rounds, .. } => (Some(lasso.prefix_turns()), Some(*rounds)),
             _ => (None, None),
         };
+        let placement = violation.refutation.map(|refutation| {
+            let first = (target.first_state)(&token.scenario.setup);
+            first.follow_refutation(&execution.history, &refutation)
+        });
+        let event_of = |turn: usize| {
+            let turn = execution.turns.get(turn);
+            turn.map_or(execution.history.now(), |turn| turn.events as usize)
+        };
         Self {
             headline: format!(
                 "{} {}: {}.",
@@ -140,6 +154,8 @@ impl Witness {
             setting: words::setting(&token.scenario.setup, &target.interface),
             timeline: Timeline::new(execution, &violation.culprits),
             steps: Steps::new(execution, cycle_start, &violation.culprits),
+            placement: placement.unwrap_or_default(),
+            cycle_event: cycle_start.map(event_of),
             notes: violation.notes,
             rounds,
             command: target.command.clone(),

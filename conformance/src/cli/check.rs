@@ -3,15 +3,16 @@
 mod decide;
 mod hints;
 mod json;
+mod page;
 mod progress;
 mod question;
 mod table;
 mod text;
 
 use std::error::Error;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
@@ -26,8 +27,15 @@ use crate::report::words::printable;
 use progress::Progress;
 use question::Question;
 
+const EXAMPLES: &str = "\
+Examples:
+  linpoint check history.edn --model cas-register
+  linpoint check history.edn --model queue --html history.html
+
+Exit codes: 0 no violation, 1 violation, 2 bad input, 3 undecided.";
+
 #[derive(clap::Args)]
-#[command(after_help = "Exit codes: 0 no violation, 1 violation, 2 bad input, 3 undecided.")]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// Jepsen's EDN, JSON or log lines, or the textbook notation; `-` is standard input
     file: PathBuf,
@@ -70,6 +78,10 @@ pub(super) struct Args {
     /// Also write the result as JSON; `-` writes only that, to standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+
+    /// Also draw the history and the result as a web page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -129,17 +141,18 @@ impl Finding {
 
 impl Args {
     pub(super) fn run(self) -> Outcome {
-        if self
-            .json
-            .as_deref()
-            .is_some_and(|json| is_same_file(json, &self.file))
-        {
-            return Err("--json would overwrite the history: name another file".into());
-        }
-        let json = Destination::new(self.json.as_deref())?;
+        let [json, html] = Destination::all(
+            Some(("the history", &self.file)),
+            [("--json", &self.json), ("--html", &self.html)],
+        )?;
         let finding = self.find()?;
-        let document = json.as_ref().map(|_| json::document(&finding));
-        output::deliver(text::render(&finding), json.as_ref(), &document)?;
+        output::deliver(
+            text::render(&finding),
+            &[
+                (&json, &|| output::json(&json::document(&finding))),
+                (&html, &|| page::render(&finding)),
+            ],
+        )?;
         Ok(match finding.verdict {
             Verdict::Yes(_) => Exit::Pass,
             Verdict::No(_) => Exit::Fail,
@@ -203,8 +216,4 @@ impl Args {
         progress.reading();
         linpoint_formats::read(file, self.model)
     }
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    matches!((fs::canonicalize(a), fs::canonicalize(b)), (Ok(a), Ok(b)) if a == b)
 }

@@ -4,15 +4,20 @@ use std::fmt::Write;
 
 use super::exit::Outcome;
 use super::filter;
-use super::json::Results;
-use super::output::{self, Destination};
 use super::suite::Options;
-use crate::finding::Standing;
 use crate::report::text::paragraph;
 use crate::report::words::list;
 use crate::{Report, Subject};
 
+const EXAMPLES: &str = "\
+Examples:
+  linpoint classify lock/peterson         What does this lock guarantee?
+  linpoint classify lock/ --html locks    Compare all locks in one matrix
+
+Exit codes: 0 every property is decided, 2 bad usage or input, 3 some are undecided.";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// A subject's whole name, else a prefix such as `lock/`
     #[arg(value_name = "FILTER", required = true)]
@@ -23,7 +28,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     let subjects = filter::select(subjects, &args.filters)?;
-    let json = Destination::new(args.options.json.as_deref())?;
+    let publisher = args.options.output.open()?;
     let reports: Vec<Report> = args
         .options
         .attack(&subjects, true)?
@@ -52,15 +57,5 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
             strongest.as_deref().unwrap_or("none"),
         )?;
     }
-    output::deliver(
-        text,
-        json.as_ref(),
-        &Results::new(Some(args.options.seed), &reports),
-    )?;
-    Ok(reports
-        .iter()
-        .map(Report::standing)
-        .max()
-        .unwrap_or(Standing::Undecided)
-        .into())
+    publisher.publish(&text, args.options.seed, &reports, &subjects)
 }

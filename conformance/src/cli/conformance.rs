@@ -6,14 +6,22 @@ use std::time::Instant;
 use linpoint_spec::Expectation;
 
 use super::exit::Outcome;
-use super::json::Results;
-use super::output::{self, Destination};
 use super::suite::Options;
 use super::{filter, summary};
-use crate::finding::Standing;
 use crate::{Engine, Finding, Report, Subject};
 
+const EXAMPLES: &str = "\
+Examples:
+  linpoint conformance                               Every subject
+  linpoint conformance queue/iqueue                  One subject, with its witnesses
+  linpoint conformance --budget 10m --html report    A longer search, with pages to look at
+  linpoint conformance --shard 2/4 --junit out.xml   A quarter of the subjects, for CI
+
+Ctrl-C stops the search, and reports what is known so far.
+Exit codes: 0 all as declared, 1 some verdict is not, 2 bad usage or input, 3 undecided.";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// A subject's whole name, else a prefix such as `queue/`. With a filter, every bound and every
     /// witness is printed
@@ -26,7 +34,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     let (options, started) = (&args.options, Instant::now());
     let subjects = filter::select(subjects, &args.filters)?;
-    let json = Destination::new(options.json.as_deref())?;
+    let publisher = options.output.open()?;
     let mut reports = options.attack(&subjects, false)?;
     if let Some(engine) = options.engine {
         let narrow = |report: &Report| {
@@ -45,17 +53,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         writeln!(text, "{report}")?;
     }
     summary::write(&mut text, &reports, options.seed, started.elapsed())?;
-    output::deliver(
-        text,
-        json.as_ref(),
-        &Results::new(Some(options.seed), &reports),
-    )?;
-    Ok(reports
-        .iter()
-        .map(Report::standing)
-        .max()
-        .unwrap_or(Standing::Undecided)
-        .into())
+    publisher.publish(&text, options.seed, &reports, &subjects)
 }
 
 /// The report of a run with one engine. Claims to hold that it cannot judge are left out, and

@@ -11,7 +11,13 @@ use super::{filter, json, markdown};
 use crate::Subject;
 use crate::report::text::paragraph;
 
+const EXAMPLES: &str = "\
+Examples:
+  linpoint list lock/      Every lock, with its claims
+  linpoint list --json -   Every subject, as JSON";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// A subject's whole name, else a prefix such as `queue/`
     #[arg(value_name = "FILTER")]
@@ -68,15 +74,12 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
             }
         }
     }
-    let json = Destination::new(args.json.as_deref())?;
-    output::deliver(
-        text,
-        json.as_ref(),
-        &Listing {
-            format: json::FORMAT,
-            subjects: entries,
-        },
-    )?;
+    let [json] = Destination::all(None, [("--json", &args.json)])?;
+    let listing = Listing {
+        format: json::FORMAT,
+        subjects: entries,
+    };
+    output::deliver(text, &[(&json, &|| output::json(&listing))])?;
     Ok(Exit::Pass)
 }
 

@@ -2,14 +2,21 @@
 
 mod check;
 mod classify;
+mod completions;
 mod conformance;
 mod exit;
+mod export;
 mod filter;
+mod html;
+mod interrupt;
 mod json;
+mod junit;
 mod list;
 mod markdown;
 mod output;
+mod publish;
 mod replay;
+mod shard;
 mod suite;
 mod summary;
 mod worker;
@@ -21,9 +28,18 @@ use clap::{Parser, Subcommand};
 use crate::Subject;
 use exit::{Exit, Outcome};
 
+const EXAMPLES: &str = "\
+Examples:
+  linpoint conformance queue/ --html report    Attack every queue, and write pages to look at
+  linpoint classify lock/peterson              Find what a lock guarantees
+  linpoint replay TOKEN                        Run a witness again
+  linpoint check history.edn --model queue     Check a recorded history
+
+`linpoint COMMAND --help` has each command's flags. Set NO_COLOR to turn colour off.";
+
 /// A conformance suite for concurrent objects.
 #[derive(Parser)]
-#[command(name = "linpoint", version, max_term_width = 100)]
+#[command(name = "linpoint", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -41,6 +57,8 @@ enum Command {
     Replay(replay::Args),
     /// Check a recorded history against a model
     Check(check::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
     /// Attack one subject, on behalf of another linpoint process
     #[command(hide = true)]
     Worker(worker::Args),
@@ -60,6 +78,7 @@ impl Command {
             Self::List(args) => list::run(&args, &subjects()),
             Self::Replay(args) => replay::run(&args, &subjects()),
             Self::Check(args) => args.run(),
+            Self::Completions(args) => completions::run(&args),
             Self::Worker(args) => worker::run(&args, &subjects()),
         }
     }

@@ -1,19 +1,30 @@
 //! `replay`: runs a witness again.
 
 use std::error::Error;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use maud::html;
+
 use super::exit::{Exit, Outcome};
+use super::export;
+use super::html::{Story, Tone};
 use super::json::Results;
 use super::output::{self, Destination};
 use crate::engine::Settings;
 use crate::report::text::paragraph;
-use crate::token::{self, Token};
-use crate::{ReplayError, Report, Subject, Verdict};
+use crate::token::Token;
+use crate::{Finding, ReplayError, Report, Subject, Verdict, files};
+
+const EXAMPLES: &str = "\
+Examples:
+  linpoint replay TOKEN                         Print the witness again
+  linpoint replay TOKEN --html witness.html     Draw it
+  linpoint replay TOKEN --export history.txt    Save its history for `linpoint check`
+
+Exit codes: 0 no violation, 1 violation, 2 bad input or a stale token, 3 undecided.";
 
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// The token that a witness printed, or a file that holds one
     #[arg(value_name = "TOKEN|FILE")]
@@ -21,46 +32,97 @@ pub(super) struct Args {
     /// Also write the result as JSON; `-` writes only that, to standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Also write the witness as a web page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Also write the witness's history as a file that `check` reads
+    #[arg(long, value_name = "FILE")]
+    export: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     let token = read_token(&args.token)?;
-    let json = Destination::new(args.json.as_deref())?;
+    let [json, page, history] = Destination::all(
+        Some(("the token", Path::new(&args.token))),
+        [
+            ("--json", &args.json),
+            ("--html", &args.html),
+            ("--export", &args.export),
+        ],
+    )?;
     let subject = subjects.iter().find(|subject| token.is_for(&subject.declaration().name)).ok_or(
         "the token is for no subject of this build; for one of your own, run its test with LINPOINT_REPLAY=TOKEN",
     )?;
-    let finding = subject
-        .conformance_plan()
-        .replay(&token, Settings::default())?;
-    let (name, claim, mut text) = (&subject.declaration().name, finding.claim, String::new());
-    let exit = match &finding.verdict {
-        Verdict::Violated(witness) => {
-            text = witness.to_string();
-            Exit::Fail
+    let plan = subject.conformance_plan();
+    let finding = plan.replay(&token, Settings::default())?;
+    let report = Report::new(plan.target.name.clone(), vec![finding]);
+    let finding = &report.findings()[0];
+    let story = story(report.subject(), finding);
+
+    let mut text = String::new();
+    let mut exported = Err(String::new());
+    match finding.witness() {
+        Some(witness) => text = witness.to_string(),
+        None => paragraph(&mut text, "", &story.headline)?,
+    }
+    match (&args.export, finding.witness()) {
+        (Some(path), Some(witness)) => {
+            let header = export::header(&plan.target, &token.scenario.setup);
+            exported = header.and_then(|header| export::file(header, finding.claim, witness));
+            if exported.is_ok() {
+                text += &export::advice(path, finding.claim, witness);
+            }
         }
-        Verdict::Holds(_) => {
-            paragraph(
-                &mut text,
-                "",
-                &format!("{name} takes the token's steps, and they no longer refute {claim}."),
-            )?;
-            Exit::Pass
-        }
-        Verdict::Undecided(reason) => {
-            paragraph(
-                &mut text,
-                "",
-                &format!("{name}, {claim}: undecided, since {reason}."),
-            )?;
-            Exit::Undecided
-        }
+        (Some(_), None) => anstream::eprintln!("note: with no witness, nothing is exported"),
+        (None, _) => {}
+    }
+    let draw = || match finding.witness() {
+        Some(witness) => Ok(Story::of_witness(witness, html! {})),
+        None => Ok(story.page()),
     };
+    let results = Results::new(None, std::slice::from_ref(&report));
+    let history = history.filter(|_| finding.witness().is_some());
     output::deliver(
         text,
-        json.as_ref(),
-        &Results::new(None, &[Report::new(name.clone(), vec![finding])]),
+        &[
+            (&json, &|| output::json(&results)),
+            (&page, &draw),
+            (&history, &|| exported.clone()),
+        ],
     )?;
-    Ok(exit)
+    Ok(story.tone.into())
+}
+
+/// The outcome in one sentence.
+fn story(name: &str, finding: &Finding) -> Story {
+    let claim = finding.claim;
+    let (tone, headline) = match &finding.verdict {
+        Verdict::Violated(witness) => (Tone::Violation, witness.cause().to_owned()),
+        Verdict::Holds(_) => (
+            Tone::Pass,
+            format!("{name} takes the token's steps, and they no longer refute {claim}."),
+        ),
+        Verdict::Undecided(reason) => (
+            Tone::Undecided,
+            format!("{name}, {claim}: undecided, since {reason}."),
+        ),
+    };
+    Story {
+        tone,
+        headline,
+        notes: Vec::new(),
+        chart: None,
+    }
+}
+
+impl From<Tone> for Exit {
+    fn from(tone: Tone) -> Self {
+        match tone {
+            Tone::Pass => Self::Pass,
+            Tone::Violation => Self::Fail,
+            Tone::Undecided => Self::Undecided,
+        }
+    }
 }
 
 fn read_token(argument: &str) -> Result<Token, Box<dyn Error>> {
@@ -71,19 +133,8 @@ fn read_token(argument: &str) -> Result<Token, Box<dyn Error>> {
             _ => error.into(),
         });
     }
-    let mut bytes = Vec::new();
-    let read = File::open(path)
-        .and_then(|file| file.take(token::LONGEST as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| format!("cannot read {argument:?}: {error}"))?;
-    if bytes.len() > token::LONGEST {
-        return Err(format!("{argument:?}: {}", ReplayError::TooLong).into());
-    }
-    // A token is ASCII, so this reads UTF-8 and UTF-16 alike, with or without a byte-order mark.
-    let text: String = bytes
-        .into_iter()
-        .filter(|byte| (1..0x80).contains(byte))
-        .map(char::from)
-        .collect();
+    let text =
+        files::read_ascii(path).map_err(|error| format!("cannot read {argument:?}: {error}"))?;
     text.parse()
         .map_err(|error| format!("{argument:?}: {error}").into())
 }

@@ -1,7 +1,7 @@
 //! Attacking many subjects side by side, within one budget.
 
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -9,7 +9,9 @@ use std::time::{Duration, Instant};
 use clap::builder::RangedU64ValueParser;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::shard::Shard;
 use super::worker::Order;
+use super::{interrupt, publish};
 use crate::engine::Settings;
 use crate::plan::Plan;
 use crate::{Engine, Finding, Report, Subject};
@@ -35,9 +37,11 @@ pub(super) struct Options {
     /// How often a cycle must repeat on the real code to count as endless
     #[arg(long, value_name = "N", default_value_t = Settings::DEFAULT_REPEATS, value_parser = repeats())]
     repeats: usize,
-    /// Also write the results as JSON; `-` writes only that, to standard output
-    #[arg(long, value_name = "FILE")]
-    pub json: Option<PathBuf>,
+    /// Attack only share I of N, such as `2/4`. The shares together give the verdicts of the whole
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    pub output: publish::Flags,
 }
 
 fn repeats() -> RangedU64ValueParser<usize> {
@@ -101,6 +105,10 @@ impl Options {
                 "the {engine} engine can judge no claim of these subjects"
             ));
         }
+        if let Some(shard) = self.shard {
+            tasks = shard.share(tasks);
+        }
+        interrupt::listen();
         let left = || deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         self.run_all(tasks.iter_mut().collect(), &|order, _| order.time = left());
 
@@ -121,6 +129,10 @@ impl Options {
             self.run_all(open, &|order, rounds_left| {
                 order.time = left().map(|left| left / rounds_left)
             });
+        }
+        if interrupt::is_requested() {
+            // Standard error may have gone with the same signal.
+            let _ = writeln!(io::stderr(), "Interrupted: this is what is known so far.");
         }
         Ok(tasks.iter().map(Task::report).collect())
     }

@@ -52,6 +52,17 @@ pub(super) fn write(
         let style = colour.on_default();
         write!(out, "{style}{status}{style:#}{}", &row[status.len()..])?;
     }
+    writeln!(out)?;
+    let legend = "The table has the strongest claims that hold and the weakest that fail. \"Holds\" means no \
+                  violation within the search's bounds, which are not searched exhaustively. Name a subject to \
+                  see its bounds and witnesses.";
+    paragraph(out, "", legend)?;
+    let (totals, seconds) = (totals(reports), time.as_secs_f64());
+    paragraph(out, "", &format!("{totals} Seed {seed}, {seconds:.1} s."))
+}
+
+/// One sentence that counts the subjects and the verdicts.
+pub(super) fn totals(reports: &[Report]) -> String {
     let findings = || reports.iter().flat_map(Report::findings);
     let tally = |standing| {
         findings()
@@ -62,21 +73,23 @@ pub(super) fn write(
         0 => String::new(),
         excused => format!(", {excused} left to another engine"),
     };
-    writeln!(out)?;
-    let legend = "The table has the strongest claims that hold and the weakest that fail. \"Holds\" means no \
-                  violation within the search's bounds, which are not searched exhaustively. Name a subject to \
-                  see its bounds and witnesses.";
-    paragraph(out, "", legend)?;
-    let totals = format!(
-        "{}, {}: {} as declared, {} wrong, {} undecided{excused}. Seed {seed}, {:.1} s.",
+    let is_classification = findings().any(|finding| finding.declared.is_none());
+    let decided = if is_classification {
+        let held = findings().filter(|finding| finding.survived()).count();
+        format!(
+            "{held} hold, {} violated",
+            tally(Standing::AsDeclared) - held
+        )
+    } else {
+        let (right, wrong) = (tally(Standing::AsDeclared), tally(Standing::Wrong));
+        format!("{right} as declared, {wrong} wrong")
+    };
+    format!(
+        "{}, {}: {decided}, {} undecided{excused}.",
         count(reports.len(), "subject"),
         count(findings().count(), "claim"),
-        tally(Standing::AsDeclared),
-        tally(Standing::Wrong),
         tally(Standing::Undecided),
-        time.as_secs_f64(),
-    );
-    paragraph(out, "", &totals)
+    )
 }
 
 fn verdicts(report: &Report) -> String {

@@ -4,11 +4,15 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
+use linpoint_spec::Claim;
 use serde::{Deserialize, Serialize};
 
 use super::exit::{Exit, Outcome};
+use super::interrupt;
 use crate::engine::Settings;
 use crate::plan::Plan;
 use crate::{Engine, Finding, Subject};
@@ -17,6 +21,15 @@ use crate::{Engine, Finding, Subject};
 const MARKER: &str = "linpoint-finding:";
 /// How much of the subject's last output is quoted after a crash, in characters.
 const LAST_WORDS: usize = 200;
+/// How soon an interruption is noticed.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+enum Ending {
+    Done,
+    Interrupted,
+    /// The text says how.
+    Crashed(String),
+}
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -46,25 +59,42 @@ impl Order {
         .only(self.engine)
     }
 
-    /// Has a new process carry out the order. If that dies, the claims are undecided.
+    /// Has a new process carry out the order. If that dies, the claims are undecided. If it is
+    /// interrupted, only the unfinished ones are.
     pub fn dispatch(&self, plan: &Plan) -> Vec<Finding> {
         let mut findings = Vec::new();
-        let trouble = self
-            .listen(plan, &mut findings)
-            .unwrap_or_else(|error| Some(format!("cannot run a worker process: {error}")));
-        if let Some(reason) = trouble {
-            let engine = plan.engines[0];
-            let open = plan.goals.keys().filter(|claim| plan.covers(**claim));
-            findings.extend(open.map(|claim| Finding {
-                engine,
-                ..Finding::undecided(*claim, &reason)
-            }));
-        }
+        let ending = self.listen(plan, &mut findings).unwrap_or_else(|error| {
+            Ending::Crashed(format!("cannot run a worker process: {error}"))
+        });
+        let is_finished = |claim: Claim| {
+            let has_spoken = |engine: &Engine| {
+                let mut about = findings.iter().filter(|finding| finding.claim == claim);
+                !engine.judges(&plan.target, claim) || about.any(|found| found.engine == *engine)
+            };
+            plan.engines.iter().all(has_spoken)
+        };
+        let claims = plan.goals.keys().filter(|claim| plan.covers(**claim));
+        let mut open: Vec<Claim> = claims.copied().collect();
+        let reason = match ending {
+            Ending::Crashed(reason) => reason,
+            // Overtime adds to a search that is already complete.
+            Ending::Interrupted if self.overtime.is_none() => {
+                open.retain(|claim| !is_finished(*claim));
+                "the run was interrupted".to_owned()
+            }
+            _ => return findings,
+        };
+        findings.extend(open.into_iter().map(|claim| Finding {
+            engine: plan.engines[0],
+            ..Finding::undecided(claim, &reason)
+        }));
         findings
     }
 
-    /// Answers how the worker crashed, if it did.
-    fn listen(&self, plan: &Plan, findings: &mut Vec<Finding>) -> io::Result<Option<String>> {
+    fn listen(&self, plan: &Plan, findings: &mut Vec<Finding>) -> io::Result<Ending> {
+        if interrupt::is_requested() {
+            return Ok(Ending::Interrupted);
+        }
         let (reader, writer) = io::pipe()?;
         let mut worker = Command::new(std::env::current_exe()?)
             .args(["worker", &serde_json::to_string(self)?])
@@ -73,7 +103,21 @@ impl Order {
             .stderr(writer)
             .spawn()?;
         let (mut last_words, mut is_done) = (String::new(), false);
-        for line in BufReader::new(reader).split(b'\n').map_while(Result::ok) {
+        let (sender, lines) = mpsc::channel();
+        thread::spawn(move || {
+            let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| sender.send(line))
+        });
+        let mut is_stopped = false;
+        loop {
+            if !is_stopped && interrupt::is_requested() {
+                is_stopped = worker.kill().is_ok();
+            }
+            let line = match lines.recv_timeout(PATIENCE) {
+                Ok(line) => line,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => break,
+            };
             let line = String::from_utf8_lossy(&line);
             let message = line
                 .split_once(MARKER)
@@ -94,8 +138,13 @@ impl Order {
             }
         }
         let status = worker.wait()?;
-        Ok((!is_done || !status.success())
-            .then(|| format!("the subject crashed its process ({status}){last_words}")))
+        Ok(match () {
+            () if is_done && status.success() => Ending::Done,
+            () if is_stopped || interrupt::ended(status) => Ending::Interrupted,
+            () => Ending::Crashed(format!(
+                "the subject crashed its process ({status}){last_words}"
+            )),
+        })
     }
 }
 

@@ -45,5 +45,6 @@ pub(super) fn describe(history: &History, refutation: &Refutation) -> Violation 
         cause,
         notes: vec![note],
         culprits: vec![refutation.culprit],
+        refutation: Some(refutation.clone()),
     }
 }

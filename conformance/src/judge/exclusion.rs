@@ -72,6 +72,7 @@ pub(super) fn judge(
                     "{} returned while {holders} still held the lock",
                     call_by(newcomer)
                 ),
+                refutation: None,
                 notes: vec![format!(
                     "After {calls}, the spec keeps {} out until a release.",
                     newcomer.call

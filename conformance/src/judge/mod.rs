@@ -7,7 +7,7 @@ mod overtaking;
 pub(crate) mod progress;
 mod waiting;
 
-use linpoint_spec::{Claim, Decision, Property};
+use linpoint_spec::{Claim, Decision, Property, Refutation};
 
 pub(crate) use oracle::{Oracle, SpecOracle};
 
@@ -25,14 +25,16 @@ pub(crate) struct Violation {
     pub notes: Vec<String>,
     /// The calls at fault, as indices into the history.
     pub culprits: Vec<usize>,
+    /// The checker's best order, if a consistency condition fails.
+    pub refutation: Option<Refutation>,
 }
 
 impl Violation {
     fn new(cause: String, culprits: Vec<usize>) -> Self {
         Self {
             cause,
-            notes: Vec::new(),
             culprits,
+            ..Self::default()
         }
     }
 }

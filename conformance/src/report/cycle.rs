@@ -26,6 +26,7 @@ pub(crate) fn describe(
     Violation {
         cause: cycle.cause(claim, victims),
         notes: threads.collect(),
+        refutation: None,
         culprits: victims
             .iter()
             .filter_map(|thread| execution.stances[thread].operation)

@@ -1,6 +1,7 @@
 //! Reports: one subject's findings, and the parts from which witnesses are told.
 
 pub(crate) mod cycle;
+pub(crate) mod placement;
 pub(crate) mod source;
 pub(crate) mod steps;
 pub(crate) mod text;

@@ -31,13 +31,22 @@ pub(crate) fn line_of(file: &str, line: u32) -> String {
 pub(crate) struct Sources(FxHashMap<&'static str, Vec<String>>);
 
 impl Sources {
+    /// The code on the line of `site`. It is empty if the source is not at hand.
+    pub fn line(&mut self, site: Site) -> String {
+        let line = (site.line() as usize).checked_sub(1);
+        let line = line.and_then(|index| self.lines(site).get(index));
+        line.map_or_else(String::new, |line| printable(line.trim()))
+    }
+
+    fn lines(&mut self, site: Site) -> &[String] {
+        let file = site.file();
+        self.0.entry(file).or_insert_with(|| read(file))
+    }
+
     /// The expression whose method is called at `site`: `flag[me]` in `self.flag[me].load(..)`.
     /// It is `None` if the source is not at hand.
     pub fn receiver(&mut self, site: Site) -> Option<String> {
-        let lines = self
-            .0
-            .entry(site.file())
-            .or_insert_with(|| read(site.file()));
+        let lines = self.lines(site);
         let index = (site.line() as usize).checked_sub(1)?;
         let before: String = lines
             .get(index)?

@@ -22,6 +22,8 @@ pub(crate) struct Row {
     /// The file and the line. It is empty for a row that is no step.
     pub place: String,
     pub text: String,
+    /// The source line, if it is at hand.
+    pub code: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -108,6 +110,7 @@ impl<'a> Narrator<'a> {
                     operation,
                     place: place(step.site),
                     text: self.describe(step),
+                    code: self.sources.line(step.site),
                 });
             }
             if let Some(result) = result.filter(|_| turn.completes_call) {
@@ -116,6 +119,7 @@ impl<'a> Narrator<'a> {
                     operation,
                     place: String::new(),
                     text: format!("{manner}returns {result}"),
+                    code: String::new(),
                 });
             }
         }
@@ -265,6 +269,7 @@ fn fold(rows: Vec<Row>) -> Vec<Row> {
                 operation: rest.get(period - 1).unwrap_or(first).operation,
                 place: String::new(),
                 text,
+                code: String::new(),
             });
         }
         rest = &rest[period * rounds..];

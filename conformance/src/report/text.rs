@@ -43,7 +43,7 @@ pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
             finding.claim.to_string(),
             finding.verdict.name()
         );
-        paragraph(out, &lead, &remark(finding))?;
+        paragraph(out, &lead, &remark(finding, "see below"))?;
     }
     explanations(out, findings)?;
     let surprises: Vec<Claim> = findings
@@ -85,8 +85,8 @@ pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
     Ok(())
 }
 
-/// What follows a verdict on its line.
-fn remark(finding: &Finding) -> String {
+/// What follows a verdict on its line. `doubt` stands for the reason of an undecided one.
+pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     let executions = count(finding.executions, "execution");
     let detail = match (finding.witness(), finding.most_steps) {
         (Some(witness), _) => {
@@ -97,7 +97,7 @@ fn remark(finding: &Finding) -> String {
             );
             format!("by {size}, after {executions} ({})", finding.engine)
         }
-        _ if !finding.survived() => "see below".to_owned(),
+        _ if !finding.survived() => doubt.to_owned(),
         (_, Some(steps)) => format!(
             "in {executions}; the longest call took {}",
             count(steps, "step")
@@ -119,21 +119,28 @@ fn remark(finding: &Finding) -> String {
     }
 }
 
+/// A heading, and the bound of a claim that holds or the reason why it is undecided.
+pub(crate) fn explanation(finding: &Finding) -> Option<(&'static str, &str)> {
+    Some(match &finding.verdict {
+        Verdict::Holds(bound) if finding.is_exhaustive => (
+            "no violation within this bound, searched exhaustively",
+            bound,
+        ),
+        Verdict::Holds(bound) => (
+            "no violation within this bound, not searched exhaustively",
+            bound,
+        ),
+        Verdict::Undecided(reason) => ("undecided", reason),
+        Verdict::Violated(_) => return None,
+    })
+}
+
 /// Each bound and each reason for doubt once, with the claims that share it.
 fn explanations(out: &mut dyn Write, findings: &[Finding]) -> fmt::Result {
     let mut groups: Vec<(String, &str, Vec<Claim>)> = Vec::new();
     for finding in findings {
-        let (heading, text) = match &finding.verdict {
-            Verdict::Holds(bound) if finding.is_exhaustive => (
-                "no violation within this bound, searched exhaustively",
-                bound,
-            ),
-            Verdict::Holds(bound) => (
-                "no violation within this bound, not searched exhaustively",
-                bound,
-            ),
-            Verdict::Undecided(reason) => ("undecided", reason),
-            Verdict::Violated(_) => continue,
+        let Some((heading, text)) = explanation(finding) else {
+            continue;
         };
         match groups
             .iter_mut()
@@ -222,13 +229,18 @@ fn table(out: &mut dyn Write, witness: &Witness, rows: &[Row]) -> fmt::Result {
     Ok(())
 }
 
+/// The command that replays the witness.
+pub(crate) fn replay_line(witness: &Witness) -> String {
+    let token = witness.token();
+    match &witness.command {
+        Some(command) => format!("{command} replay {token}"),
+        None => format!("LINPOINT_REPLAY={token} cargo test"),
+    }
+}
+
 /// A long command is broken with backslashes, so that it can be pasted into a shell as it stands.
 fn replay_command(out: &mut dyn Write, witness: &Witness) -> fmt::Result {
-    let token = witness.token();
-    let command = match &witness.command {
-        Some(command) => format!("  {command} replay {token}"),
-        None => format!("  LINPOINT_REPLAY={token} cargo test"),
-    };
+    let command = format!("  {}", replay_line(witness));
     let characters: Vec<char> = command.chars().collect();
     let lines: Vec<String> = characters
         .chunks(WIDTH - 1)

@@ -1,5 +1,7 @@
 //! The threads' calls, drawn against time.
 
+use linpoint_spec::Operation;
+
 use crate::execution::Execution;
 use crate::report::text::WIDTH;
 use crate::report::words::thread_name;
@@ -27,6 +29,17 @@ pub(crate) struct Timeline {
 }
 
 impl Span {
+    pub fn new(operation: &Operation, is_culprit: bool) -> Self {
+        let response = operation.response.as_ref();
+        Self {
+            thread: operation.thread,
+            call: operation.call.to_string(),
+            start: operation.invoked,
+            end: response.map(|response| (response.at, response.result.to_string())),
+            is_culprit,
+        }
+    }
+
     fn label(&self) -> String {
         self.end.as_ref().map_or_else(
             || self.call.clone(),
@@ -42,16 +55,7 @@ impl Timeline {
             .operations()
             .iter()
             .enumerate()
-            .map(|(index, operation)| Span {
-                thread: operation.thread,
-                call: operation.call.to_string(),
-                start: operation.invoked,
-                end: operation
-                    .response
-                    .as_ref()
-                    .map(|response| (response.at, response.result.to_string())),
-                is_culprit: culprits.contains(&index),
-            });
+            .map(|(index, operation)| Span::new(operation, culprits.contains(&index)));
         Self {
             spans: spans.collect(),
         }

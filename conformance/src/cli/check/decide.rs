@@ -15,6 +15,7 @@ use linpoint_spec::{CheckError, Checker, Spec, Value, Verdict};
 use super::progress::Progress;
 use super::question::Question;
 use super::text;
+use crate::report::placement::FirstState;
 
 /// The verdict, or why the question does not fit the history.
 pub(super) fn verdict(
@@ -22,6 +23,28 @@ pub(super) fn verdict(
     recording: &Recording,
     progress: Option<&Progress>,
 ) -> Result<Verdict, String> {
+    let job = Check {
+        question,
+        recording,
+        progress,
+    };
+    with_spec(question, &job)
+}
+
+/// The state from which the history is checked.
+pub(super) fn first_state(
+    question: &Question,
+    recording: &Recording,
+) -> Result<Box<dyn FirstState>, String> {
+    with_spec(question, &Erase(recording))
+}
+
+/// Work that needs the spec, whose type depends on the question.
+trait Job<T> {
+    fn run(&self, initial: impl Spec + 'static) -> Result<T, String>;
+}
+
+fn with_spec<T>(question: &Question, job: &impl Job<T>) -> Result<T, String> {
     let Question {
         model,
         capacity,
@@ -43,11 +66,6 @@ pub(super) fn verdict(
         Some(items) => Ok(items.iter().cloned()),
     };
     let entries = || entries(init).ok_or_else(|| misfit("a map such as {:x 0}"));
-    let job = Job {
-        question,
-        recording,
-        progress,
-    };
     match model {
         Model::Register => job.run(RegisterSpec::new(init.clone()).nil_read(nil_read)),
         Model::MultiRegister if init.as_list().is_none() => {
@@ -96,14 +114,25 @@ fn entries(init: &Value) -> Option<Vec<(Value, Value)>> {
     list(init)?.iter().map(entry).collect()
 }
 
-struct Job<'a> {
+struct Erase<'a>(&'a Recording);
+
+impl Job<Box<dyn FirstState>> for Erase<'_> {
+    fn run(&self, initial: impl Spec + 'static) -> Result<Box<dyn FirstState>, String> {
+        Ok(match self.0.has_objects() {
+            true => Box::new(Several::new(initial)),
+            false => Box::new(initial),
+        })
+    }
+}
+
+struct Check<'a> {
     question: &'a Question,
     recording: &'a Recording,
     progress: Option<&'a Progress>,
 }
 
-impl Job<'_> {
-    fn run(&self, initial: impl Spec) -> Result<Verdict, String> {
+impl Job<Verdict> for Check<'_> {
+    fn run(&self, initial: impl Spec + 'static) -> Result<Verdict, String> {
         let verdict = match self.recording.has_objects() {
             true => self.check(Several::new(initial)),
             false => self.check(initial),
@@ -116,7 +145,9 @@ impl Job<'_> {
             _ => error.to_string(),
         })
     }
+}
 
+impl Check<'_> {
     fn check(&self, initial: impl Spec) -> Result<Verdict, CheckError> {
         let mut checker = Checker::new(initial)
             .condition(self.question.condition)

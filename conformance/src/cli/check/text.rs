@@ -76,7 +76,7 @@ fn paragraph(lead: &str, words: &str) -> String {
     out
 }
 
-fn summary(finding: &Finding) -> String {
+pub(super) fn summary(finding: &Finding) -> String {
     let (question, recording) = (&finding.question, &finding.recording);
     let mut parts = vec![question.model.to_string()];
     parts.extend(
@@ -168,7 +168,7 @@ fn refuted(recording: &Recording, refutation: &Refutation) -> String {
     )
 }
 
-fn undecided(finding: &Finding, limit: Limit, condition: &str) -> String {
+pub(super) fn undecided(finding: &Finding, limit: Limit, condition: &str) -> String {
     let question = &finding.question;
     let limit = match limit {
         Limit::Time => format!("--timeout {}", humantime::format_duration(question.timeout)),
