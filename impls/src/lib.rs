@@ -5,9 +5,12 @@
 //! Deliberately wrong algorithms are compiled only with the `flawed` feature.
 
 pub mod counter;
+pub mod deque;
 #[cfg(feature = "flawed")]
 pub mod flawed;
 pub mod lock;
 mod parts;
+pub mod philosophers;
 pub mod queue;
+pub mod rwlock;
 pub mod stack;

@@ -2,8 +2,11 @@
 
 mod counter;
 mod crossbeam;
+mod deque;
 mod lock;
+mod philosophers;
 mod queue;
+mod rwlock;
 mod stack;
 
 use crate::Subject;
@@ -13,8 +16,11 @@ pub fn subjects() -> Vec<Subject> {
     let families: &[fn() -> Vec<Subject>] = &[
         counter::subjects,
         crossbeam::subjects,
+        deque::subjects,
         lock::subjects,
+        philosophers::subjects,
         queue::subjects,
+        rwlock::subjects,
         stack::subjects,
     ];
     let subjects = families.iter().flat_map(|family| family());

@@ -1,10 +1,13 @@
 //! Kinds of objects: which calls a scenario may make, and which spec judges them.
 
 mod counter;
+mod deque;
 pub(crate) mod item;
 mod lock;
 mod method;
+mod philosophers;
 mod queue;
+mod rwlock;
 mod stack;
 
 use std::ops::RangeInclusive;

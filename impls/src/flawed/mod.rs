@@ -3,5 +3,6 @@
 
 pub mod counter;
 pub mod lock;
+pub mod philosophers;
 pub mod queue;
 pub mod stack;

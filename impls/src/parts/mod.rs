@@ -4,6 +4,7 @@
 pub(crate) mod atomic_value;
 pub(crate) mod endless_array;
 pub(crate) mod parcel;
+pub(crate) mod reference;
 pub(crate) mod ring;
 
 use linpoint_sync::{Backoff, LockResult, PoisonError};

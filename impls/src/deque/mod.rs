@@ -1,0 +1,3 @@
+//! Double-ended queues.
+
+pub mod obstruction_free;

@@ -1,0 +1,3 @@
+//! Dining philosophers who can go hungry for good.
+
+pub mod naive;

@@ -1,0 +1,3 @@
+//! Readers-writers locks.
+
+pub mod monitor;
