@@ -77,6 +77,12 @@ pub(crate) fn skip(scanner: &mut Scanner<'_>, depth: usize) -> Parsed<()> {
             let depth = deeper(depth, scanner.at)?;
             each(scanner, depth, |scanner| skip(scanner, depth))
         }
+        // Metadata, then the form that carries it.
+        Some(b'^') => {
+            let depth = deeper(depth, scanner.at)?;
+            scanner.at += 1;
+            skip(scanner, depth).and_then(|()| skip(scanner, depth))
+        }
         Some(b'"') => raw_string(scanner).map(drop),
         Some(b'\\') => character(scanner).map(drop),
         _ => match token(scanner).as_bytes() {

@@ -42,6 +42,9 @@ impl Format {
                 continue;
             } else if jepsen::is_log_event(line) {
                 return Ok(Self::Log);
+            } else if let Some(start) = jepsen::logged_map(Scanner::new(line, 0)) {
+                likely =
+                    likely.or(Self::of_map(Scanner::new(line, start)).map(|(format, _)| format));
             } else if textbook::starts_with_call(line) {
                 if other_line.is_none() {
                     return Ok(Self::Textbook);

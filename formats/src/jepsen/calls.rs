@@ -87,10 +87,11 @@ pub(super) fn result(shape: Shape, invoked: &Value, value: Value) -> Understood<
     }
 }
 
-/// The element of a set that a call is about. `[v nil]` leaves room for the answer.
+/// The element of a set that a call is about. `[v nil]` leaves room for the answer, which some
+/// tools fill in.
 fn element(invoked: &Value) -> &Value {
     match pair(invoked) {
-        Some((element, Value::Nil)) => element,
+        Some((element, Value::Nil | Value::Bool(_))) => element,
         _ => invoked,
     }
 }

@@ -15,8 +15,18 @@ pub(super) fn read(
     // Where the collection opened, and what closes it.
     let mut collection = None;
     let mut last_index = None;
+    let mut is_logged = false;
     loop {
         skip_comments(&mut scanner);
+        // Beside bare events, one in a log line may be an echo, so the first event decides.
+        if (is_logged || collection.is_none() && pairing.builder.is_empty())
+            && let Some(start) = logged_map(scanner)
+        {
+            is_logged = true;
+            scanner.at += start;
+        } else if is_logged && enter_map(&mut scanner.clone()) {
+            return scanner.fail("either every event must stand in a log line, or none");
+        }
         let at = scanner.at;
         if enter_map(&mut scanner) {
             let fields = Fields::read(&mut scanner, format, at)?;
@@ -82,6 +92,29 @@ pub(crate) fn enter_map(scanner: &mut Scanner<'_>) -> bool {
         *scanner = inside;
     }
     found
+}
+
+/// How far away the event is, if this line is a log's prefix and then an event's map.
+pub(crate) fn logged_map(mut scanner: Scanner<'_>) -> Option<usize> {
+    if enter_map(&mut scanner.clone()) {
+        return None;
+    }
+    // Bounded, since a whole history may stand on one line.
+    const LONGEST_PREFIX: usize = 256;
+    let rest = scanner.rest();
+    let mut bytes = rest.bytes().take(LONGEST_PREFIX);
+    let prefix = &rest[..bytes.position(|byte| matches!(byte, b'{' | b'\n'))?];
+    scanner.at += prefix.len();
+    let is_prefix = prefix.starts_with(|c: char| c.is_alphanumeric() || c == '[')
+        && prefix.contains(char::is_alphanumeric)
+        && !prefix.contains(['#', ';'])
+        && !is_damaged(prefix);
+    if !is_prefix {
+        return None;
+    }
+    let map = scanner.take_line();
+    let has = |field: &&str| words(map).any(|word| word.eq_ignore_ascii_case(field));
+    FIELDS[..3].iter().all(has).then_some(prefix.len())
 }
 
 /// Tells a collection of events from a log line such as `[main] started`.

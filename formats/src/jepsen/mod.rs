@@ -8,7 +8,7 @@ mod maps;
 mod pairing;
 
 pub(crate) use log::is_log_event;
-pub(crate) use maps::{enter_map, invokes, skip_comments};
+pub(crate) use maps::{enter_map, invokes, logged_map, skip_comments};
 
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};

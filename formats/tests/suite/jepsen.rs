@@ -32,6 +32,7 @@ fn the_methods_of_every_model() {
     check(Stack, ["pop", "nil", "[1 2]"], "pop()=[1, 2]");
     check(Set, ["add", "3", "[3 true]"], "add(3)=true");
     check(Set, ["remove", "[3 nil]", "[3 false]"], "remove(3)=false");
+    check(Set, ["add", "[3 true]", "[3 true]"], "add(3)=true");
     check(Set, ["contains", "3", "true"], "contains(3)=true");
     check(Counter, ["add", "-2", "-2"], "add(-2)=ok");
     check(Mutex, ["acquire", "nil", "nil"], "lock()=ok");
@@ -95,7 +96,7 @@ fn records_errors_and_the_nemesis() {
         #_{:process 9, :type :invoke, :f :read}
         #knossos.op.Op {:process 0, :type :info, :f :write, :value 1, :index 2,
          :exception {:via [{:type java.net.SocketTimeoutException, :message "a } \" b"}],
-                     :at #object[Foo 0x1f "Foo@1f"], :on #inst "2020-01-01", :c \}}})"#;
+                     :at #object[Foo 0x1f "Foo@1f"], :re ^{:a 1} #"\d", :on #inst "2020-01-01", :c \}}})"#;
     assert_eq!(calls(Model::Register, file), "0 write(1) 0..");
 }
 

@@ -123,3 +123,15 @@ fn json_that_was_wrapped_or_retyped() {
         assert_eq!(calls(Model::Register, &file), SAMPLE_CALLS, "{file}");
     }
 }
+
+#[test]
+fn maps_that_went_through_a_logger() {
+    for sample in [SAMPLES[0], SAMPLES[2]] {
+        let file = sample.replace('{', "[main] INFO 12:00:01 client - {");
+        let file = format!("INFO starting {{:nodes 5}}\n{file}INFO done");
+        assert_eq!(calls(Model::Register, &file), SAMPLE_CALLS, "{file}");
+    }
+    let echo = "WARN retrying {:process 1, :type :invoke, :f :write, :value 9}";
+    assert!(read(Model::Register, format!("{}{echo}", SAMPLES[0])).is_err());
+    assert!(read(Model::Register, format!("{echo}\n{}", SAMPLES[0])).is_err());
+}

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use linpoint_formats::{Model, Recording};
 use linpoint_spec::objects::register::NilRead;
-use linpoint_spec::{Refutation, Value, Verdict};
+use linpoint_spec::{Operation, Refutation, Value, Verdict};
 
 use super::question::Question;
 use super::{decide, text};
@@ -19,53 +19,106 @@ pub(super) fn find(
     refutation: &Refutation,
     start: Instant,
 ) -> Vec<String> {
-    let operations = recording.history().operations();
-    let patience = PATIENCE.max(start.elapsed());
-    let passes_with = |init: Option<&Value>, nil_read: NilRead| {
-        let other = Question {
-            init: init.cloned(),
-            nil_read,
-            timeout: patience.min(question.timeout.saturating_sub(start.elapsed())),
-            ..question.clone()
-        };
-        matches!(
-            decide::verdict(&other, recording, None),
-            Ok(Verdict::Yes(_))
-        )
+    let trial = Trial {
+        recording,
+        start,
+        limit: question
+            .timeout
+            .min(start.elapsed() + PATIENCE.max(2 * start.elapsed())),
     };
-    let mut answers = refutation
-        .calls
-        .iter()
-        .filter_map(|&index| operations[index].result());
-
-    let mut hints = Vec::new();
-    if question.reads_registers()
-        && question.nil_read == NilRead::Value
-        && answers.any(has_nil)
-        && passes_with(question.init.as_ref(), NilRead::Unknown)
-    {
-        hints.push(
-            "only reads of nil fail. If nil stands for a value that was not recorded, as in \
-             Knossos, the history passes: use --nil-read unknown"
-                .to_owned(),
-        );
-    }
-    let culprit = &operations[refutation.culprit];
-    let needed = culprit.call.args().first().or(culprit.result());
-    if let (Model::Register | Model::Counter, None, Some(needed)) =
-        (question.model, &question.init, needed)
-        && refutation.placed.is_empty()
-        && passes_with(Some(needed), question.nil_read)
-    {
-        let (model, value) = (question.model, text::short(needed));
-        hints.push(format!(
-            "if the {model} starts at {value}, the history passes: use --init {value}"
-        ));
-    }
-    hints
+    let passing = trial.mend(question, refutation);
+    passing
+        .map(|passing| describe(question, &passing))
+        .into_iter()
+        .collect()
 }
 
-fn has_nil(answer: &Value) -> bool {
-    let reads = answer.as_list().unwrap_or(std::slice::from_ref(answer));
-    reads.contains(&Value::Nil)
+struct Trial<'a> {
+    recording: &'a Recording,
+    start: Instant,
+    limit: Duration,
+}
+
+impl Trial<'_> {
+    /// Adds the flags that each refutation suggests, one at a time, until the history passes.
+    fn mend(&self, question: &Question, refutation: &Refutation) -> Option<Question> {
+        let operations = self.recording.history().operations();
+        let guesses = [with_nil_unknown, with_init].into_iter();
+        let mut guesses = guesses.filter_map(|guess| guess(question, operations, refutation));
+        guesses.find_map(|mut guess| {
+            guess.timeout = self.limit.checked_sub(self.start.elapsed())?;
+            match decide::verdict(&guess, self.recording, None).ok()? {
+                Verdict::Yes(_) => Some(guess),
+                Verdict::No(refutation) => self.mend(&guess, &refutation),
+                Verdict::Undecided(_) => None,
+            }
+        })
+    }
+}
+
+/// The values that a call read.
+fn reads(model: Model, operation: &Operation) -> &[Value] {
+    match (model, operation.call.parts(), operation.result()) {
+        (Model::MultiRegister, _, Some(Value::List(values))) => values,
+        (_, ("cas", [old, _]), Some(Value::Bool(true))) => std::slice::from_ref(old),
+        (_, ("read" | "get" | "increment", _), Some(value)) => std::slice::from_ref(value),
+        _ => &[],
+    }
+}
+
+fn with_nil_unknown(
+    question: &Question,
+    operations: &[Operation],
+    refutation: &Refutation,
+) -> Option<Question> {
+    let reads_nil =
+        |&index: &usize| reads(question.model, &operations[index]).contains(&Value::Nil);
+    let may_help = question.reads_registers()
+        && question.nil_read == NilRead::Value
+        && refutation.calls.iter().any(reads_nil);
+    may_help.then(|| Question {
+        nil_read: NilRead::Unknown,
+        ..question.clone()
+    })
+}
+
+/// A call that found a value where the spec had only its first state suggests another first state.
+fn with_init(
+    question: &Question,
+    operations: &[Operation],
+    refutation: &Refutation,
+) -> Option<Question> {
+    let values = reads(question.model, &operations[refutation.culprit]);
+    let value = match question.model {
+        _ if question.init.is_some() => None,
+        Model::Register | Model::Counter if refutation.placed.is_empty() => values.first(),
+        Model::MultiRegister => {
+            let held = refutation.allowed.first()?.as_list()?;
+            let mut pairs = values.iter().zip(held);
+            pairs.find_map(|(read, held)| (read != held && *held == Value::Nil).then_some(read))
+        }
+        _ => None,
+    };
+    Some(Question {
+        init: Some(value.filter(|value| **value != Value::Nil)?.clone()),
+        ..question.clone()
+    })
+}
+
+fn describe(asked: &Question, passing: &Question) -> String {
+    let (mut conditions, mut flags) = (Vec::new(), Vec::new());
+    if let (None, Some(init)) = (&asked.init, &passing.init) {
+        let value = text::short(init);
+        conditions.push(format!("the {} starts at {value}", asked.model));
+        flags.push(match init {
+            Value::Int(_) | Value::Bool(_) => format!("--init {value}"),
+            _ => format!("--init '{}'", value.replace('\'', r"'\''")),
+        });
+    }
+    if passing.nil_read != asked.nil_read {
+        conditions.push("a read of nil means that the value was not recorded".to_owned());
+        flags.push("--nil-read unknown".to_owned());
+    }
+    let (conditions, flags) = (conditions.join(" and "), flags.join(" "));
+    format!("try {flags}: the history passes if {conditions}")
 }

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 use linpoint_formats::Recording;
 use linpoint_spec::objects::register::NilRead;
-use linpoint_spec::{Limit, Order, Property, Refutation, Verdict};
+use linpoint_spec::{Limit, Order, Property, Refutation, Value, Verdict};
 
 use super::{Finding, table};
 use crate::report::text::{self, WIDTH};
@@ -134,18 +134,23 @@ fn refuted(recording: &Recording, refutation: &Refutation) -> String {
         1 => "This call fails, whatever the others do:".to_owned(),
         all if all == shown.len() => format!("These {all} calls fail, whatever the others do:"),
         all => format!(
-            "{all} calls fail together. Here are {}; --json lists all:",
+            "{} fail together. Here are {}; --json lists all:",
+            count(all, "call"),
             shown.len()
         ),
     };
     let table = table::render(recording, shown, Some(refutation));
 
     let recent = &placed[placed.len().saturating_sub(MOST_NAMED)..];
-    let recent = recent.iter().map(name).collect::<Vec<_>>().join(", then ");
+    let mut named = recent.iter().map(name).collect::<Vec<_>>().join(", then ");
+    if recent.len() > 1 && named.len() > WIDTH {
+        let lines = recent.iter().map(|&index| recording.lines()[index].invoked);
+        named = format!("the calls on lines {}, in that order", list(lines, "and"));
+    }
     let place = match placed.len() {
         0 => "At the start".to_owned(),
-        1..=MOST_NAMED => format!("After {recent}"),
-        all => format!("After {all} calls that end with {recent}"),
+        1..=MOST_NAMED => format!("After {named}"),
+        all => format!("After {}, ending with {named}", count(all, "call")),
     };
     let answers: Vec<_> = allowed.iter().take(MOST_NAMED).map(short).collect();
     let allowance = match allowed.len() {
@@ -153,7 +158,9 @@ fn refuted(recording: &Recording, refutation: &Refutation) -> String {
         1..=MOST_NAMED => format!("allows only {}", list(answers, "or")),
         all => format!("allows {all} answers, such as {}", list(answers, "or")),
     };
-    let answer = operations[*culprit].result();
+    let answer = operations[*culprit]
+        .result()
+        .filter(|answer| **answer != Value::Unit);
     let answer = answer.map(|answer| format!(" It answered {}.", short(answer)));
     let blame = format!(
         "{} cannot be placed.{}",

@@ -29,17 +29,31 @@ fn a_short_history_that_passes_shows_its_order() {
 #[test]
 fn a_hint_is_given_only_if_it_makes_the_history_pass() {
     let nil_read = "A write(1):void; A read():nil";
-    for (history, hint) in [
-        (nil_read, Some("--nil-read unknown")),
-        (&format!("{nil_read}; A read():2"), None),
-        ("A read():0", Some("--init 0")),
-        ("A cas(4, 5):true", Some("--init 4")),
-        ("A read():0; A read():1", None),
+    let txn = "A txn([[write x 1]]):[]; A txn([[read x] [read y]]):[1 0]";
+    for (model, history, flags) in [
+        ("register", nil_read, Some("--nil-read unknown")),
+        ("register", &format!("{nil_read}; A read():2"), None),
+        ("register", "A read():0", Some("--init 0")),
+        (
+            "register",
+            "A read():\"it's\"",
+            Some(r#"--init '"it'\''s"'"#),
+        ),
+        ("register", "A cas(4, 5):true", Some("--init 4")),
+        ("register", "A read():0; A read():1", None),
+        (
+            "register",
+            &format!("A read():0; {nil_read}"),
+            Some("--init 0 --nil-read unknown"),
+        ),
+        ("multi-register", txn, Some("--init 0")),
+        ("counter", "A read():3", Some("--init 3")),
     ] {
-        let output = check("--model register", history, 1);
-        let words = output.split_whitespace().collect::<Vec<_>>().join(" ");
-        assert_eq!(words.contains("hint:"), hint.is_some(), "{output}");
-        assert!(words.ends_with(hint.unwrap_or_default()), "{output}");
+        let output = check(&format!("--model {model}"), history, 1);
+        let hint = output
+            .split_once("hint: try ")
+            .and_then(|(_, hint)| hint.split(':').next());
+        assert_eq!(hint, flags, "{output}");
     }
 }
 
