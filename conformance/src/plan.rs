@@ -9,6 +9,7 @@ use std::sync::mpsc;
 use linpoint_spec::{Claim, Declaration, Expectation, Property};
 
 use crate::engine::{Assignment, Settings};
+use crate::object::Condition;
 use crate::target::Target;
 use crate::token::Token;
 use crate::watchdog::{self, Pulse};
@@ -257,13 +258,10 @@ fn basic_claims(target: &Target, declaration: &Declaration) -> Vec<(Property, bo
     }
     let mut claims = vec![(Property::MemorySafe, true), (Property::RaceFree, true)];
     if !declares(&|property, _| is_condition(property)) {
-        claims.extend(
-            target
-                .interface
-                .conditions
-                .first()
-                .map(|(primary, _)| (*primary, false)),
-        );
+        let conditions = target.interface.conditions.iter().enumerate();
+        let owed =
+            conditions.filter(|(index, (_, how))| *index == 0 || matches!(how, Condition::Rule(_)));
+        claims.extend(owed.map(|(_, (property, _))| (*property, false)));
     }
     if !declares(&|property, expected| {
         property == Property::DeadlockFree

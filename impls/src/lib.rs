@@ -4,6 +4,7 @@
 //! [`linpoint_sync`], so outside the suite they run on std and crossbeam at no extra cost.
 //! Deliberately wrong algorithms are compiled only with the `flawed` feature.
 
+pub mod consensus;
 pub mod counter;
 pub mod deque;
 #[cfg(feature = "flawed")]
@@ -11,6 +12,13 @@ pub mod flawed;
 pub mod lock;
 mod parts;
 pub mod philosophers;
+pub mod pool;
 pub mod queue;
+pub mod register;
+pub mod renaming;
 pub mod rwlock;
+pub mod snapshot;
+pub mod splitter;
 pub mod stack;
+pub mod timestamp;
+pub mod txn;

@@ -85,6 +85,12 @@ impl History {
         &self.operations
     }
 
+    /// The calls that have returned, each with what it answered.
+    pub fn answers(&self) -> impl Iterator<Item = (&Operation, &Value)> {
+        let operations = self.operations.iter();
+        operations.filter_map(|operation| Some((operation, operation.result()?)))
+    }
+
     /// The position that the next event will have.
     pub fn now(&self) -> usize {
         self.events

@@ -15,6 +15,7 @@ pub struct Roles {
     threads: RangeInclusive<usize>,
     callers: Vec<(&'static str, Vec<usize>)>,
     one_at_a_time: bool,
+    calls_each: Option<usize>,
 }
 
 impl Roles {
@@ -27,6 +28,7 @@ impl Roles {
             threads: 2..=Self::MAX_THREADS,
             callers: Vec::new(),
             one_at_a_time: false,
+            calls_each: None,
         }
     }
 
@@ -58,6 +60,23 @@ impl Roles {
     pub fn one_at_a_time(mut self) -> Self {
         self.one_at_a_time = true;
         self
+    }
+
+    /// Each thread makes at most so many calls in the object's life.
+    ///
+    /// # Panics
+    ///
+    /// If `calls` is 0.
+    #[must_use]
+    pub fn calls_each(mut self, calls: usize) -> Self {
+        assert!(calls > 0, "with no calls there is nothing to check");
+        self.calls_each = Some(calls);
+        self
+    }
+
+    /// The most calls that a thread makes, if there is a limit.
+    pub fn call_limit(&self) -> Option<usize> {
+        self.calls_each
     }
 
     /// The numbers of threads that the object can be built for.

@@ -1,7 +1,9 @@
 //! The built-in counters.
 
-use linpoint_impls::counter::{bounded_retry, cas, fetch_add, locked};
-use linpoint_impls::flawed::counter::racy;
+use linpoint_impls::counter::{
+    bitonic, bounded_retry, cas, combining_tree, fetch_add, locked, slots,
+};
+use linpoint_impls::flawed::counter::{racy, slots_returning_sum};
 
 use crate::Subject;
 
@@ -13,5 +15,11 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::counter(fetch_add::FetchAdd::default).declare(fetch_add::declaration()),
         Subject::counter(locked::Locked::default).declare(locked::declaration()),
         Subject::counter(racy::Racy::default).declare(racy::declaration()),
+        Subject::counting_network(bitonic::Bitonic::new).declare(bitonic::declaration()),
+        Subject::dispenser(|_, width| combining_tree::CombiningTree::new(width))
+            .declare(combining_tree::declaration()),
+        Subject::dispenser(|threads, _| slots_returning_sum::SlotsReturningSum::new(threads))
+            .declare(slots_returning_sum::declaration()),
+        Subject::tally(slots::Slots::new).declare(slots::declaration()),
     ]
 }

@@ -48,6 +48,21 @@ impl<T: Item> Item for Box<T> {
     }
 }
 
+/// Every element stands for the same number, so that a torn value shows as a list.
+impl<T: Item, const N: usize> Item for [T; N] {
+    fn from_number(number: u32) -> Self {
+        std::array::from_fn(|_| T::from_number(number))
+    }
+
+    fn to_value(&self) -> Value {
+        let values: Vec<Value> = self.iter().map(T::to_value).collect();
+        match &values[..] {
+            [first, rest @ ..] if rest.iter().all(|other| other == first) => first.clone(),
+            _ => values.into(),
+        }
+    }
+}
+
 /// An item that the model engines count, so that `memory-safe` covers items that are dropped twice
 /// or never. It owns no memory, so dropping it twice does no harm.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -13,6 +13,8 @@ pub enum Arg {
     Fresh,
     /// One of these values. Put the simplest first, since shrinking moves towards the front.
     OneOf(Vec<Value>),
+    /// As [`Self::OneOf`], but each `nil`, however deep in a list, is filled with a fresh number.
+    Filled(Vec<Value>),
 }
 
 impl Arg {
@@ -24,8 +26,25 @@ impl Arg {
     pub(crate) fn choices(&self) -> usize {
         match self {
             Self::Fresh => 1,
-            Self::OneOf(values) => values.len(),
+            Self::OneOf(values) | Self::Filled(values) => values.len(),
         }
+    }
+
+    /// The value for one of the [choices](Self::choices). `fresh` has the unused numbers.
+    pub(crate) fn value(&self, choice: usize, fresh: &mut dyn Iterator<Item = i64>) -> Value {
+        match self {
+            Self::Fresh => fresh.next().into(),
+            Self::OneOf(values) => values[choice].clone(),
+            Self::Filled(forms) => fill(&forms[choice], fresh),
+        }
+    }
+}
+
+fn fill(form: &Value, fresh: &mut dyn Iterator<Item = i64>) -> Value {
+    match form {
+        Value::Nil => fresh.next().into(),
+        Value::List(parts) => parts.iter().map(|part| fill(part, fresh)).collect(),
+        _ => form.clone(),
     }
 }
 

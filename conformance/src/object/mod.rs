@@ -1,19 +1,27 @@
 //! Kinds of objects: which calls a scenario may make, and which spec judges them.
 
+mod consensus;
 mod counter;
 mod deque;
 pub(crate) mod item;
 mod lock;
 mod method;
 mod philosophers;
+mod pool;
 mod queue;
+mod register;
+mod renaming;
 mod rwlock;
+mod snapshot;
+mod splitter;
 mod stack;
+mod timestamp;
+mod txn;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use linpoint_spec::{History, Property, Spec};
+use linpoint_spec::{History, Property, Roles, Spec};
 
 pub(crate) use method::MAX_ARGS;
 pub use method::{Arg, Method};
@@ -46,7 +54,7 @@ pub(crate) enum Condition {
 pub(crate) struct Interface {
     pub methods: Vec<Method>,
     pub sizes: RangeInclusive<usize>,
-    /// The first is the one that a subject must meet if it claims none.
+    /// A subject that claims none must meet the first, and every rule.
     pub conditions: Vec<(Property, Condition)>,
     pub is_partial: bool,
     pub is_one_shot: bool,
@@ -57,6 +65,11 @@ impl Interface {
     /// Whether threads hold the object between calls, as they do a lock.
     pub fn is_held(&self) -> bool {
         self.methods.iter().any(|method| method.release.is_some())
+    }
+
+    /// The most calls that a thread makes, if the object or the roles set a limit.
+    pub fn call_limit(&self, roles: &Roles) -> Option<usize> {
+        self.is_one_shot.then_some(1).or(roles.call_limit())
     }
 
     /// How the property is judged, if it is one of the object's conditions.

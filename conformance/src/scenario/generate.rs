@@ -11,7 +11,7 @@ use super::{Phase, Planned, Program, Scenario};
 use crate::Setup;
 use crate::object::MAX_ARGS;
 use crate::target::Target;
-use crate::thread_set::ThreadSet;
+use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// Beyond so many calls before, half of the scenarios make them all to one method.
 const MONOTONY: usize = 4;
@@ -53,9 +53,10 @@ impl RawScenario {
             threads: self.threads.clamp(*counts.start(), *counts.end()),
             size: sizes.start() + usize::from(self.size) % (sizes.end() - sizes.start() + 1),
         };
-        let endless = self.endless && !interface.is_one_shot && roles.allows_overlap();
+        let limit = interface.call_limit(roles);
+        let endless = self.endless && limit.is_none() && roles.allows_overlap();
         let mut calls: Vec<Planned> = Vec::new();
-        let (mut called, mut in_parallel) = (ThreadSet::EMPTY, ThreadSet::EMPTY);
+        let (mut made, mut in_parallel) = ([0; MAX_THREADS], ThreadSet::EMPTY);
         for raw in &self.calls {
             let phase = if roles.allows_overlap() {
                 raw.phase
@@ -67,11 +68,10 @@ impl RawScenario {
                 methods.filter(move |(_, method)| roles.allows(thread, method.name))
             };
             let mut callers = ThreadSet::matching(|thread| {
-                thread < setup.threads && methods_of(thread).next().is_some()
+                thread < setup.threads
+                    && methods_of(thread).next().is_some()
+                    && limit.is_none_or(|limit| made[thread] < limit)
             });
-            if interface.is_one_shot {
-                callers = callers - called;
-            }
             // Every thread gets one parallel call before any gets a second.
             if phase == Phase::Parallel && !(callers - in_parallel).is_empty() {
                 callers = callers - in_parallel;
@@ -86,7 +86,7 @@ impl RawScenario {
                 let choices = method.args.get(position).map_or(1, |arg| arg.choices());
                 (usize::from(raw.args[position]) % choices) as u8
             });
-            called.set(thread, true);
+            made[thread] += 1;
             in_parallel.set(
                 thread,
                 in_parallel.contains(thread) || phase == Phase::Parallel,

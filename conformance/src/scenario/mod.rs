@@ -74,12 +74,15 @@ impl Scenario {
                 && (roles.allows_overlap() || call.phase == Phase::Before)
                 && !(self.endless && call.phase == Phase::After)
         };
-        let repeats_a_thread = self.endless || self.calls.len() > self.active_threads().len();
+        let is_within = |limit: usize| {
+            let calls_of = |thread| self.calls.iter().filter(move |call| call.thread == thread);
+            !self.endless && (self.calls.iter()).all(|call| calls_of(call.thread).count() <= limit)
+        };
         roles.thread_counts().contains(&self.setup.threads)
             && interface.sizes.contains(&self.setup.size)
             && (1..=MAX_CALLS).contains(&self.calls.len())
             && self.calls.is_sorted_by_key(Planned::rank)
             && self.calls.iter().all(is_allowed)
-            && !(interface.is_one_shot && repeats_a_thread)
+            && interface.call_limit(roles).is_none_or(is_within)
     }
 }

@@ -48,7 +48,7 @@ impl Program {
     pub fn new(scenario: Scenario, interface: &Interface) -> Self {
         let mut threads: [Vec<Entry>; MAX_THREADS] = Default::default();
         let mut restarts = [None; MAX_THREADS];
-        let (mut fresh, mut stage) = (0_i64, 0);
+        let (mut fresh, mut stage) = (1.., 0);
         let mut previous = None;
         for (index, planned) in scenario.calls.iter().enumerate() {
             let (thread, phase) = (usize::from(planned.thread), planned.phase);
@@ -62,13 +62,7 @@ impl Program {
                 restarts[thread].get_or_insert(threads[thread].len() as u8);
             }
             let method = &interface.methods[usize::from(planned.method)];
-            let value = |(arg, choice): (&Arg, u8)| match arg {
-                Arg::Fresh => {
-                    fresh += 1;
-                    Value::Int(fresh)
-                }
-                Arg::OneOf(values) => values[usize::from(choice)].clone(),
-            };
+            let value = |(arg, choice): (&Arg, u8)| arg.value(choice.into(), &mut fresh);
             let call = Call::new(method.name, method.args.iter().zip(planned.args).map(value));
             let planned = index as u8;
             let entry = |method, call, effect| Entry {

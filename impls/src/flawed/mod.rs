@@ -1,8 +1,13 @@
 //! Algorithms that are wrong on purpose, and that the suite must refute. Each file says what goes
 //! wrong. One that can corrupt memory has an `unsafe` constructor.
 
+pub mod consensus;
 pub mod counter;
 pub mod lock;
 pub mod philosophers;
 pub mod queue;
+pub mod register;
+pub mod snapshot;
 pub mod stack;
+pub mod timestamp;
+pub mod txn;

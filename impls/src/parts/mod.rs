@@ -1,11 +1,12 @@
 //! What several algorithms are built from.
 
-#[cfg(feature = "flawed")]
 pub(crate) mod atomic_value;
 pub(crate) mod endless_array;
 pub(crate) mod parcel;
+pub(crate) mod private;
 pub(crate) mod reference;
 pub(crate) mod ring;
+pub(crate) mod write_once;
 
 use linpoint_sync::{Backoff, LockResult, PoisonError};
 

@@ -1,6 +1,6 @@
 //! Counters.
 
-use crate::{Call, Effect, Outcomes, Spec, Value};
+use crate::{Call, Effect, History, Outcomes, Spec, Value};
 
 /// A counter that starts at 0.
 pub trait Counter {
@@ -9,6 +9,52 @@ pub trait Counter {
 
     /// The current value.
     fn read(&self) -> u64;
+}
+
+/// A counter that starts at 0 and only hands out numbers, to threads that are numbered from 0.
+pub trait Dispenser {
+    /// Adds one for thread `me`, and answers the value before.
+    fn increment(&self, me: usize) -> u64;
+}
+
+/// A counter that starts at 0 and whose increments answer nothing, for threads that are numbered
+/// from 0.
+pub trait Tally {
+    /// Adds one for thread `me`.
+    fn add_one(&self, me: usize);
+
+    /// The current value.
+    fn read(&self) -> u64;
+}
+
+/// Says how a history of increments breaks the step property, if it does.
+///
+/// An increment that answers `n` has left a counting network by wire `n % width`. Whenever no call
+/// is under way, the tokens so far must be dealt out evenly, with any excess on the first wires.
+///
+/// # Panics
+///
+/// If `width` is 0.
+pub fn breach_of_step_property(history: &History, width: usize) -> Option<String> {
+    assert!(width > 0, "a network has at least one wire");
+    let (operations, mut tokens, mut busy_until) = (history.operations(), vec![0; width], 0);
+    for (index, operation) in operations.iter().enumerate() {
+        // From a pending call on, the network is never at rest.
+        let response = operation.response.as_ref()?;
+        let Some(number) = response.result.as_index() else {
+            return Some(format!("{} is no count", response.result));
+        };
+        tokens[number % width] += 1;
+        busy_until = response.at.max(busy_until);
+        let next = operations.get(index + 1);
+        let is_even = |wire: usize| tokens[wire] == (index + width - wire) / width;
+        if next.is_none_or(|next| next.invoked > busy_until) && !(0..width).all(is_even) {
+            return Some(format!(
+                "at rest, the wires had put out {tokens:?} tokens, which is not a step"
+            ));
+        }
+    }
+    None
 }
 
 /// A call on a counter.

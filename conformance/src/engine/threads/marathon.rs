@@ -46,7 +46,8 @@ struct Record {
 pub(super) fn suits(target: &Target) -> bool {
     let interface = &target.interface;
     target.roles.allows_overlap()
-        && !(interface.is_partial || interface.is_one_shot || interface.is_held())
+        && interface.call_limit(&target.roles).is_none()
+        && !(interface.is_partial || interface.is_held())
 }
 
 /// Each thread of the scenario calls at random, among its methods there, until there are `calls`.
@@ -141,10 +142,7 @@ impl Track {
             } else {
                 rng.usize(..methods.len())
             }];
-            let value = |arg: &Arg| match arg {
-                Arg::Fresh => fresh.next().into(),
-                Arg::OneOf(values) => values[rng.usize(..values.len())].clone(),
-            };
+            let value = |arg: &Arg| arg.value(rng.usize(..arg.choices()), &mut fresh);
             let call = Call::new(method.name, method.args.iter().map(value));
             let invoked = self.clock.fetch_add(1, Ordering::SeqCst);
             let result = self.instance.call(me, &call);

@@ -1,3 +1,4 @@
 //! Wrong counters.
 
 pub mod racy;
+pub mod slots_returning_sum;

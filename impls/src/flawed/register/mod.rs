@@ -1,0 +1,3 @@
+//! Registers that are wrong.
+
+pub mod replicated_pair;

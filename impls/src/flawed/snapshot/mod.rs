@@ -1,0 +1,3 @@
+//! Snapshots that are wrong.
+
+pub mod single_collect;

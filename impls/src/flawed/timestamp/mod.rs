@@ -1,0 +1,3 @@
+//! Timestamp systems that are wrong.
+
+pub mod ternary_concurrent;

@@ -1,0 +1,3 @@
+//! Transactions that are wrong.
+
+pub mod early_release;

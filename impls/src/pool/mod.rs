@@ -1,0 +1,3 @@
+//! Pools: containers that promise no order.
+
+pub mod counters;

@@ -1,0 +1,3 @@
+//! Renaming protocols.
+
+pub mod bouncer_grid;

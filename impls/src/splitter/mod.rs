@@ -1,0 +1,3 @@
+//! Splitters.
+
+pub mod bouncer;
