@@ -1,7 +1,10 @@
 //! What every engine yields and every judge reads: one run of one scenario.
 
+use std::sync::atomic::Ordering;
+
 use linpoint_spec::{History, Value};
 
+use crate::causality::Causality;
 use crate::fault::Fault;
 use crate::hash;
 use crate::scenario::{Effect, Entry, Phase};
@@ -92,6 +95,8 @@ pub(crate) struct Step {
     pub site: Site,
     /// The index of the shared variable, in the order of first use.
     pub variable: Option<u32>,
+    /// The ordering of an atomic access or a fence.
+    pub ordering: Ordering,
     pub read: u64,
     pub written: u64,
 }
@@ -104,6 +109,7 @@ impl Step {
             name: "",
             site: site.into(),
             variable,
+            ordering: Ordering::Relaxed,
             read: 0,
             written: 0,
         }
@@ -178,6 +184,8 @@ pub(crate) struct Execution {
     pub steps: Vec<Step>,
     /// The type that each shared variable holds.
     pub variables: Vec<&'static str>,
+    /// `None` unless the memory is weak.
+    pub causality: Option<Causality>,
 }
 
 impl Execution {
@@ -190,6 +198,7 @@ impl Execution {
         self.turns.clear();
         self.steps.clear();
         self.variables.clear();
+        self.causality = None;
     }
 
     /// Records that `thread` starts a call.
@@ -247,6 +256,12 @@ impl Execution {
         let next = self.turns.get(index + 1);
         let end = next.map_or(self.steps.len(), |turn| turn.first_step as usize);
         &self.steps[self.turns[index].first_step as usize..end]
+    }
+
+    /// The turn that took the step at `index`.
+    pub fn turn_of(&self, index: usize) -> &Turn {
+        let started = |turn: &Turn| turn.first_step as usize <= index;
+        &self.turns[self.turns.partition_point(started) - 1]
     }
 
     /// The index in the schedule at which the turn at `index` starts, or the schedule's end.

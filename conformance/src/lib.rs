@@ -32,6 +32,7 @@
 
 #[cfg(feature = "catalogue")]
 pub mod catalogue;
+mod causality;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

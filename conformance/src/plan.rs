@@ -172,7 +172,8 @@ impl Plan {
         let fits = token
             .scenario
             .obeys(&self.target.interface, &self.target.roles)
-            && token.engine.suits(&self.target);
+            && token.engine.suits(&self.target)
+            && (token.engine != Engine::Loom || token.is_finite());
         let stale = || ReplayError::Stale(self.target.name.clone());
         let claim = claim.filter(|_| fits).ok_or_else(stale)?;
         let (token, mut found) = (token.clone(), None);

@@ -88,6 +88,12 @@ impl Subject {
         self.amend(|declaration| declaration.fails(claims))
     }
 
+    /// Declares claims that hold with sequentially consistent memory, and that the search must
+    /// refute with weak memory.
+    pub fn fails_on_weak_memory(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.fails_on_weak_memory(claims))
+    }
+
     /// Declares marks, set with [`linpoint_sync::mark::reached`], that some execution must pass.
     pub fn reaches(self, marks: impl IntoIterator<Item = &'static str>) -> Self {
         self.amend(|declaration| declaration.reaches(marks))

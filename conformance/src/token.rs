@@ -32,7 +32,7 @@ pub(crate) const LONGEST: usize = 1 << 20;
 /// The most decisions that replaying a lasso may take.
 const MOST_DECISIONS: usize = 50_000_000;
 /// Engines and phases are stored as indices into these, so add new ones last.
-const ENGINES: [Engine; 2] = [Engine::Shuttle, Engine::Threads];
+const ENGINES: [Engine; 3] = [Engine::Shuttle, Engine::Threads, Engine::Loom];
 const PHASES: [Phase; 3] = [Phase::Before, Phase::Parallel, Phase::After];
 /// In a schedule's byte, the top three bits are a thread to run, or one of these.
 const WAKE: u8 = 4;
@@ -116,6 +116,11 @@ impl Token {
 
     pub fn is_for(&self, subject: &str) -> bool {
         self.subject == digest(subject.as_bytes())
+    }
+
+    /// Whether the token describes an execution that ends.
+    pub fn is_finite(&self) -> bool {
+        !self.scenario.endless && !matches!(self.recipe, Recipe::Lasso { .. })
     }
 
     pub fn is_about(&self, claim: Claim) -> bool {

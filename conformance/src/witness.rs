@@ -85,13 +85,8 @@ impl Witness {
             schedule: execution.schedule.clone(),
             fingerprint: execution.fingerprint(),
         };
-        let token = Token::new(
-            &target.name,
-            claim,
-            Engine::Shuttle,
-            scenario.clone(),
-            recipe,
-        );
+        let engine = (execution.causality.as_ref()).map_or(Engine::Shuttle, |_| Engine::Loom);
+        let token = Token::new(&target.name, claim, engine, scenario.clone(), recipe);
         Some(Self::new(target, claim, &token, execution, violation))
     }
 

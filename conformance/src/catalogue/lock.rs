@@ -1,8 +1,8 @@
 //! The built-in locks.
 
 use linpoint_impls::flawed::lock::{
-    bakery_wrapping, fast_path, flaky, lock_one, lock_two, peterson_tree_leaf_first,
-    peterson_waiting_unlock,
+    bakery_wrapping, fast_path, flaky, lock_one, lock_two, peterson_acq_rel,
+    peterson_tree_leaf_first, peterson_waiting_unlock,
 };
 use linpoint_impls::lock::{
     bakery, filter, l_exclusion, mcs, one_bit, peterson, peterson_tree, test_and_set, ticket,
@@ -22,6 +22,8 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::lock(mcs::Mcs::new).declare(mcs::declaration()),
         Subject::lock(one_bit::OneBit::new).declare(one_bit::declaration()),
         Subject::lock(|_| peterson::Peterson::default()).declare(peterson::declaration()),
+        Subject::lock(|_| peterson_acq_rel::PetersonAcqRel::default())
+            .declare(peterson_acq_rel::declaration()),
         Subject::lock(peterson_tree::PetersonTree::new).declare(peterson_tree::declaration()),
         Subject::lock(peterson_tree_leaf_first::PetersonTreeLeafFirst::new)
             .declare(peterson_tree_leaf_first::declaration()),

@@ -1,7 +1,7 @@
 //! The built-in queues.
 
 use linpoint_impls::flawed::queue::{
-    iqueue, michael_scott_no_helping, monitor_notify_one, spsc_two_producers,
+    iqueue, michael_scott_no_helping, monitor_notify_one, spsc_relaxed, spsc_two_producers,
 };
 use linpoint_impls::queue::{locked_array, michael_scott, monitor, spsc};
 
@@ -11,6 +11,9 @@ pub(super) fn subjects() -> Vec<Subject> {
     // SAFETY: the roles allow one producer and one consumer. With two producers that is broken on
     // purpose, which is harmless under a model engine, since a slot holds a plain number.
     let new_spsc = |capacity| unsafe { spsc::Spsc::<Tracked>::new(capacity) };
+    // SAFETY: once the race is found no real threads run it, and if they are asked to, a slot holds
+    // a plain number.
+    let new_relaxed = |capacity| unsafe { spsc_relaxed::SpscRelaxed::<Tracked>::new(capacity) };
     vec![
         Subject::queue(iqueue::IQueue::<Tracked>::default).declare(iqueue::declaration()),
         Subject::bounded_queue(locked_array::LockedArray::<Tracked>::new)
@@ -23,6 +26,7 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::blocking_queue(monitor_notify_one::new::<Tracked>)
             .declare(monitor_notify_one::declaration()),
         Subject::bounded_queue(new_spsc).declare(spsc::declaration()),
+        Subject::bounded_queue(new_relaxed).declare(spsc_relaxed::declaration()),
         Subject::bounded_queue(new_spsc).declare(spsc_two_producers::declaration()),
     ]
 }

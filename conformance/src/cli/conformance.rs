@@ -60,12 +60,15 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
 /// declared failures that only another engine can show are excused.
 fn as_seen_by(engine: Engine, subject: &Subject, report: &Report) -> Report {
     let whole_plan = subject.conformance_plan();
-    let (has_rival, plan) = (whole_plan.engines.len() > 1, whole_plan.only(Some(engine)));
+    let plan = whole_plan.clone().only(Some(engine));
     let narrow = |finding: &Finding| {
         let is_excused = match finding.declared? {
             Expectation::Holds => return plan.covers(finding.claim).then(|| finding.clone()),
-            Expectation::FailsOnWeakMemory => matches!(engine, Engine::Shuttle | Engine::Threads),
-            _ => engine != Engine::Shuttle && has_rival,
+            Expectation::FailsOnWeakMemory => engine != Engine::Loom,
+            // The first engine that can judge a claim answers for its failure.
+            _ => (whole_plan.engines.iter())
+                .find(|other| other.judges(&plan.target, finding.claim))
+                .is_some_and(|first| *first != engine),
         };
         Some(Finding {
             is_excused: is_excused && finding.witness().is_none(),

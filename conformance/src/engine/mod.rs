@@ -1,6 +1,7 @@
 //! The engines: the ways to run a scenario. Each attacks some claims and publishes its findings.
 
 pub(crate) mod heap;
+pub(crate) mod loom;
 pub(crate) mod model;
 pub(crate) mod panics;
 pub(crate) mod shuttle;
@@ -28,6 +29,8 @@ pub enum Engine {
     /// One step at a time, in schedules that the search chooses, with sequentially consistent
     /// memory.
     Shuttle,
+    /// One step at a time, with weak memory: loads may be stale, and data races are found.
+    Loom,
     /// Threads of the operating system. It needs no instrumentation, and sees only results.
     Threads,
 }
@@ -35,7 +38,7 @@ pub enum Engine {
 impl Engine {
     /// In the order in which they run. Real threads come last, since only a model engine can meet
     /// undefined behaviour or a deadlock without harm.
-    pub(crate) const ALL: &[Self] = &[Self::Shuttle, Self::Threads];
+    pub(crate) const ALL: &[Self] = &[Self::Shuttle, Self::Loom, Self::Threads];
 
     /// Whether the engine can run the target at all.
     pub(crate) fn suits(self, target: &Target) -> bool {
@@ -46,6 +49,10 @@ impl Engine {
     pub(crate) fn judges(self, target: &Target, claim: Claim) -> bool {
         match self {
             Self::Shuttle => claim.property != Property::RaceFree,
+            Self::Loom => {
+                [Property::MemorySafe, Property::RaceFree].contains(&claim.property)
+                    || Self::Threads.judges(target, claim)
+            }
             Self::Threads => target.interface.condition(claim.property).is_some(),
         }
     }
@@ -54,6 +61,7 @@ impl Engine {
     pub(crate) fn search(self, assignment: &Assignment) {
         match self {
             Self::Shuttle => search::run(assignment),
+            Self::Loom => search::weak::run(assignment),
             Self::Threads => threads::search(assignment),
         }
     }
@@ -61,7 +69,7 @@ impl Engine {
     /// Publishes the finding for the assignment's one claim, from what the token describes.
     pub(crate) fn replay(self, assignment: &Assignment, token: &Token) {
         match self {
-            Self::Shuttle => search::replay::run(assignment, token),
+            Self::Shuttle | Self::Loom => search::replay::run(assignment, token),
             Self::Threads => threads::replay(assignment, token),
         }
     }
@@ -71,6 +79,7 @@ impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Shuttle => "shuttle",
+            Self::Loom => "loom",
             Self::Threads => "threads",
         })
     }

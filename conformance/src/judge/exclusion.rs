@@ -8,13 +8,13 @@ use crate::scenario::Effect;
 use crate::thread_set::MAX_THREADS;
 
 /// From the return of an acquiring call to the start of its release.
-struct Hold {
-    acquisition: usize,
+pub(super) struct Hold {
+    pub acquisition: usize,
     start: usize,
-    end: usize,
+    pub end: usize,
 }
 
-fn holds(execution: &Execution) -> Vec<Hold> {
+pub(super) fn holds(execution: &Execution) -> Vec<Hold> {
     let mut holds: Vec<Hold> = Vec::new();
     let mut open = [None; MAX_THREADS];
     for (index, operation) in execution.history.operations().iter().enumerate() {

@@ -6,6 +6,7 @@ mod oracle;
 mod overtaking;
 pub(crate) mod progress;
 mod waiting;
+mod weak;
 
 use linpoint_spec::{Claim, Decision, Property, Refutation};
 
@@ -55,6 +56,13 @@ impl Judge<'_> {
         {
             return Decision::No;
         }
+        if let Some(causality) = &execution.causality {
+            return match weak::judge(self, claim.property, execution, causality) {
+                Ok(None) => Decision::Yes,
+                Ok(Some(_)) => Decision::No,
+                Err(weak::TooHard) => Decision::Undecided,
+            };
+        }
         match self.condition(claim.property) {
             Some(Condition::Consistency) => {
                 self.target
@@ -68,19 +76,23 @@ impl Judge<'_> {
 
     /// Why the execution refutes the claim, if it does.
     pub fn explain(&self, claim: Claim, execution: &Execution) -> Option<Violation> {
-        self.explain_history(claim.property, execution).or_else(|| {
-            let fault = execution
-                .fault
-                .as_ref()
-                .filter(|fault| fault.refutes(claim.property))?;
-            let last = execution.turns.last().map(|turn| turn.operation as usize);
-            let pending =
-                last.filter(|last| execution.history.operations()[*last].response.is_none());
-            Some(Violation::new(
-                fault.to_string(),
-                pending.into_iter().collect(),
-            ))
-        })
+        let mut violation = self
+            .explain_history(claim.property, execution)
+            .or_else(|| {
+                let fault = execution
+                    .fault
+                    .as_ref()
+                    .filter(|fault| fault.refutes(claim.property))?;
+                let last = execution.turns.last().map(|turn| turn.operation as usize);
+                let pending =
+                    last.filter(|last| execution.history.operations()[*last].response.is_none());
+                Some(Violation::new(
+                    fault.to_string(),
+                    pending.into_iter().collect(),
+                ))
+            })?;
+        violation.notes.extend(weak::stale_reads(execution));
+        Some(violation)
     }
 
     /// Whether the history alone decides the claim, so that equal histories get equal decisions.
@@ -93,6 +105,9 @@ impl Judge<'_> {
     }
 
     fn explain_history(&self, property: Property, execution: &Execution) -> Option<Violation> {
+        if let Some(causality) = &execution.causality {
+            return weak::judge(self, property, execution, causality).ok()?;
+        }
         let (oracle, history) = (&*self.target.oracle, &execution.history);
         match (self.condition(property), property) {
             (Some(Condition::Consistency), _) => {

@@ -7,7 +7,9 @@ use linpoint_spec::{Checker, Decision, History, Operation, Property, Refutation,
 use rustc_hash::FxHashSet;
 
 use super::waiting;
+use super::weak::{self, TooHard};
 use crate::Setup;
+use crate::causality::Causality;
 use crate::scenario::{Cursor, Program};
 use crate::thread_set::MAX_THREADS;
 use crate::watchdog::Pulse;
@@ -23,6 +25,15 @@ pub(crate) trait Oracle: Send + Sync {
 
     /// Why the history fails a consistency condition, if it does.
     fn refute(&self, condition: Property, setup: &Setup, history: &History) -> Option<Refutation>;
+
+    /// As [`Self::refute`], for a history on weak memory.
+    fn refute_weakly(
+        &self,
+        condition: Property,
+        setup: &Setup,
+        history: &History,
+        causality: &Causality,
+    ) -> Result<Option<Refutation>, TooHard>;
 
     /// Whether a long history is linearizable, unless that is too hard to say.
     fn check_long(&self, setup: &Setup, history: &History, pulse: &Pulse) -> Option<Verdict>;
@@ -61,6 +72,17 @@ impl<S: Spec> Oracle for SpecOracle<S> {
             Ok(Verdict::No(refutation)) => Some(refutation),
             _ => None,
         }
+    }
+
+    fn refute_weakly(
+        &self,
+        condition: Property,
+        setup: &Setup,
+        history: &History,
+        causality: &Causality,
+    ) -> Result<Option<Refutation>, TooHard> {
+        let checker = self.checker(condition, setup);
+        weak::consistency::refute(&checker, &self.0(setup), history, causality)
     }
 
     fn check_long(&self, setup: &Setup, history: &History, pulse: &Pulse) -> Option<Verdict> {

@@ -6,6 +6,7 @@ pub(crate) mod source;
 pub(crate) mod steps;
 pub(crate) mod text;
 pub(crate) mod timeline;
+mod weak;
 pub(crate) mod words;
 
 use std::fmt;

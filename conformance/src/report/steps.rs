@@ -97,11 +97,11 @@ impl<'a> Narrator<'a> {
             let is_brief = is_brief(operation) && result.is_some();
             // Following a pointer is worth a row only where it goes wrong.
             let is_fatal = index + 1 == execution.turns.len() && execution.fault.is_some();
-            for step in execution
-                .steps_of(index)
-                .iter()
-                .filter(|step| !is_brief && (step.action != Action::Follow || is_fatal))
-            {
+            for (step, at) in (execution.steps_of(index).iter()).zip(turn.first_step as usize..) {
+                let remark = super::weak::remark(execution, at);
+                if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
+                    continue;
+                }
                 let file = printable(step.site.file());
                 if !self.files.contains(&file) {
                     self.files.push(file);
@@ -109,7 +109,7 @@ impl<'a> Narrator<'a> {
                 rows.push(Row {
                     operation,
                     place: place(step.site),
-                    text: self.describe(step),
+                    text: self.describe(step) + &remark,
                     code: self.sources.line(step.site),
                 });
             }

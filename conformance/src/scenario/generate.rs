@@ -26,6 +26,19 @@ pub(crate) struct Size {
     pub endless: bool,
 }
 
+impl Size {
+    /// The ranges are: threads, then calls before, in parallel and after.
+    pub const fn finite([threads, before, parallel, after]: [RangeInclusive<usize>; 4]) -> Self {
+        Self {
+            threads,
+            before,
+            parallel,
+            after,
+            endless: false,
+        }
+    }
+}
+
 /// A call before it is fitted to an object. Every value of every field is valid.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RawCall {

@@ -10,6 +10,7 @@ pub(crate) mod replay;
 pub(crate) mod safety;
 mod shrink_lasso;
 mod shrink_run;
+pub(crate) mod weak;
 
 use std::time::Instant;
 

@@ -4,11 +4,11 @@ use fastrand::Rng;
 
 use super::shrink_lasso;
 use super::shrink_run::Shrinker;
-use crate::Witness;
-use crate::engine::{Assignment, shuttle};
+use crate::engine::{Assignment, loom, shuttle};
 use crate::finding::Finding;
 use crate::policy::Replay;
 use crate::token::{Recipe, Token};
+use crate::{Engine, Witness};
 
 /// How many times harder than in shrinking a scenario is searched, when there is no schedule.
 const THOROUGHNESS: usize = 40;
@@ -16,11 +16,15 @@ const THOROUGHNESS: usize = 40;
 /// Publishes the finding for the assignment's one claim.
 pub(crate) fn run(assignment: &Assignment, token: &Token) {
     let (target, claim) = (&assignment.target, assignment.claims[0]);
-    let machine = shuttle::machine(
-        target,
-        assignment.settings.repeats,
-        assignment.pulse.clone(),
-    );
+    let machine = if token.engine == Engine::Loom {
+        loom::machine(assignment)
+    } else {
+        shuttle::machine(
+            target,
+            assignment.settings.repeats,
+            assignment.pulse.clone(),
+        )
+    };
     let program = machine.load(token.scenario.clone());
     let kept = || Finding::holds(claim, "the token's schedule".to_owned());
     let violated = |witness| Finding::violated(claim, witness);

@@ -8,6 +8,7 @@ use linpoint_spec::{Claim, Decision, Property};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Search, long_runs, shrink_run};
+use crate::causality::Causality;
 use crate::engine::model::Machine;
 use crate::execution::Execution;
 use crate::judge::Judge;
@@ -40,15 +41,8 @@ const fn stage(
     sampled: usize,
     effort: u64,
 ) -> Stage {
-    let [threads, before, parallel, after] = size;
     Stage {
-        size: Size {
-            threads,
-            before,
-            parallel,
-            after,
-            endless: false,
-        },
+        size: Size::finite(size),
         exhaustive,
         sampled,
         effort,
@@ -195,17 +189,17 @@ impl Safety {
 }
 
 /// Judges the executions of one scenario, each distinct history once.
-struct Inspector<'a> {
+pub(super) struct Inspector<'a> {
     judge: Judge<'a>,
     scenario: &'a Scenario,
     /// The strongest first, since a history that meets one claim meets those that it implies.
     claims: Vec<Claim>,
     histories: FxHashSet<u64>,
-    failure: Option<Execution>,
+    pub failure: Option<Execution>,
 }
 
 impl<'a> Inspector<'a> {
-    fn new<'s: 'a>(search: &Search<'s>, program: &'a Program) -> Self {
+    pub fn new<'s: 'a>(search: &Search<'s>, program: &'a Program) -> Self {
         Self {
             judge: Judge {
                 target: search.machine.target(),
@@ -219,10 +213,15 @@ impl<'a> Inspector<'a> {
     }
 
     /// Answers whether to go on.
-    fn inspect(&mut self, search: &mut Search<'_>, execution: &Execution, ending: Ending) -> bool {
-        let is_new = self
-            .histories
-            .insert(FxBuildHasher.hash_one(&execution.history));
+    pub fn inspect(
+        &mut self,
+        search: &mut Search<'_>,
+        execution: &Execution,
+        ending: Ending,
+    ) -> bool {
+        let order = execution.causality.as_ref().map(Causality::order);
+        let hash = FxBuildHasher.hash_one((&execution.history, order));
+        let is_new = self.histories.insert(hash);
         if ending != Ending::Finished && is_new && search.leads.len() < MOST_LEADS {
             search
                 .leads

@@ -1,4 +1,5 @@
-//! The machine that runs a scenario one step at a time, under sequentially consistent memory.
+//! The machine that runs a scenario one step at a time. Its memory is sequentially consistent,
+//! unless it is made [`weak`].
 //!
 //! Each thread stops before each of its steps, and a [`Policy`] says whose turn is next. The
 //! machine does not know how control passes between threads: a [`Baton`] does that.
@@ -6,6 +7,7 @@
 mod runtime;
 mod spin;
 mod state;
+mod weak;
 
 use std::cell::{Cell, Ref, RefCell};
 use std::panic;

@@ -73,7 +73,7 @@ impl Machine {
     }
 
     /// Lets the policy choose a number below `bound`.
-    fn pick(&self, bound: usize) -> usize {
+    pub(super) fn pick(&self, bound: usize) -> usize {
         self.with_policy(|state, policy| {
             let Some(policy) = policy.filter(|_| state.is_recording && state.runner != CONTROLLER)
             else {
@@ -105,6 +105,7 @@ impl State {
         let mutex = step.variable.expect("a mutex is a variable");
         let old = std::mem::replace(&mut self.holders[mutex as usize], holder);
         let bits = |holder: Option<usize>| holder.map_or(0, |thread| thread as u64 + 1);
+        self.on_weak_memory(|memory, me, _| memory.pass_mutex(me, mutex, holder.is_some()));
         // Whoever releases a mutex may have changed the data inside.
         self.change(mutex, bits(old), bits(holder), holder.is_none());
     }
@@ -117,25 +118,34 @@ impl State {
 
 impl Runtime for Machine {
     fn atomic(&self, word: &dyn Word, access: Access<'_>, site: Site) -> u64 {
-        let action = match access {
-            Access::Load(_) => Action::Load,
-            Access::Store(..) => Action::Store,
-            Access::Update { .. } => Action::Update,
+        let (action, ordering) = match access {
+            Access::Load(ordering) => (Action::Load, ordering),
+            Access::Store(_, ordering) => (Action::Store, ordering),
+            Access::Update { success, .. } => (Action::Update, success),
         };
         let mut step = self.step_on(action, word.tag(), word.type_name(), site);
+        step.ordering = ordering;
         let mut state = self.await_turn_on(&step, word.tag(), Need::Nothing);
-        let old = word.get();
+        let mut old = word.get();
+        if state.weak.is_some() && action == Action::Load {
+            drop(state);
+            old = self.load_weakly(&step, old);
+            state = self.state.borrow_mut();
+        }
         let new = match access {
             Access::Load(_) => None,
             Access::Store(new, _) => Some(new),
-            Access::Update { name, change, .. } => {
+            Access::Update {
+                name,
+                change,
+                failure,
+                ..
+            } => {
                 let new = change(old);
                 step.name = name;
-                step.action = if new.is_some() {
-                    Action::Update
-                } else {
-                    Action::FailedUpdate
-                };
+                if new.is_none() {
+                    (step.action, step.ordering) = (Action::FailedUpdate, failure);
+                }
                 new
             }
         };
@@ -147,11 +157,10 @@ impl Runtime for Machine {
         old
     }
 
-    /// Every access here is sequentially consistent, so a fence is only shown.
-    fn fence(&self, _ordering: Ordering, site: Site) {
-        self.state
-            .borrow_mut()
-            .record(Step::new(Action::Fence, None, site));
+    /// Takes no turn of its own. Unless the memory is weak, it is only shown.
+    fn fence(&self, ordering: Ordering, site: Site) {
+        let step = Step::new(Action::Fence, None, site);
+        self.state.borrow_mut().record(Step { ordering, ..step });
     }
 
     fn cell(&self, cell: &Tag, writes: bool, site: Site) {
@@ -310,6 +319,7 @@ impl Runtime for Machine {
     fn pin(&self) {
         let state = &mut *self.state.borrow_mut();
         state.heap.pin(state.runner);
+        state.on_weak_memory(|memory, me, _| memory.pin(me));
     }
 
     fn unpin(&self) {

@@ -171,6 +171,12 @@ impl Spins {
         }
     }
 
+    /// What the thread has seen so far says nothing about whether it waits.
+    pub fn forget(&mut self, thread: usize) {
+        self.trails[thread].clear();
+        self.spinning.set(thread, false);
+    }
+
     /// The thread's call returns.
     pub fn finish(&mut self, thread: usize) {
         self.leave_loop(thread);

@@ -9,12 +9,14 @@ use linpoint_sync::model::Tag;
 
 use super::CONTROLLER;
 use super::spin::Spins;
+use crate::causality::Causality;
 use crate::engine::heap::Heap;
+use crate::engine::loom::Memory;
 use crate::execution::{Action, Decision, Execution, Step, Turn};
 use crate::fault::Fault;
 use crate::hash::mix;
 use crate::policy::Policy;
-use crate::scenario::{Cursor, Program};
+use crate::scenario::{Cursor, Phase, Program};
 use crate::site::Site;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
@@ -31,6 +33,8 @@ pub(crate) struct Statistics {
     pub saw_step: bool,
     pub saw_doorway: bool,
     pub saw_heap: bool,
+    /// Whether a thread touched a cell or followed a pointer to a node. Only weak memory tells.
+    pub saw_plain_memory: bool,
     pub marks: Vec<&'static str>,
     /// For each method, the most steps that a completed call took.
     pub longest_calls: Vec<(&'static str, usize)>,
@@ -77,6 +81,8 @@ pub(crate) struct State {
     pub asleep: ThreadSet,
     /// A hash of how the shared variables differ from their first values.
     pub memory: u64,
+    /// `None` if the memory is sequentially consistent.
+    pub weak: Option<Box<Memory>>,
     /// Who has control.
     pub(super) runner: usize,
     /// The threads whose stacks are inside the subject's code.
@@ -110,6 +116,7 @@ impl State {
             blocked: ThreadSet::EMPTY,
             asleep: ThreadSet::EMPTY,
             memory: 0,
+            weak: None,
             runner: CONTROLLER,
             inside: ThreadSet::EMPTY,
             threads: Default::default(),
@@ -158,6 +165,11 @@ impl State {
         })
     }
 
+    /// The phase of the thread's current or next call, unless it has none or must wait for it.
+    pub fn phase_of(&self, thread: usize) -> Option<Phase> {
+        Some(self.cursor.peek(self.program.as_ref()?, thread)?.phase)
+    }
+
     /// Whether the scheduler may make this decision now.
     #[inline]
     pub fn permits(&self, decision: Decision) -> bool {
@@ -186,6 +198,10 @@ impl State {
         self.serial = EXECUTIONS.fetch_add(1, Ordering::Relaxed) << INDEX_BITS;
         self.statistics.executions += 1;
         self.execution.clear();
+        if let Some(memory) = &mut self.weak {
+            memory.reset();
+            self.execution.causality = Some(Causality::default());
+        }
         self.spins.reset();
         self.holders.clear();
         self.threads = Default::default();
@@ -225,6 +241,7 @@ impl State {
         };
         self.spins
             .announce(me, line, step.variable.unwrap_or(u32::MAX));
+        self.on_weak_memory(|memory, me, _| memory.announce(me, step));
         self.statistics.saw_step = true;
         self.pauses = 0;
         if self.is_recording {
@@ -235,6 +252,9 @@ impl State {
     #[inline]
     pub(super) fn record(&mut self, step: Step) {
         if self.is_recording && self.runner != CONTROLLER {
+            if self.weak.is_some() {
+                self.perform_weakly(&step);
+            }
             self.execution.steps.push(step);
         }
     }
@@ -276,7 +296,8 @@ impl State {
         let program = self.program.clone().expect("an execution has a program");
         let position = self.cursor.position(me);
         self.threads[me] = Thread {
-            is_starting: true,
+            // loom must know a step before it gives the turn, so there a call starts with none.
+            is_starting: self.weak.is_none(),
             ..Thread::default()
         };
         self.inside.set(me, true);
@@ -284,10 +305,13 @@ impl State {
         if self.is_recording {
             self.execution.invoke(me, &program.entries(me)[position]);
         }
+        let stage = program.entries(me)[position].stage;
+        self.on_weak_memory(|memory, me, causality| memory.begin_call(me, stage, causality));
         (program, position)
     }
 
     pub(super) fn end_call(&mut self, me: usize, result: Value) {
+        self.on_weak_memory(Memory::end_call);
         let program = self.program.as_ref().expect("an execution has a program");
         let entry = &program.entries(me)[self.cursor.position(me)];
         let (steps, longest) = (self.threads[me].steps, &mut self.statistics.longest_calls);

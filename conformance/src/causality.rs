@@ -1,0 +1,67 @@
+//! What an execution on weak memory has besides its steps: happens-before, stale reads and races.
+
+/// A set of a history's calls, one bit each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct CallSet(u128);
+
+// A planned call may bring a release with it.
+const _: () = assert!(2 * crate::scenario::MAX_CALLS <= u128::BITS as usize);
+
+impl CallSet {
+    pub fn contains(self, call: usize) -> bool {
+        self.0 >> call & 1 == 1
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        other.0 & !self.0 == 0
+    }
+
+    #[must_use]
+    pub fn with(self, call: usize) -> Self {
+        Self(self.0 | 1 << call)
+    }
+}
+
+impl FromIterator<usize> for CallSet {
+    fn from_iter<I: IntoIterator<Item = usize>>(calls: I) -> Self {
+        calls.into_iter().fold(Self::default(), Self::with)
+    }
+}
+
+/// What happens before one call.
+#[derive(Clone, Copy, Debug, Default, Hash)]
+pub(crate) struct Past {
+    /// The calls whose response happens before this one's invocation.
+    pub returned: CallSet,
+    /// The calls whose invocation happens before this one's response.
+    pub invoked: CallSet,
+}
+
+/// A load that did not read the latest store. Both fields are indices of steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StaleRead {
+    pub load: usize,
+    /// The store that had replaced the value.
+    pub missed: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Causality {
+    /// One for each call of the history.
+    pub pasts: Vec<Past>,
+    pub stale_reads: Vec<StaleRead>,
+    /// The first two conflicting steps that happens-before does not order, the earlier first.
+    pub race: Option<[usize; 2]>,
+}
+
+impl Causality {
+    /// Whether the call `earlier` happens before the call `later`.
+    pub fn precedes(&self, earlier: usize, later: usize) -> bool {
+        self.pasts[later].returned.contains(earlier)
+    }
+
+    /// All that a judge of a condition reads, besides the history.
+    pub fn order(&self) -> (&[Past], bool) {
+        (&self.pasts, self.stale_reads.is_empty())
+    }
+}

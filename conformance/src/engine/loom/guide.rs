@@ -1,0 +1,210 @@
+//! Runs a scenario's parallel calls in the executions that loom chooses.
+
+use std::cell::Ref;
+use std::rc::Rc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use corosensei::{Coroutine, CoroutineResult};
+
+use super::puppets::{self, Access, Cue, Cues, MOST_TURNS, Request, SLOTS};
+use crate::engine::model::{Machine, State};
+use crate::engine::panics;
+use crate::execution::{Action, Decision, Execution};
+use crate::policy::{Ending, Explorer, Guided, Policy};
+use crate::scenario::{Phase, Program};
+
+/// loom's search of one scenario.
+pub(crate) struct Guide {
+    /// `None` once loom has tried everything, or has given up.
+    model: Option<Coroutine<Option<Cues>, Request, ()>>,
+    /// Whether the search has left anything out so far.
+    has_gaps: bool,
+    /// The latest exchanges with the model. Those before `exchanged` belong to this execution.
+    exchanges: Vec<(Request, Cues)>,
+    exchanged: usize,
+    /// The request to which the model awaits an answer.
+    request: Request,
+}
+
+impl Guide {
+    pub fn new(preemptions: usize) -> Self {
+        let model = Coroutine::new(move |line, _| puppets::explore(line, preemptions));
+        let mut guide = Self {
+            model: Some(model),
+            has_gaps: false,
+            exchanges: Vec::new(),
+            exchanged: 0,
+            request: Request::Start,
+        };
+        guide.resume(None);
+        guide
+    }
+
+    /// Whether loom has tried every execution within its bound.
+    pub fn is_complete(&self) -> bool {
+        self.model.is_none() && !self.has_gaps
+    }
+
+    /// Runs loom's next execution, if there is one.
+    pub fn run<'a>(
+        &mut self,
+        machine: &'a Machine,
+        program: &Rc<Program>,
+    ) -> Option<(Ref<'a, Execution>, Ending)> {
+        self.model.as_ref()?;
+        self.exchanged = 0;
+        let mut plain = Guided(&[]);
+        let mut follower = Follower {
+            guide: self,
+            fallback: Explorer::new(&mut plain),
+            variables: Vec::new(),
+            ticket_ends: Vec::new(),
+            age: 0,
+        };
+        let execution = machine.run(program, &mut follower);
+        let ending = follower.fallback.ending;
+        if self.is_leading() {
+            self.answer(Cues::default());
+        }
+        Some((execution, ending))
+    }
+
+    /// Whether the model's part in this execution is still to come, or under way.
+    fn is_leading(&self) -> bool {
+        self.model.is_some() && (self.exchanged == 0 || self.request != Request::Start)
+    }
+
+    /// loom repeats the start of its previous execution, and goes astray if that turns out
+    /// differently. So a subject that does not repeat itself ends the search.
+    fn answer(&mut self, cues: Cues) {
+        let exchange = (self.request, cues);
+        match self.exchanges.get(self.exchanged) {
+            Some(earlier) if *earlier == exchange => {}
+            Some((request, _)) if *request == self.request => return self.resume(None),
+            _ => {
+                self.exchanges.truncate(self.exchanged);
+                self.exchanges.push(exchange);
+            }
+        }
+        self.exchanged += 1;
+        self.resume(Some(cues));
+    }
+
+    fn resume(&mut self, answer: Option<Cues>) {
+        let Some(model) = &mut self.model else { return };
+        match panics::catch(|| model.resume(answer)) {
+            Ok(CoroutineResult::Yield(request)) => self.request = request,
+            Ok(CoroutineResult::Return(())) => self.model = None,
+            Err(_) => (self.model, self.has_gaps) = (None, true),
+        }
+    }
+}
+
+impl Drop for Guide {
+    fn drop(&mut self) {
+        self.resume(None);
+    }
+}
+
+/// The policy of one execution.
+struct Follower<'a> {
+    guide: &'a mut Guide,
+    /// Runs the calls before and after, and whatever loom leaves unfinished.
+    fallback: Explorer<'a>,
+    /// The variable in each slot. They get their slots as they are met.
+    variables: Vec<u32>,
+    /// For each ticket, the index of the step after its store.
+    ticket_ends: Vec<usize>,
+    /// How many stores back the load of this turn reads.
+    age: usize,
+}
+
+impl Follower<'_> {
+    fn cues(&mut self, state: &State) -> Cues {
+        if self.guide.exchanged == MOST_TURNS {
+            self.guide.has_gaps = true;
+            return Cues::default();
+        }
+        std::array::from_fn(|thread| {
+            let is_playing = state.phase_of(thread) == Some(Phase::Parallel);
+            is_playing.then(|| self.cue(state, thread))
+        })
+    }
+
+    fn cue(&mut self, state: &State, thread: usize) -> Cue {
+        let step = state.weak.as_ref().and_then(|weak| weak.upcoming(thread));
+        let is_idle = state.spins.is_repeating(thread) || state.asleep.contains(thread);
+        // A blocked `lock` is still made, so that loom sees whom it competes with.
+        let access = step.filter(|_| !is_idle).and_then(|step| {
+            let ordering = match step.action {
+                Action::Load => {
+                    return Some(Access::Load(self.slot(step.variable?), step.ordering));
+                }
+                Action::Store | Action::Update => step.ordering,
+                Action::Lock => Acquire,
+                Action::Unlock => Release,
+                Action::Wait | Action::Notify => Relaxed,
+                // A race on plain memory shows in any order.
+                _ => return None,
+            };
+            Some(Access::Write(self.slot(step.variable?), ordering))
+        });
+        let waits = is_idle || state.blocked.contains(thread);
+        Cue { access, waits }
+    }
+
+    /// Too many variables share slots, which only makes loom's advice worse.
+    fn slot(&mut self, variable: u32) -> usize {
+        let known = self.variables.iter().position(|other| *other == variable);
+        let index = known.unwrap_or_else(|| {
+            self.variables.push(variable);
+            self.variables.len() - 1
+        });
+        self.guide.has_gaps |= index >= SLOTS;
+        index % SLOTS
+    }
+
+    /// The thread whose turn loom asks for.
+    fn lead(&mut self, state: &State) -> Option<usize> {
+        let (memory, now) = (state.weak.as_ref()?, state.execution.steps.len());
+        let is_parallel = state.phase_of(state.alive.first()?) == Some(Phase::Parallel);
+        if !self.guide.is_leading() || !is_parallel && self.guide.exchanged == 0 {
+            return None;
+        }
+        if self.ticket_ends.is_empty() {
+            self.ticket_ends.push(now);
+        }
+        let cues = self.cues(state);
+        self.guide.answer(cues);
+        let (Request::Turn { thread, ticket }, true) =
+            (self.guide.request, self.guide.is_leading())
+        else {
+            return None;
+        };
+        match cues[thread]?.access {
+            Some(Access::Load(..)) => {
+                let end = self.ticket_ends.get(ticket).copied().unwrap_or(now);
+                self.age = memory.age_as_of(thread, end).min(memory.oldest_age(thread));
+            }
+            Some(Access::Write(..)) => {
+                let tickets = self.ticket_ends.len().max(ticket + 1);
+                self.ticket_ends.resize(tickets, now);
+                self.ticket_ends[ticket] = now + 1;
+            }
+            None => {}
+        }
+        Some(thread)
+    }
+}
+
+impl Policy for Follower<'_> {
+    fn next(&mut self, state: &State) -> Option<Decision> {
+        self.age = 0;
+        (self.lead(state).map(Decision::run)).or_else(|| self.fallback.next(state))
+    }
+
+    /// A load that has a choice makes the first pick of its turn.
+    fn pick(&mut self, bound: usize) -> usize {
+        std::mem::take(&mut self.age).min(bound - 1)
+    }
+}

@@ -1,0 +1,296 @@
+//! The memory model of C++20 and Rust, as it applies to one execution.
+//!
+//! The rules are those of Lahav, Vafeiadis, Kang, Hur and Dreyer's RC11, kept with vector clocks.
+//! Stores and `SeqCst` operations take effect in the order in which they run, and only loads look
+//! back. So every execution is one that the standard allows, though not the other way round.
+
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
+
+use rustc_hash::FxHashMap;
+
+use super::clock::{Clock, Event, Knowledge, SEQ_CST};
+use super::races::Accesses;
+use super::stores::{Store, Stores};
+use crate::causality::{Causality, Past, StaleRead};
+use crate::execution::{Action, Step};
+use crate::thread_set::MAX_THREADS;
+
+/// How many stale reads one call may make. A store becomes visible in the end, so spin loops end.
+const MOST_STALE_READS: usize = 6;
+
+#[derive(Clone, Copy, Default)]
+struct Thread {
+    knows: Knowledge,
+    /// What it knew at its latest release fence, which its relaxed stores pass on.
+    released: Knowledge,
+    /// What its relaxed loads have brought, which an acquire fence takes in.
+    unacquired: Knowledge,
+    /// The index in the history of its latest call, and how many of that call's reads were stale.
+    call: usize,
+    stale_reads: usize,
+    /// The step that it is about to take, unless it is between calls.
+    upcoming: Option<Step>,
+}
+
+/// An atomic variable, a cell, a mutex or a node. Each uses the fields that it needs.
+#[derive(Default)]
+struct Location {
+    stores: Stores,
+    accesses: Accesses,
+    /// What was known when the mutex was last released, or the node given up.
+    handed_over: Knowledge,
+}
+
+#[derive(Default)]
+pub(crate) struct Memory {
+    threads: [Thread; MAX_THREADS],
+    variables: Vec<Location>,
+    nodes: FxHashMap<u64, Location>,
+    /// The invocation and the response of each call of the history.
+    calls: Vec<(Event, Option<Event>)>,
+    /// The scenario's stage, and all that was known at its start.
+    stage: (u8, Knowledge),
+    /// The views at all `SeqCst` fences so far. Its own lane counts the `SeqCst` operations.
+    fenced: Clock,
+    /// The views at all retirements so far.
+    retired: Clock,
+    /// How many stores back the load that is under way reads.
+    age: usize,
+}
+
+fn acquires(ordering: Ordering) -> bool {
+    matches!(ordering, Acquire | AcqRel | SeqCst)
+}
+
+fn releases(ordering: Ordering) -> bool {
+    matches!(ordering, Release | AcqRel | SeqCst)
+}
+
+fn variable(variables: &mut Vec<Location>, index: u32) -> &mut Location {
+    let index = index as usize;
+    if variables.len() <= index {
+        variables.resize_with(index + 1, Location::default);
+    }
+    &mut variables[index]
+}
+
+impl Memory {
+    pub fn reset(&mut self) {
+        for location in &mut self.variables {
+            location.stores.clear();
+            (location.accesses, location.handed_over) = Default::default();
+        }
+        self.nodes.clear();
+        self.calls.clear();
+        (self.threads, self.stage, self.fenced, self.retired) = Default::default();
+    }
+
+    /// A call happens after those of the earlier stages, as if the threads were joined and spawned
+    /// in between. Nothing else about a call synchronises.
+    pub fn begin_call(&mut self, me: usize, stage: u8, causality: &mut Causality) {
+        if std::mem::replace(&mut self.stage.0, stage) != stage {
+            for thread in &self.threads {
+                self.stage.1.join(&thread.knows);
+            }
+        }
+        let thread = &mut self.threads[me];
+        thread.knows.join(&self.stage.1);
+        (thread.call, thread.stale_reads) = (self.calls.len(), 0);
+        self.calls.push((thread.knows.tick(me), None));
+        let has_returned = |call: &usize| {
+            let response = self.calls[*call].1;
+            response.is_some_and(|response| thread.knows.past.knows(response))
+        };
+        causality.pasts.push(Past {
+            returned: (0..self.calls.len()).filter(has_returned).collect(),
+            ..Past::default()
+        });
+    }
+
+    pub fn end_call(&mut self, me: usize, causality: &mut Causality) {
+        let thread = &mut self.threads[me];
+        let call = thread.call;
+        thread.upcoming = None;
+        self.calls[call].1 = Some(thread.knows.tick(me));
+        let was_invoked = |call: &usize| thread.knows.past.knows(self.calls[*call].0);
+        causality.pasts[call].invoked = (0..self.calls.len()).filter(was_invoked).collect();
+    }
+
+    pub fn announce(&mut self, me: usize, step: &Step) {
+        self.threads[me].upcoming = Some(*step);
+    }
+
+    pub(super) fn upcoming(&self, thread: usize) -> Option<&Step> {
+        self.threads[thread].upcoming.as_ref()
+    }
+
+    /// How many stores back the thread's upcoming step may read.
+    pub fn oldest_age(&self, me: usize) -> usize {
+        let thread = &self.threads[me];
+        let Some((load, stores)) = self.upcoming_load(me) else {
+            return 0;
+        };
+        let mut view = thread.knows.view;
+        if load.ordering == SeqCst {
+            view.join(&self.fenced);
+        }
+        if thread.stale_reads < MOST_STALE_READS {
+            stores.oldest_age(&view)
+        } else {
+            0
+        }
+    }
+
+    /// The age of the store that the thread's upcoming load would have read before `step`.
+    pub(super) fn age_as_of(&self, me: usize, step: usize) -> usize {
+        (self.upcoming_load(me)).map_or(0, |(_, stores)| stores.count_since(step))
+    }
+
+    /// Says what an atomic variable holds now.
+    pub fn settle(&mut self, atomic: u32, value: u64) {
+        variable(&mut self.variables, atomic)
+            .stores
+            .settle_on(value);
+    }
+
+    /// Makes the next load read the store of this age, and answers its value.
+    pub fn look_back(&mut self, atomic: u32, age: usize) -> u64 {
+        self.age = age;
+        let stores = &mut variable(&mut self.variables, atomic).stores;
+        stores.at_age(age).value
+    }
+
+    /// The thread takes the step that has this `index` in the execution.
+    pub fn perform(&mut self, me: usize, step: &Step, index: usize, causality: &mut Causality) {
+        let rival = match (step.action, step.variable) {
+            (
+                Action::Load | Action::Store | Action::Update | Action::FailedUpdate,
+                Some(atomic),
+            ) => {
+                if let Some(missed) = self.access(me, step, index, atomic) {
+                    let load = index;
+                    causality.stale_reads.push(StaleRead { load, missed });
+                }
+                None
+            }
+            (Action::ReadCell | Action::WriteCell, Some(cell)) => {
+                let knows = &mut self.threads[me].knows;
+                let (event, writes) = (knows.tick(me), step.action == Action::WriteCell);
+                let accesses = &mut variable(&mut self.variables, cell).accesses;
+                accesses.add(event, index, writes, &knows.past)
+            }
+            (Action::Alloc | Action::Follow | Action::Free | Action::Retire, _) => {
+                self.touch_node(me, step, index)
+            }
+            (Action::Fence, _) => {
+                self.fence(me, step.ordering);
+                None
+            }
+            _ => None,
+        };
+        causality.race = causality.race.or(rival.map(|rival| [rival, index]));
+    }
+
+    /// The thread takes a mutex, or releases it.
+    pub fn pass_mutex(&mut self, me: usize, mutex: u32, takes: bool) {
+        let knows = &mut self.threads[me].knows;
+        let handed_over = &mut variable(&mut self.variables, mutex).handed_over;
+        if takes {
+            knows.join(handed_over);
+        } else {
+            *handed_over = *knows;
+        }
+    }
+
+    /// A new guard cannot reach a node that was retired before. crossbeam-epoch sees to that with
+    /// `SeqCst` fences, but it promises no happens-before, so none is given.
+    pub fn pin(&mut self, me: usize) {
+        self.threads[me].knows.view.join(&self.retired);
+        self.order_totally(me);
+    }
+
+    fn upcoming_load(&self, me: usize) -> Option<(&Step, &Stores)> {
+        let load = (self.upcoming(me)).filter(|step| step.action == Action::Load)?;
+        Some((load, &self.variables.get(load.variable? as usize)?.stores))
+    }
+
+    /// An atomic access. If it reads a stale value, this answers the step that replaced the value.
+    fn access(&mut self, me: usize, step: &Step, index: usize, atomic: u32) -> Option<usize> {
+        let (thread, age) = (&mut self.threads[me], std::mem::take(&mut self.age));
+        let stores = &mut variable(&mut self.variables, atomic).stores;
+        let event = thread.knows.tick(me);
+        if age == 0 {
+            stores.settle_on(step.read);
+        }
+        let mut message = Knowledge::default();
+        if step.action != Action::Store {
+            // An update passes the message on, which makes a release sequence.
+            message = stores.at_age(age).message;
+            if acquires(step.ordering) {
+                thread.knows.join(&message);
+            } else {
+                thread.unacquired.join(&message);
+            }
+        }
+        if matches!(step.action, Action::Store | Action::Update) {
+            message.join(if releases(step.ordering) {
+                &thread.knows
+            } else {
+                &thread.released
+            });
+            stores.push(Store::new(step.written, index, message));
+        }
+        let store = stores.at_age(age);
+        store.note_seen(me, event.time);
+        if step.ordering == SeqCst {
+            self.fenced.0[SEQ_CST] += 1;
+            store.note_seen(SEQ_CST, self.fenced.0[SEQ_CST]);
+        }
+        thread.stale_reads += usize::from(age > 0);
+        Some(stores.at_age(age.checked_sub(1)?).step)
+    }
+
+    /// Allocating and freeing write a node, and following a pointer reads it. Answers the step that
+    /// this one races with.
+    fn touch_node(&mut self, me: usize, step: &Step, index: usize) -> Option<usize> {
+        let knows = &mut self.threads[me].knows;
+        let event = knows.tick(me);
+        if step.action == Action::Alloc {
+            let node = self.nodes.entry(step.written).or_default();
+            // An allocator orders the end of a block before its reuse.
+            knows.join(&std::mem::take(node).handed_over);
+            return node.accesses.add(event, index, true, &knows.past);
+        }
+        let node = self.nodes.entry(step.read).or_default();
+        if step.action == Action::Follow {
+            return node.accesses.add(event, index, false, &knows.past);
+        }
+        node.handed_over = *knows;
+        if step.action == Action::Retire {
+            // The guards order the readers before the node's end.
+            self.retired.join(&knows.view);
+            return None;
+        }
+        std::mem::take(&mut node.accesses).add(event, index, true, &knows.past)
+    }
+
+    fn fence(&mut self, me: usize, ordering: Ordering) {
+        if acquires(ordering) {
+            let thread = &mut self.threads[me];
+            thread.knows.join(&thread.unacquired);
+        }
+        if ordering == SeqCst {
+            self.order_totally(me);
+        }
+        if releases(ordering) {
+            self.threads[me].released = self.threads[me].knows;
+        }
+    }
+
+    /// What a `SeqCst` fence does besides acquiring and releasing.
+    fn order_totally(&mut self, me: usize) {
+        let view = &mut self.threads[me].knows.view;
+        view.join(&self.fenced);
+        self.fenced = *view;
+    }
+}

@@ -1,0 +1,80 @@
+//! The stores to one atomic variable. Their modification order is the order in which they ran.
+
+use super::clock::{Clock, Knowledge, LANES};
+
+/// How many stores back a load may read.
+const OLDEST: usize = 7;
+
+pub(super) struct Store {
+    pub value: u64,
+    /// The index of the step that made it.
+    pub step: usize,
+    /// What an acquiring reader learns.
+    pub message: Knowledge,
+    /// When each lane first wrote or read it.
+    seen: [u32; LANES],
+}
+
+impl Store {
+    pub fn new(value: u64, step: usize, message: Knowledge) -> Self {
+        Self {
+            value,
+            step,
+            message,
+            seen: [u32::MAX; LANES],
+        }
+    }
+
+    pub fn note_seen(&mut self, lane: usize, time: u32) {
+        self.seen[lane] = self.seen[lane].min(time);
+    }
+
+    /// Coherence: nobody who knows of an access to this store may read an older one.
+    fn hides_older_from(&self, view: &Clock) -> bool {
+        (self.seen.iter().zip(view.0)).any(|(seen, known)| *seen <= known)
+    }
+}
+
+/// Oldest first. A store's age is the number of stores after it.
+#[derive(Default)]
+pub(super) struct Stores(Vec<Store>);
+
+impl Stores {
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// Makes sure that the latest store has this value. One that no thread stored, such as the
+    /// first, is known to all: a variable is the same whichever thread happens to touch it first.
+    pub fn settle_on(&mut self, value: u64) {
+        let latest = self.0.last();
+        if latest.is_none_or(|latest| latest.value != value) {
+            let message = latest.map(|latest| latest.message).unwrap_or_default();
+            self.0.clear();
+            self.0.push(Store::new(value, 0, message));
+        }
+    }
+
+    pub fn push(&mut self, store: Store) {
+        self.0.push(store);
+    }
+
+    pub fn at_age(&mut self, age: usize) -> &mut Store {
+        let index = self.0.len() - 1 - age;
+        &mut self.0[index]
+    }
+
+    /// The age of the oldest store that a load with this view may read.
+    pub fn oldest_age(&self, view: &Clock) -> usize {
+        let newer = self.0.iter().skip(1).rev().take(OLDEST);
+        newer
+            .take_while(|store| !store.hides_older_from(view))
+            .count()
+    }
+
+    /// How many stores the steps from `step` on have made.
+    pub fn count_since(&self, step: usize) -> usize {
+        let newer = self.0.iter().skip(1).rev();
+        newer.take_while(|store| store.step >= step).count()
+    }
+}
