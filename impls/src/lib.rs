@@ -4,9 +4,12 @@
 //! [`linpoint_sync`], so outside the suite they run on std and crossbeam at no extra cost.
 //! Deliberately wrong algorithms are compiled only with the `flawed` feature.
 
+pub mod allocator;
+pub mod barrier;
 pub mod consensus;
 pub mod counter;
 pub mod deque;
+pub mod exchanger;
 #[cfg(feature = "flawed")]
 pub mod flawed;
 pub mod lock;
@@ -16,9 +19,16 @@ pub mod pool;
 pub mod queue;
 pub mod register;
 pub mod renaming;
+pub mod rooms;
 pub mod rwlock;
+pub mod rwlock;
+pub mod semaphore;
+pub mod sensors;
+pub mod set;
 pub mod snapshot;
 pub mod splitter;
 pub mod stack;
+pub mod stack;
 pub mod timestamp;
 pub mod txn;
+pub mod universal;

@@ -1,43 +1,59 @@
 //! The built-in subjects. Each takes one line in its family's file.
 
+mod allocator;
+mod barrier;
 mod consensus;
 mod counter;
 mod crossbeam;
 mod deque;
+mod exchanger;
 mod lock;
 mod philosophers;
 mod pool;
 mod queue;
 mod register;
 mod renaming;
+mod rooms;
 mod rwlock;
+mod semaphore;
+mod sensors;
+mod set;
 mod snapshot;
 mod splitter;
 mod stack;
 mod timestamp;
 mod txn;
+mod universal;
 
 use crate::Subject;
 
 /// Every built-in subject, sorted by name.
 pub fn subjects() -> Vec<Subject> {
     let families: &[fn() -> Vec<Subject>] = &[
+        allocator::subjects,
+        barrier::subjects,
         consensus::subjects,
         counter::subjects,
         crossbeam::subjects,
         deque::subjects,
+        exchanger::subjects,
         lock::subjects,
         philosophers::subjects,
         pool::subjects,
         queue::subjects,
         register::subjects,
         renaming::subjects,
+        rooms::subjects,
         rwlock::subjects,
+        semaphore::subjects,
+        sensors::subjects,
+        set::subjects,
         snapshot::subjects,
         splitter::subjects,
         stack::subjects,
         timestamp::subjects,
         txn::subjects,
+        universal::subjects,
     ];
     let subjects = families.iter().flat_map(|family| family());
     let mut subjects: Vec<Subject> = subjects

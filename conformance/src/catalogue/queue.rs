@@ -3,6 +3,9 @@
 use linpoint_impls::flawed::queue::{
     iqueue, michael_scott_no_helping, monitor_notify_one, spsc_relaxed, spsc_two_producers,
 };
+use linpoint_impls::queue::{
+    herlihy_wing, spsc_blocking, synchronous, synchronous_dual, two_lock, two_lock_array,
+};
 use linpoint_impls::queue::{locked_array, michael_scott, monitor, spsc};
 
 use crate::{Subject, Tracked};
@@ -28,5 +31,16 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::bounded_queue(new_spsc).declare(spsc::declaration()),
         Subject::bounded_queue(new_relaxed).declare(spsc_relaxed::declaration()),
         Subject::bounded_queue(new_spsc).declare(spsc_two_producers::declaration()),
+        Subject::unbounded_blocking_queue(herlihy_wing::HerlihyWing::<Tracked>::default)
+            .declare(herlihy_wing::declaration()),
+        Subject::blocking_queue(move |capacity| spsc_blocking::Blocking::from(new_spsc(capacity)))
+            .declare(spsc_blocking::declaration()),
+        Subject::synchronous_queue(synchronous::Synchronous::<Tracked>::default)
+            .declare(synchronous::declaration()),
+        Subject::synchronous_queue(synchronous_dual::SynchronousDual::<Tracked>::default)
+            .declare(synchronous_dual::declaration()),
+        Subject::queue(two_lock::TwoLock::<Tracked>::default).declare(two_lock::declaration()),
+        Subject::bounded_queue(two_lock_array::TwoLockArray::<Tracked>::new)
+            .declare(two_lock_array::declaration()),
     ]
 }

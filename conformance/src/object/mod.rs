@@ -1,8 +1,11 @@
 //! Kinds of objects: which calls a scenario may make, and which spec judges them.
 
+mod allocator;
+mod barrier;
 mod consensus;
 mod counter;
 mod deque;
+mod exchanger;
 pub(crate) mod item;
 mod lock;
 mod method;
@@ -11,12 +14,17 @@ mod pool;
 mod queue;
 mod register;
 mod renaming;
+mod rooms;
 mod rwlock;
+mod semaphore;
+mod sensors;
+mod set;
 mod snapshot;
 mod splitter;
 mod stack;
 mod timestamp;
 mod txn;
+mod universal;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;

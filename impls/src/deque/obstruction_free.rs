@@ -20,10 +20,11 @@ use linpoint_spec::objects::deque::{BoundedDeque, End};
 use linpoint_sync::atomic::AtomicUsize;
 use linpoint_sync::atomic::Ordering::{Relaxed, SeqCst};
 use linpoint_sync::epoch::{self, Guard};
-use linpoint_sync::{Backoff, CachePadded, mark};
+use linpoint_sync::{CachePadded, mark};
 
 use crate::parts::parcel::Parcel;
 use crate::parts::reference::{Draft, Reference};
+use crate::parts::spin_for;
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -103,19 +104,15 @@ impl<T> ArrayDeque<T> {
 
     /// Repeats `attempt` until it has an answer.
     fn retry<R>(&self, end: End, attempt: impl Fn(&Attempt<'_>) -> Option<R>) -> R {
-        let (ring, hint, backoff) = (&*self.ring, &*self.hints[end as usize], Backoff::new());
-        loop {
-            let guard = epoch::pin();
-            if let Some(answer) = attempt(&Attempt {
+        let (ring, hint) = (&*self.ring, &*self.hints[end as usize]);
+        spin_for(|| {
+            attempt(&Attempt {
                 ring,
                 hint,
                 end,
-                guard,
-            }) {
-                return answer;
-            }
-            backoff.snooze();
-        }
+                guard: epoch::pin(),
+            })
+        })
     }
 }
 

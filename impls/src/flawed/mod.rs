@@ -1,12 +1,14 @@
 //! Algorithms that are wrong on purpose, and that the suite must refute. Each file says what goes
 //! wrong. One that can corrupt memory has an `unsafe` constructor.
 
+pub mod barrier;
 pub mod consensus;
 pub mod counter;
 pub mod lock;
 pub mod philosophers;
 pub mod queue;
 pub mod register;
+pub mod set;
 pub mod snapshot;
 pub mod stack;
 pub mod timestamp;

@@ -3,6 +3,7 @@
 pub(crate) mod atomic_value;
 pub(crate) mod endless_array;
 pub(crate) mod parcel;
+pub(crate) mod parcel_array;
 pub(crate) mod private;
 pub(crate) mod reference;
 pub(crate) mod ring;
@@ -14,6 +15,17 @@ use linpoint_sync::{Backoff, LockResult, PoisonError};
 pub(crate) fn spin_while(mut condition: impl FnMut() -> bool) {
     let backoff = Backoff::new();
     while condition() {
+        backoff.snooze();
+    }
+}
+
+/// Tries, with back-off, until `attempt` has an answer.
+pub(crate) fn spin_for<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let backoff = Backoff::new();
+    loop {
+        if let Some(answer) = attempt() {
+            return answer;
+        }
         backoff.snooze();
     }
 }

@@ -4,6 +4,8 @@ use linpoint_sync::cell::UnsafeCell;
 use linpoint_sync::node;
 
 /// The cell lets the engines check that the hand-over orders the two threads' accesses.
+/// The alignment leaves the lowest bit of its address free for a tag.
+#[repr(align(2))]
 pub(crate) struct Parcel<T>(UnsafeCell<Option<T>>);
 
 impl<T> Parcel<T> {

@@ -55,6 +55,16 @@ impl<T: Send + Sync + 'static> Reference<T> {
         ptr::eq(self.current.load(order), seen)
     }
 
+    /// Publishes `value`. `order` must release.
+    #[track_caller]
+    pub fn store(&self, value: T, order: Ordering, guard: &Guard) {
+        debug_assert!(!matches!(order, Ordering::Relaxed | Ordering::Acquire));
+        let old = self.current.swap(node::alloc(value), order);
+        // SAFETY: the swap unlinked `old` and gave it to this thread alone, and `T` may be dropped
+        // on any thread at any time.
+        unsafe { guard.retire(old) };
+    }
+
     /// Publishes `draft`, or hands it back if `seen` has been replaced. `order` must release.
     #[track_caller]
     pub fn replace<'a>(

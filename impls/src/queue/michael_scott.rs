@@ -24,10 +24,10 @@ pub fn declaration() -> Declaration {
         .fails([StarvationFree])
 }
 
-struct Node<T> {
+pub(super) struct Node<T> {
     /// `None` once the node is the sentinel.
-    item: UnsafeCell<Option<T>>,
-    next: AtomicPtr<Node<T>>,
+    pub item: UnsafeCell<Option<T>>,
+    pub next: AtomicPtr<Node<T>>,
 }
 
 /// An unbounded queue.
@@ -46,11 +46,26 @@ unsafe impl<T: Send> Sync for MichaelScott<T> {}
 
 impl<T> Node<T> {
     #[track_caller]
-    fn alloc(item: Option<T>) -> *mut Self {
+    pub fn alloc(item: Option<T>) -> *mut Self {
         node::alloc(Self {
             item: UnsafeCell::new(item),
             next: AtomicPtr::default(),
         })
+    }
+
+    /// Frees a node and all that follow it.
+    ///
+    /// # Safety
+    ///
+    /// None of them is freed or retired, and no thread uses them any more.
+    pub unsafe fn free_from(mut current: *mut Self) {
+        while !current.is_null() {
+            // SAFETY: the caller owns the nodes.
+            unsafe {
+                let next = *(*current).next.get_mut();
+                node::free(std::mem::replace(&mut current, next));
+            }
+        }
     }
 }
 
@@ -131,13 +146,7 @@ impl<T> Queue<T> for MichaelScott<T> {
 
 impl<T> Drop for MichaelScott<T> {
     fn drop(&mut self) {
-        let mut current = *self.head.get_mut();
-        while !current.is_null() {
-            // SAFETY: no call is under way, and the nodes from `head` on are not retired.
-            unsafe {
-                let next = *(*current).next.get_mut();
-                node::free(std::mem::replace(&mut current, next));
-            }
-        }
+        // SAFETY: no call is under way, and the nodes from `head` on are not retired.
+        unsafe { Node::free_from(*self.head.get_mut()) };
     }
 }

@@ -1,6 +1,12 @@
 //! First-in, first-out queues.
 
+pub mod herlihy_wing;
 pub mod locked_array;
 pub mod michael_scott;
 pub mod monitor;
 pub mod spsc;
+pub mod spsc_blocking;
+pub mod synchronous;
+pub mod synchronous_dual;
+pub mod two_lock;
+pub mod two_lock_array;

@@ -7,17 +7,11 @@
 //! No one step is where a push takes effect: that depends on what the pops see later. The argument
 //! orders accesses to different variables, so all of them are sequentially consistent.
 
-use std::marker::PhantomData;
-use std::ptr;
-
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{Linearizable, MemorySafe, WaitFree};
 use linpoint_spec::objects::stack::Stack;
-use linpoint_sync::atomic::Ordering::SeqCst;
-use linpoint_sync::atomic::{AtomicPtr, AtomicUsize};
 
-use crate::parts::endless_array::EndlessArray;
-use crate::parts::parcel::Parcel;
+use crate::parts::parcel_array::ParcelArray;
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -29,30 +23,12 @@ pub fn declaration() -> Declaration {
 }
 
 /// An unbounded stack.
-pub struct Agm<T> {
-    /// How many slots were ever reserved.
-    top: AtomicUsize,
-    items: EndlessArray<AtomicPtr<Parcel<T>>>,
-    owns: PhantomData<T>,
-}
-
-// SAFETY: items only move between threads, and one thread alone takes each.
-unsafe impl<T: Send> Sync for Agm<T> {}
+pub struct Agm<T>(ParcelArray<T>);
 
 impl<T> Agm<T> {
     /// An empty stack.
     pub fn new() -> Self {
-        Self {
-            top: AtomicUsize::new(0),
-            items: EndlessArray::new(),
-            owns: PhantomData,
-        }
-    }
-
-    fn take(&self, slot: usize) -> Option<T> {
-        let parcel = self.items[slot].swap(ptr::null_mut(), SeqCst);
-        // SAFETY: the swap gave the parcel to this thread alone.
-        unsafe { Parcel::unwrap(parcel) }
+        Self(ParcelArray::new())
     }
 }
 
@@ -64,19 +40,12 @@ impl<T> Default for Agm<T> {
 
 impl<T> Stack<T> for Agm<T> {
     fn push(&self, item: T) {
-        let slot = self.top.fetch_add(1, SeqCst);
-        self.items[slot].store(Parcel::wrap(item), SeqCst);
+        self.0.append(item);
     }
 
     fn pop(&self) -> Option<T> {
-        (0..self.top.load(SeqCst))
+        (0..self.0.reserved())
             .rev()
-            .find_map(|slot| self.take(slot))
-    }
-}
-
-impl<T> Drop for Agm<T> {
-    fn drop(&mut self) {
-        (0..*self.top.get_mut()).for_each(|slot| drop(self.take(slot)));
+            .find_map(|slot| self.0.take(slot))
     }
 }

@@ -1,4 +1,8 @@
 //! Last-in, first-out stacks.
 
 pub mod agm;
+pub mod elimination;
+pub mod locked_array;
+pub mod locked_list;
+pub mod rooms;
 pub mod treiber;

@@ -23,12 +23,34 @@ pub fn declaration() -> Declaration {
         .fails([StarvationFree])
 }
 
-struct Node<T> {
+pub(super) struct Node<T> {
     /// `None` once the node is popped.
     item: UnsafeCell<Option<T>>,
     /// Fixed once the node is pushed.
     below: *mut Node<T>,
 }
+
+impl<T> Node<T> {
+    #[track_caller]
+    pub(super) fn alloc(item: T) -> *mut Self {
+        node::alloc(Self {
+            item: UnsafeCell::new(Some(item)),
+            below: std::ptr::null_mut(),
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The item belongs to this thread alone.
+    #[track_caller]
+    pub(super) unsafe fn take(&self) -> Option<T> {
+        // SAFETY: the caller owns the item.
+        self.item.with_mut(|item| unsafe { (*item).take() })
+    }
+}
+
+/// Another call changed `top` first.
+pub(super) struct Contended;
 
 /// An unbounded stack.
 pub struct Treiber<T> {
@@ -47,6 +69,38 @@ impl<T> Treiber<T> {
             owns: PhantomData,
         }
     }
+
+    /// # Safety
+    ///
+    /// `fresh` came from [`Node::alloc`], and no other thread follows it. If the try succeeds, it
+    /// belongs to the stack.
+    pub(super) unsafe fn try_push(&self, fresh: *mut Node<T>) -> Result<(), Contended> {
+        let top = self.top.load(Relaxed);
+        // SAFETY: until the exchange succeeds, no other thread can reach the node.
+        unsafe { (*fresh).below = top };
+        let pushed = self.top.compare_exchange(top, fresh, Release, Relaxed);
+        pushed.map(drop).map_err(|_| Contended)
+    }
+
+    pub(super) fn try_pop(&self) -> Result<Option<T>, Contended> {
+        let guard = epoch::pin();
+        let top = self.top.load(Acquire);
+        if top.is_null() {
+            return Ok(None);
+        }
+        // SAFETY: `top` was not retired when it was read, so the guard keeps it alive.
+        let popped = unsafe { node::get(top) };
+        let unlinked = self
+            .top
+            .compare_exchange(top, popped.below, Relaxed, Relaxed);
+        unlinked.map_err(|_| Contended)?;
+        // SAFETY: the exchange unlinked the node and gave its item to this thread alone. The item
+        // is gone before the guard lets the node be dropped.
+        unsafe {
+            guard.retire(top);
+            Ok(popped.take())
+        }
+    }
 }
 
 impl<T> Default for Treiber<T> {
@@ -57,48 +111,20 @@ impl<T> Default for Treiber<T> {
 
 impl<T> Stack<T> for Treiber<T> {
     fn push(&self, item: T) {
-        let fresh = node::alloc(Node {
-            item: UnsafeCell::new(Some(item)),
-            below: std::ptr::null_mut(),
-        });
-        let backoff = Backoff::new();
-        loop {
-            let top = self.top.load(Relaxed);
-            // SAFETY: until the exchange succeeds, no other thread can reach the node.
-            unsafe { (*fresh).below = top };
-            if self
-                .top
-                .compare_exchange(top, fresh, Release, Relaxed)
-                .is_ok()
-            {
-                return;
-            }
+        let (fresh, backoff) = (Node::alloc(item), Backoff::new());
+        // SAFETY: the node is this thread's until a try succeeds.
+        while unsafe { self.try_push(fresh) }.is_err() {
             backoff.spin();
         }
     }
 
     fn pop(&self) -> Option<T> {
-        let (guard, backoff) = (epoch::pin(), Backoff::new());
+        let backoff = Backoff::new();
         loop {
-            let top = self.top.load(Acquire);
-            if top.is_null() {
-                return None;
+            match self.try_pop() {
+                Ok(item) => return item,
+                Err(Contended) => backoff.spin(),
             }
-            // SAFETY: `top` was not retired when it was read, so the guard keeps it alive.
-            let Node { item, below } = unsafe { node::get(top) };
-            if self
-                .top
-                .compare_exchange(top, *below, Relaxed, Relaxed)
-                .is_ok()
-            {
-                // SAFETY: the exchange unlinked the node and gave its item to this thread alone.
-                // The item is gone before the guard lets the node be dropped.
-                unsafe {
-                    guard.retire(top);
-                    return item.with_mut(|item| (*item).take());
-                }
-            }
-            backoff.spin();
         }
     }
 }

@@ -1,8 +1,12 @@
 //! One module for each kind of object: the traits that implementations implement, and the spec.
 
+pub mod allocator;
+pub mod barrier;
+pub mod both;
 pub mod consensus;
 pub mod counter;
 pub mod deque;
+pub mod exchanger;
 pub mod kv;
 pub mod lock;
 pub mod philosophers;
@@ -10,12 +14,17 @@ pub mod pool;
 pub mod queue;
 pub mod register;
 pub mod renaming;
+pub mod rooms;
 pub mod rwlock;
+pub mod semaphore;
+pub mod sensors;
 pub mod set;
 pub mod several;
 pub mod snapshot;
 pub mod splitter;
 pub mod stack;
+pub mod synchronous;
 mod table;
 pub mod timestamp;
 pub mod txn;
+pub mod universal;

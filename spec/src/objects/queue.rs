@@ -41,6 +41,16 @@ pub enum QueueOp {
     Deq,
 }
 
+impl QueueOp {
+    pub(super) fn decode(call: &Call) -> Option<Self> {
+        match call.parts() {
+            ("enq", [item]) => Some(Self::Enq(item.clone())),
+            ("deq", []) => Some(Self::Deq),
+            _ => None,
+        }
+    }
+}
+
 /// The spec of a queue.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct QueueSpec {
@@ -94,11 +104,7 @@ impl Spec for QueueSpec {
     type Op = QueueOp;
 
     fn decode(&self, _thread: usize, call: &Call) -> Option<QueueOp> {
-        match call.parts() {
-            ("enq", [item]) => Some(QueueOp::Enq(item.clone())),
-            ("deq", []) => Some(QueueOp::Deq),
-            _ => None,
-        }
+        QueueOp::decode(call)
     }
 
     fn step(mut self, op: &QueueOp) -> Outcomes<Self> {

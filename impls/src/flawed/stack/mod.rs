@@ -1,3 +1,4 @@
 //! Wrong stacks.
 
+pub mod dual_slots;
 pub mod unsynchronized;

@@ -1,0 +1,3 @@
+//! Allocators of resources that avoid deadlock.
+
+pub mod banker;

@@ -1,0 +1,5 @@
+//! Barriers.
+
+pub mod monitor;
+pub mod sense_reversing;
+pub mod spin;

@@ -1,0 +1,3 @@
+//! Exchangers, at which two threads swap items.
+
+pub mod lock_free;

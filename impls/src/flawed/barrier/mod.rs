@@ -1,0 +1,3 @@
+//! Wrong barriers.
+
+pub mod resetting;

@@ -1,0 +1,3 @@
+//! Rooms: mutual exclusion between groups of threads.
+
+pub mod monitor;

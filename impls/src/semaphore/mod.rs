@@ -1,0 +1,3 @@
+//! Counting semaphores.
+
+pub mod monitor;
