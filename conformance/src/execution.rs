@@ -69,6 +69,9 @@ pub(crate) enum Action {
     Free,
     Retire,
     Doorway,
+    /// The thread goes on with plain code, after a wait on the variable or else after a write.
+    #[cfg_attr(not(linpoint_native), expect(dead_code))]
+    Resume,
 }
 
 impl Action {

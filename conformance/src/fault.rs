@@ -38,6 +38,16 @@ pub(crate) enum Fault {
     UnseenWait {
         site: Site,
     },
+    /// Unmodified code misuses memory or aborts. `deed` starts with the place.
+    #[cfg_attr(not(linpoint_native), expect(dead_code))]
+    Crash {
+        deed: String,
+    },
+    /// Unmodified code does something that the engine cannot control. It is nobody's violation.
+    #[cfg_attr(not(linpoint_native), expect(dead_code))]
+    Uncontrolled {
+        deed: String,
+    },
 }
 
 impl Fault {
@@ -45,7 +55,7 @@ impl Fault {
     /// answer that a spec could allow, but that says nothing about progress.
     pub fn refutes(&self, property: Property) -> bool {
         match self {
-            Self::UnseenWait { .. } => false,
+            Self::UnseenWait { .. } | Self::Uncontrolled { .. } => false,
             _ if property.is_progress() || property.needs_doorway() => false,
             Self::Panic { .. } => ![Property::MemorySafe, Property::RaceFree].contains(&property),
             _ if self.cuts_short() => property != Property::RaceFree,
@@ -97,6 +107,7 @@ impl fmt::Display for Fault {
             }
             Self::ItemDroppedTwice { number } => write!(f, "item {number} is dropped twice"),
             Self::ItemNeverDropped { number } => write!(f, "item {number} is never dropped"),
+            Self::Crash { deed } | Self::Uncontrolled { deed } => f.write_str(deed),
             Self::UnseenWait { site } => write!(
                 f,
                 "{} spins on something that is not from linpoint_sync, which the engine cannot see",

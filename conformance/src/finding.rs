@@ -8,7 +8,10 @@ use crate::{Engine, Witness};
 
 /// Whether a claim survived.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 #[non_exhaustive]
 pub enum Verdict {
     /// There is no violation within the bound that the text states.
@@ -32,15 +35,21 @@ impl Verdict {
 
 /// The verdict on one claim, and what it took.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 #[non_exhaustive]
 pub struct Finding {
     /// What was attacked.
     // A claim borrows static text, so a worker process sends its name beside the finding.
-    #[cfg_attr(feature = "cli", serde(skip, default = "unnamed_claim"))]
+    #[cfg_attr(
+        any(feature = "cli", linpoint_native),
+        serde(skip, default = "unnamed_claim")
+    )]
     pub claim: Claim,
     /// What the subject declares. It is `None` in a classification and in a replay.
-    #[cfg_attr(feature = "cli", serde(skip))]
+    #[cfg_attr(any(feature = "cli", linpoint_native), serde(skip))]
     pub declared: Option<Expectation>,
     /// Whether the claim survived.
     pub verdict: Verdict,
@@ -64,7 +73,7 @@ pub struct Finding {
     pub(crate) is_excused: bool,
 }
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", linpoint_native))]
 fn unnamed_claim() -> Claim {
     linpoint_spec::Property::Condition("").into()
 }
@@ -147,7 +156,9 @@ impl Finding {
             (Verdict::Undecided(_), _) => Standing::Undecided,
             (_, None) | (Verdict::Holds(_), Some(Expectation::Holds)) => Standing::AsDeclared,
             (Verdict::Holds(_), _) | (_, Some(Expectation::Holds)) => Standing::Wrong,
-            (_, Some(Expectation::FailsOnWeakMemory)) if self.engine == Engine::Shuttle => {
+            (_, Some(Expectation::FailsOnWeakMemory))
+                if matches!(self.engine, Engine::Shuttle | Engine::Native) =>
+            {
                 Standing::Wrong
             }
             _ => Standing::AsDeclared,

@@ -67,6 +67,7 @@ pub use linpoint_sync as sync;
 
 pub use engine::Engine;
 pub use finding::{Finding, Verdict};
+pub use object::guarded::Guard;
 pub use object::item::{Item, Tracked};
 pub use object::{Arg, Method, Object, Setup};
 pub use report::Report;

@@ -164,6 +164,9 @@ impl Plan {
 
     /// Runs what a token describes. The token is for this plan's subject.
     pub fn replay(&self, token: &Token, settings: Settings) -> Result<Finding, ReplayError> {
+        if token.engine == Engine::Native && !cfg!(linpoint_native) {
+            return Err(ReplayError::NeedsNativeBuild);
+        }
         let every_claim = Self::classification(&self.target)
             .goals
             .into_keys()

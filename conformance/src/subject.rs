@@ -23,6 +23,8 @@ use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
 pub struct Subject {
     target: Target,
     declaration: Declaration,
+    /// Who may call what on this kind of object, whatever is declared.
+    fixed_roles: Roles,
     settings: Settings,
     engine: Option<Engine>,
     budget: Option<Duration>,
@@ -45,6 +47,7 @@ impl Subject {
         Self {
             declaration: Declaration::new(&target.name, ""),
             target,
+            fixed_roles: Roles::new(),
             settings: Settings::default(),
             engine: None,
             budget: None,
@@ -55,9 +58,23 @@ impl Subject {
     /// Replaces the name, the roles and the claims.
     pub fn declare(mut self, declaration: Declaration) -> Self {
         self.target.name.clone_from(&declaration.name);
-        self.target.roles = declaration.roles.clone();
+        let fixed = &self.fixed_roles;
+        let restrict = |roles: Roles, method| {
+            roles.only(
+                method,
+                (0..Roles::MAX_THREADS).filter(|thread| fixed.allows(*thread, method)),
+            )
+        };
+        self.target.roles = fixed
+            .restricted_methods()
+            .fold(declaration.roles.clone(), restrict);
         self.declaration = declaration;
         self
+    }
+
+    pub(crate) fn with_fixed_roles(mut self, roles: Roles) -> Self {
+        self.fixed_roles = roles;
+        self.amend(|declaration| declaration)
     }
 
     fn amend(self, change: impl FnOnce(Declaration) -> Declaration) -> Self {
@@ -99,7 +116,8 @@ impl Subject {
         self.amend(|declaration| declaration.reaches(marks))
     }
 
-    /// Says that the code does not use [`linpoint_sync`], so that only real threads can run it.
+    /// Says that the code does not use [`linpoint_sync`]. Under `cargo test` only real threads can
+    /// run it. Under `linpoint test` the native engine does too, with or without this.
     pub fn uninstrumented(mut self) -> Self {
         self.target.is_instrumented = false;
         self

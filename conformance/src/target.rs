@@ -7,7 +7,7 @@ use linpoint_spec::{Call, Roles, Spec, Value};
 use crate::judge::{Oracle, SpecOracle};
 use crate::object::Interface;
 use crate::report::placement::FirstState;
-use crate::{Object, Setup};
+use crate::{Engine, Object, Setup};
 
 /// One live object, with its type erased so that the engines compile once.
 pub(crate) trait Instance: Send + Sync {
@@ -30,6 +30,8 @@ pub(crate) struct Target {
     pub is_self_contained: bool,
     /// Whether the code uses `linpoint_sync`, so that the model engines can schedule it.
     pub is_instrumented: bool,
+    /// The engine that runs this target on the machine, as its tokens name it.
+    pub machine_engine: Engine,
     /// The command that has this subject on its list, and so can replay its tokens.
     pub command: Option<String>,
 }
@@ -80,6 +82,7 @@ impl Target {
             }),
             is_self_contained: false,
             is_instrumented: true,
+            machine_engine: Engine::Shuttle,
             command: None,
         }
     }

@@ -32,7 +32,12 @@ pub(crate) const LONGEST: usize = 1 << 20;
 /// The most decisions that replaying a lasso may take.
 const MOST_DECISIONS: usize = 50_000_000;
 /// Engines and phases are stored as indices into these, so add new ones last.
-const ENGINES: [Engine; 3] = [Engine::Shuttle, Engine::Threads, Engine::Loom];
+const ENGINES: [Engine; 4] = [
+    Engine::Shuttle,
+    Engine::Threads,
+    Engine::Loom,
+    Engine::Native,
+];
 const PHASES: [Phase; 3] = [Phase::Before, Phase::Parallel, Phase::After];
 /// In a schedule's byte, the top three bits are a thread to run, or one of these.
 const WAKE: u8 = 4;
@@ -65,6 +70,9 @@ pub enum ReplayError {
     /// The subject of this name has changed, and no longer takes the token's steps.
     #[error("the token no longer fits the code of {0}, so it shows nothing: search again")]
     Stale(String),
+    /// The token is the native engine's, and this build does not have that engine.
+    #[error("the token is from the native engine: run `linpoint test` in place of `cargo test`")]
+    NeedsNativeBuild,
 }
 
 /// How to get from the scenario to the failure.

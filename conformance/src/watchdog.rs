@@ -85,6 +85,7 @@ pub(crate) fn supervise(
         // A thread cannot be stopped, so it is left behind.
         let cause = match engine {
             Engine::Threads => "",
+            Engine::Native => ", probably in C code or in a loop with no atomic operation",
             _ => ", probably on a lock or in a loop that is not from linpoint_sync",
         };
         format!(

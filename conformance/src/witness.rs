@@ -19,7 +19,10 @@ use crate::token::{Recipe, Token};
 
 /// An execution that refutes a claim. Its `Display` form is the full report, in 100 columns.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub struct Witness {
     /// One sentence that names the subject, the claim and the cause.
     pub(crate) headline: String,
@@ -28,19 +31,19 @@ pub struct Witness {
     /// Further sentences, such as what the spec allowed.
     pub(crate) notes: Vec<String>,
     pub(crate) timeline: Timeline,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pages show it"))]
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only pages show it"))]
     pub(crate) placement: Placement,
     pub(crate) steps: Steps,
     /// The position among the history's events at which the cycle starts, if there is one.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pages show it"))]
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only pages show it"))]
     pub(crate) cycle_event: Option<usize>,
     /// How often the cycle was repeated, if there is one.
     pub(crate) rounds: Option<usize>,
     /// The command that replays the witness, if it is not a user's test.
     pub(crate) command: Option<String>,
     token: String,
-    #[cfg_attr(feature = "cli", serde(skip))]
-    history: History,
+    #[cfg_attr(any(feature = "cli", linpoint_native), serde(skip))]
+    pub(crate) history: History,
 }
 
 impl Witness {
@@ -85,7 +88,7 @@ impl Witness {
             schedule: execution.schedule.clone(),
             fingerprint: execution.fingerprint(),
         };
-        let engine = (execution.causality.as_ref()).map_or(Engine::Shuttle, |_| Engine::Loom);
+        let engine = (execution.causality.as_ref()).map_or(target.machine_engine, |_| Engine::Loom);
         let token = Token::new(&target.name, claim, engine, scenario.clone(), recipe);
         Some(Self::new(target, claim, &token, execution, violation))
     }
@@ -113,7 +116,7 @@ impl Witness {
         let token = Token::new(
             &target.name,
             claim,
-            Engine::Shuttle,
+            target.machine_engine,
             scenario.clone(),
             recipe,
         );

@@ -19,6 +19,7 @@ mod replay;
 mod shard;
 mod suite;
 mod summary;
+mod test;
 mod worker;
 
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ const EXAMPLES: &str = "\
 Examples:
   linpoint conformance queue/ --html report    Attack every queue, and write pages to look at
   linpoint classify lock/peterson              Find what a lock guarantees
+  linpoint test                                Check your crate and its dependencies, unmodified
   linpoint replay TOKEN                        Run a witness again
   linpoint check history.edn --model queue     Check a recorded history
 
@@ -57,6 +59,11 @@ enum Command {
     Replay(replay::Args),
     /// Check a recorded history against a model
     Check(check::Args),
+    /// Run your crate's tests so that linpoint can schedule plain `std` code and its dependencies
+    Test(test::Args),
+    /// `cargo run`, in the build that `test` makes
+    #[command(hide = true)]
+    Run(test::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
     /// Attack one subject, on behalf of another linpoint process
@@ -78,6 +85,8 @@ impl Command {
             Self::List(args) => list::run(&args, &subjects()),
             Self::Replay(args) => replay::run(&args, &subjects()),
             Self::Check(args) => args.run(),
+            Self::Test(args) => args.run("test"),
+            Self::Run(args) => args.run("run"),
             Self::Completions(args) => completions::run(&args),
             Self::Worker(args) => worker::run(&args, &subjects()),
         }

@@ -3,6 +3,8 @@
 pub(crate) mod heap;
 pub(crate) mod loom;
 pub(crate) mod model;
+#[cfg(linpoint_native)]
+mod native;
 pub(crate) mod panics;
 pub(crate) mod shuttle;
 mod threads;
@@ -18,11 +20,16 @@ use crate::token::Token;
 use crate::watchdog::Pulse;
 use crate::{Finding, search};
 
+/// The variable in which `linpoint test` lists the crates of the user's workspace.
+#[cfg(any(feature = "cli", linpoint_native))]
+pub(crate) const OWN_CRATES: &str = "LINPOINT_OWN_CRATES";
+
 /// A way to run a scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[cfg_attr(
-    feature = "cli",
-    derive(clap::ValueEnum, serde::Serialize, serde::Deserialize)
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
 )]
 #[non_exhaustive]
 pub enum Engine {
@@ -33,16 +40,26 @@ pub enum Engine {
     Loom,
     /// Threads of the operating system. It needs no instrumentation, and sees only results.
     Threads,
+    /// Like shuttle, but for code that uses plain `std`. It runs only in a build that
+    /// `linpoint test` makes.
+    Native,
 }
 
 impl Engine {
     /// In the order in which they run. Real threads come last, since only a model engine can meet
     /// undefined behaviour or a deadlock without harm.
-    pub(crate) const ALL: &[Self] = &[Self::Shuttle, Self::Loom, Self::Threads];
+    pub(crate) const ALL: &[Self] = &[Self::Shuttle, Self::Loom, Self::Native, Self::Threads];
 
     /// Whether the engine can run the target at all.
     pub(crate) fn suits(self, target: &Target) -> bool {
-        self == Self::Threads || target.is_instrumented
+        match self {
+            Self::Threads => true,
+            Self::Native => cfg!(linpoint_native),
+            #[cfg(linpoint_native)]
+            _ => target.is_instrumented && native::uses_sync(target),
+            #[cfg(not(linpoint_native))]
+            _ => target.is_instrumented,
+        }
     }
 
     /// Whether the engine can refute the claim.
@@ -53,6 +70,7 @@ impl Engine {
                 [Property::MemorySafe, Property::RaceFree].contains(&claim.property)
                     || Self::Threads.judges(target, claim)
             }
+            Self::Native => claim.property != Property::RaceFree && !claim.property.needs_doorway(),
             Self::Threads => target.interface.condition(claim.property).is_some(),
         }
     }
@@ -62,6 +80,14 @@ impl Engine {
         match self {
             Self::Shuttle => search::run(assignment),
             Self::Loom => search::weak::run(assignment),
+            #[cfg(linpoint_native)]
+            Self::Native => native::search(assignment),
+            // What real threads leave in statics would change what the native engine finds next.
+            #[cfg(linpoint_native)]
+            Self::Threads => native::isolated(self, assignment, threads::search),
+            #[cfg(not(linpoint_native))]
+            Self::Native => unreachable!("the native engine suits no target in this build"),
+            #[cfg(not(linpoint_native))]
             Self::Threads => threads::search(assignment),
         }
     }
@@ -70,6 +96,10 @@ impl Engine {
     pub(crate) fn replay(self, assignment: &Assignment, token: &Token) {
         match self {
             Self::Shuttle | Self::Loom => search::replay::run(assignment, token),
+            #[cfg(linpoint_native)]
+            Self::Native => native::replay(assignment, token),
+            #[cfg(not(linpoint_native))]
+            Self::Native => unreachable!("the native engine suits no target in this build"),
             Self::Threads => threads::replay(assignment, token),
         }
     }
@@ -81,6 +111,7 @@ impl fmt::Display for Engine {
             Self::Shuttle => "shuttle",
             Self::Loom => "loom",
             Self::Threads => "threads",
+            Self::Native => "native",
         })
     }
 }
@@ -132,6 +163,7 @@ impl Default for Settings {
 }
 
 /// An engine's work on one subject. It holds claims, but not what is expected of them.
+#[derive(Clone)]
 pub(crate) struct Assignment {
     pub target: Target,
     pub claims: Vec<Claim>,

@@ -82,10 +82,11 @@ fn control() {
     }
 }
 
-fn with_machine(body: impl FnOnce(&Machine)) {
+/// Lends the machine whose session is under way.
+pub(super) fn with_machine<R>(body: impl FnOnce(&Machine) -> R) -> R {
     let machine = MACHINE.get().expect("tasks run inside a session");
     // SAFETY: `session` borrows the machine until shuttle's run is over.
-    body(unsafe { machine.as_ref() });
+    body(unsafe { machine.as_ref() })
 }
 
 fn pass_baton(to: usize) {

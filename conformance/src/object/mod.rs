@@ -2,13 +2,17 @@
 
 mod allocator;
 mod barrier;
+mod channel;
 mod consensus;
 mod counter;
 mod deque;
 mod exchanger;
+pub(crate) mod guarded;
 pub(crate) mod item;
 mod lock;
+mod map;
 mod method;
+mod per_thread;
 mod philosophers;
 mod pool;
 mod queue;
@@ -25,6 +29,7 @@ mod stack;
 mod timestamp;
 mod txn;
 mod universal;
+mod work_stealing;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;

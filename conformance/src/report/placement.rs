@@ -1,6 +1,6 @@
 //! Where calls take effect, and the states that the spec passes through.
 
-#![cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pages show it"))]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only pages show it"))]
 
 use std::any::Any;
 use std::fmt::{self, Write};
@@ -17,7 +17,10 @@ const MOST_ALTERNATIVES: usize = 8;
 
 /// A call's linearization point.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Point {
     /// The index of the call in the history.
     pub operation: usize,
@@ -27,7 +30,10 @@ pub(crate) struct Point {
 
 /// The call that cannot be placed.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Impasse {
     pub operation: usize,
     /// The spec's state in which the call was tried.
@@ -38,7 +44,10 @@ pub(crate) struct Impasse {
 
 /// An order of calls, as far as it goes.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Placement {
     pub points: Vec<Point>,
     pub impasse: Option<Impasse>,

@@ -15,7 +15,10 @@ const MARK_BITS: u64 = 0b111;
 const STAMP_SHIFT: u32 = 48;
 
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Row {
     /// The index of the call in the history.
     pub operation: usize,
@@ -27,7 +30,10 @@ pub(crate) struct Row {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Steps {
     /// The whole execution, or what comes before the cycle.
     pub prefix: Vec<Row>,
@@ -178,6 +184,8 @@ impl<'a> Narrator<'a> {
             Action::Follow => format!("follows {}", self.pointer(read)),
             Action::Free => format!("free {}", self.pointer(read)),
             Action::Retire => format!("retire {}", self.pointer(read)),
+            Action::Resume if step.variable.is_some() => format!("goes on from its wait on {name}"),
+            Action::Resume => "only now goes on with the code after that write".to_owned(),
             Action::Doorway => "is through the doorway".to_owned(),
         }
     }

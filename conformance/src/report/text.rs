@@ -109,7 +109,8 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
             format!("{detail}, BUT IT IS DECLARED TO HOLD")
         }
         (Standing::Wrong, _)
-            if finding.engine == Engine::Shuttle && finding.witness().is_some() =>
+            if matches!(finding.engine, Engine::Shuttle | Engine::Native)
+                && finding.witness().is_some() =>
         {
             format!("{detail}, BUT IT IS DECLARED TO FAIL ONLY ON WEAK MEMORY")
         }
@@ -234,6 +235,7 @@ pub(crate) fn replay_line(witness: &Witness) -> String {
     let token = witness.token();
     match &witness.command {
         Some(command) => format!("{command} replay {token}"),
+        None if cfg!(linpoint_native) => format!("LINPOINT_REPLAY={token} linpoint test"),
         None => format!("LINPOINT_REPLAY={token} cargo test"),
     }
 }

@@ -11,7 +11,10 @@ const MARGIN: usize = 6;
 
 /// One call, between two positions among the history's events.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Span {
     pub thread: usize,
     pub call: String,
@@ -22,7 +25,10 @@ pub(crate) struct Span {
 }
 
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
 pub(crate) struct Timeline {
     /// One for each call of the history.
     pub spans: Vec<Span>,

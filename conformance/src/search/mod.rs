@@ -24,7 +24,7 @@ use crate::finding::Finding;
 use crate::judge;
 use crate::report::words::count;
 use crate::scenario::Scenario;
-use crate::{Witness, hash};
+use crate::{Engine, Witness, hash};
 
 /// The waves that must be complete before a claim counts as holding.
 const WAVES: usize = 12;
@@ -189,8 +189,15 @@ impl<'a> Search<'a> {
         let never_ran = statistics.longest_calls.is_empty();
         for claim in self.open.clone() {
             if !statistics.saw_step {
-                let reason = "the model saw no instrumented step: use the types of linpoint_sync, \
-                              or say that the subject is `uninstrumented`";
+                let reason = match self.machine.target().machine_engine {
+                    Engine::Native => {
+                        "the subject made no atomic operation and no wait in Rust code"
+                    }
+                    _ => {
+                        "the model saw no instrumented step: use the types of linpoint_sync, run \
+                          `linpoint test`, or say that the subject is `uninstrumented`"
+                    }
+                };
                 self.close(Finding::undecided(claim, reason.to_owned()));
             } else if claim.property.needs_doorway() && !statistics.saw_doorway && !never_ran {
                 let reason = "the subject marks no doorway: call `linpoint_sync::mark::doorway()`";

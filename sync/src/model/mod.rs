@@ -10,6 +10,9 @@ use std::ptr::NonNull;
 
 pub use runtime::{Access, NodeType, Runtime, Site, Tag, Word};
 
+/// The folder of this crate's source, by which an engine knows its frames on a stack.
+pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/");
+
 thread_local! {
     static ACTIVE: Cell<Option<NonNull<dyn Runtime>>> = const { Cell::new(None) };
 }

@@ -4,6 +4,8 @@
 //! Each thread stops before each of its steps, and a [`Policy`] says whose turn is next. The
 //! machine does not know how control passes between threads: a [`Baton`] does that.
 
+#[cfg(linpoint_native)]
+mod foreign;
 mod runtime;
 mod spin;
 mod state;

@@ -36,26 +36,12 @@ impl Machine {
     #[inline]
     fn await_turn(&self, step: &Step, need: Need, address: Option<usize>) -> RefMut<'_, State> {
         let mut state = self.state.borrow_mut();
-        let me = state.runner;
-        if me != CONTROLLER && !std::thread::panicking() {
-            state.announce(me, step, need);
-            let is_starting = std::mem::take(&mut state.threads[me].is_starting);
-            if !state.is_over && (!is_starting || state.is_blocked(me)) {
-                if is_starting {
-                    state.stay_blocked(me);
-                }
-                drop(state);
-                self.pass_turn(me);
-                state = self.state.borrow_mut();
-            }
-            if state.is_over {
-                drop(state);
+        if state.runner != CONTROLLER && !std::thread::panicking() {
+            let Some(at_turn) = self.reach_turn(state, step, need) else {
                 Self::unwind();
                 return self.state.borrow_mut();
-            }
-            state.threads[me].need = Need::Nothing;
-            state.threads[me].steps += 1;
-            state.spins.proceed(me);
+            };
+            state = at_turn;
         }
         if let Some(Err(fault)) = address.map(|address| state.heap.check(address, step.site)) {
             state.record(
@@ -68,12 +54,40 @@ impl Machine {
         state
     }
 
+    /// Answers `None` if the execution ends before it is the turn of `step`.
+    #[inline]
+    pub(super) fn reach_turn<'a>(
+        &'a self,
+        mut state: RefMut<'a, State>,
+        step: &Step,
+        need: Need,
+    ) -> Option<RefMut<'a, State>> {
+        let me = state.runner;
+        state.announce(me, step, need);
+        let is_starting = std::mem::take(&mut state.threads[me].is_starting);
+        if !state.is_over && (!is_starting || state.is_blocked(me)) {
+            if is_starting {
+                state.stay_blocked(me);
+            }
+            drop(state);
+            self.pass_turn(me);
+            state = self.state.borrow_mut();
+        }
+        if state.is_over {
+            return None;
+        }
+        state.threads[me].need = Need::Nothing;
+        state.threads[me].steps += 1;
+        state.spins.proceed(me);
+        Some(state)
+    }
+
     fn await_turn_on(&self, step: &Step, tag: &Tag, need: Need) -> RefMut<'_, State> {
         self.await_turn(step, need, Some(std::ptr::from_ref(tag).addr()))
     }
 
     /// Lets the policy choose a number below `bound`.
-    pub(super) fn pick(&self, bound: usize) -> usize {
+    pub fn pick(&self, bound: usize) -> usize {
         self.with_policy(|state, policy| {
             let Some(policy) = policy.filter(|_| state.is_recording && state.runner != CONTROLLER)
             else {
@@ -83,6 +97,21 @@ impl Machine {
             state.record_pick(pick);
             pick
         })
+    }
+
+    /// The time since the execution began. The policy may let a long time pass first.
+    pub fn read_clock(&self, site: crate::site::Site) -> Duration {
+        let chose_leap = self.pick(2) == 1;
+        let mut state = self.state.borrow_mut();
+        let me = state.runner;
+        let is_due = state.threads.get_mut(me).is_none_or(|thread| {
+            thread.clock_readings += 1;
+            thread.clock_readings.is_multiple_of(READINGS_PER_LEAP)
+        });
+        let leaps = chose_leap || is_due;
+        state.let_pass(if leaps { LEAP } else { Duration::from_nanos(1) });
+        state.record(Step::new(Action::ReadClock, None, site).values(leaps.into(), 0));
+        state.clock
     }
 
     /// Records a step on a node, and ends the execution if the heap refused it.
@@ -256,17 +285,7 @@ impl Runtime for Machine {
     }
 
     fn now(&self, site: Site) -> Duration {
-        let chose_leap = self.pick(2) == 1;
-        let mut state = self.state.borrow_mut();
-        let me = state.runner;
-        let is_due = state.threads.get_mut(me).is_none_or(|thread| {
-            thread.clock_readings += 1;
-            thread.clock_readings.is_multiple_of(READINGS_PER_LEAP)
-        });
-        let leaps = chose_leap || is_due;
-        state.let_pass(if leaps { LEAP } else { Duration::from_nanos(1) });
-        state.record(Step::new(Action::ReadClock, None, site).values(leaps.into(), 0));
-        state.clock
+        self.read_clock(site.into())
     }
 
     fn sleep(&self, duration: Duration, site: Site) {

@@ -1,0 +1,119 @@
+//! Serving one request of the subject's code. Atomics and system calls have files of their own.
+
+use super::abi::{self, Request};
+use super::places::{self, Place};
+use super::thread::{self, Answer};
+use super::world::World;
+use crate::engine::model::Machine;
+use crate::execution::{Action, Step};
+use crate::fault::Fault;
+use crate::report::source::place;
+
+/// So many requests in a row with no step among them mean a wait for something unseen.
+const MOST_REQUESTS: usize = 1 << 21;
+pub(super) const OUTSIDE: &str = "changes memory from before the search, which the engine cannot put back \
+    after an execution: make it inside the constructor, or run this test alone";
+
+/// A request being served. Where a method answers `None`, the execution is over.
+pub(super) struct Service<'a> {
+    pub world: &'a World,
+    pub machine: &'a Machine,
+    pub me: usize,
+    pub request: Request,
+}
+
+impl Service<'_> {
+    pub fn serve(&self) -> Option<Answer> {
+        let requests = &self.world.requests_since_step;
+        if requests.replace(requests.get() + 1) > MOST_REQUESTS {
+            return self.give_up("waits for something that the engine cannot see");
+        }
+        let [first, second, third, ..] = self.request.args.map(|arg| arg as usize);
+        let result = match self.request.kind {
+            ..=abi::COMPARE_EXCHANGE => self.atomic()?,
+            abi::FENCE => {
+                let site = self.place().site;
+                self.machine.record(Step::new(Action::Fence, None, site));
+                0
+            }
+            abi::ALLOCATE => self.allocate(first, second, third != 0)? as u64,
+            abi::REALLOCATE => self.reallocate(first, second)? as u64,
+            abi::FREE => self.free(first).map(|()| 0)?,
+            abi::SYSTEM_CALL => return self.system_call(),
+            abi::ABORT => return self.blame("aborts the process".to_owned()),
+            thread::CRASH => {
+                return self.blame("follows a wild pointer, or overflows its stack".to_owned());
+            }
+            _ => return Some(None),
+        };
+        Some(Some(result))
+    }
+
+    #[inline]
+    pub fn place(&self) -> Place {
+        let Request { kind, args, frame } = self.request;
+        let callers = places::callers(frame, &self.world.threads[self.me].stack);
+        let crash = (kind == thread::CRASH).then_some(args[1]);
+        let mut places = self.world.places.borrow_mut();
+        places.find(crash.into_iter().chain(callers))
+    }
+
+    /// Ends the execution at something that the engine cannot control. `deed` follows the place.
+    pub fn give_up<T>(&self, deed: &str) -> Option<T> {
+        let deed = format!("{} {deed}", place(self.place().site));
+        self.machine.end_with(Fault::Uncontrolled { deed });
+        None
+    }
+
+    /// Ends the execution at the subject's misuse of memory. `deed` follows the place.
+    pub fn blame<T>(&self, deed: String) -> Option<T> {
+        let deed = format!("{} {deed}", place(self.place().site));
+        self.machine.end_with(Fault::Crash { deed });
+        None
+    }
+
+    fn allocate(&self, size: usize, alignment: usize, is_zeroed: bool) -> Option<usize> {
+        let reusable = self.world.arena.borrow().reusable(size, alignment);
+        let reused = reusable.filter(|_| !self.place().is_harness && self.machine.pick(2) == 1);
+        let allocated =
+            (self.world.arena.borrow_mut()).allocate(size, alignment, is_zeroed, reused);
+        let address = allocated.or_else(|| self.give_up("takes the heap past 1 GiB"))?;
+        if reused.is_some() {
+            let step = Step::new(Action::Alloc, None, self.place().site);
+            self.machine.record(step.values(1, address as u64));
+        }
+        Some(address)
+    }
+
+    fn reallocate(&self, old: usize, size: usize) -> Option<usize> {
+        let block = self.world.arena.borrow().block(old);
+        if old != 0 && block.is_none() {
+            return self.give_up(OUTSIDE);
+        }
+        let new = (self.world.arena.borrow_mut()).allocate(size, 1, false, None);
+        let new = new.or_else(|| self.give_up("takes the heap past 1 GiB"))?;
+        if let Some(block) = block {
+            // SAFETY: these are two blocks of the arena, and neither is shorter than this.
+            unsafe { (new as *mut u8).copy_from(block.start as *const u8, size.min(block.size)) };
+        }
+        self.free(old).map(|()| new)
+    }
+
+    /// Memory from before the search is not freed, so that every execution finds it.
+    fn free(&self, address: usize) -> Option<()> {
+        let Some(block) = self.world.arena.borrow().block(address) else {
+            return Some(());
+        };
+        if let Some(first) = block.freed {
+            return self.blame(format!(
+                "frees memory that was already freed at {}",
+                place(first)
+            ));
+        }
+        self.world
+            .arena
+            .borrow_mut()
+            .free(address, self.place().site);
+        Some(())
+    }
+}
