@@ -5,7 +5,7 @@ use crate::Value;
 /// A call, with the first state of the object or key that it touches.
 #[derive(Clone, Copy, Debug)]
 pub enum View<'a> {
-    /// A call that puts this item into an unbounded container, or else takes one out.
+    /// A call that puts this item into a container, or else takes one out.
     Container(Container<'a>, Option<&'a Value>),
     /// A call about one element of a set, which is there at first or not. It leaves the element
     /// there or not, or else only looks.
@@ -21,6 +21,7 @@ pub enum View<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Container<'a> {
     pub is_fifo: bool,
+    pub is_bounded: bool,
     pub may_answer_nil: bool,
     /// In the order in which they were put, in two pieces.
     pub items: [&'a [Value]; 2],

@@ -102,6 +102,10 @@ impl<'a> Budget<'a> {
         }
     }
 
+    pub fn states_left(&self) -> u64 {
+        self.most_states.saturating_sub(self.states)
+    }
+
     /// Runs `attempt` for at most `states`, and answers `None` if it needs more.
     pub fn capped<T>(
         &mut self,

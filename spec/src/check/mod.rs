@@ -31,7 +31,9 @@ use solve::Answer;
 use timeline::{Precedes, Timeline};
 
 /// Up to so many calls, a plain search is over before a monitor has set itself up.
-const FEW_CALLS: usize = 16;
+const FEW_CALLS: usize = 12;
+/// After so many nodes that bring it no further, a search counts as stuck.
+const PATIENCE: u64 = 10_000;
 
 /// Checks histories against one spec and one consistency condition.
 ///
@@ -64,6 +66,7 @@ struct Settings {
     limits: Limits,
     shrinks: bool,
     few_calls: usize,
+    patience: u64,
 }
 
 impl<S: Spec> Checker<S> {
@@ -76,6 +79,7 @@ impl<S: Spec> Checker<S> {
                 limits: Limits::NONE,
                 shrinks: true,
                 few_calls: FEW_CALLS,
+                patience: PATIENCE,
             },
         }
     }
@@ -117,10 +121,10 @@ impl<S: Spec> Checker<S> {
         self
     }
 
-    /// Treats the shortest history as a long one, so that tests reach the monitors.
+    /// Treats the shortest history as a long one, so that tests reach the monitors and shortcuts.
     #[doc(hidden)]
     pub fn as_if_long(mut self) -> Self {
-        self.settings.few_calls = 0;
+        (self.settings.few_calls, self.settings.patience) = (0, 0);
         self
     }
 

@@ -40,6 +40,15 @@ impl<'a> Problem<'a> {
         Budget::new(&self.settings.limits, self.operations.len())
     }
 
+    /// Whether the condition is linearizability by any name. Only then may the start of a history be
+    /// dropped: that makes calls pending, which would undo the moments of rest after them.
+    pub fn is_about_real_time(&self) -> bool {
+        matches!(
+            self.settings.condition,
+            Property::Linearizable | Property::StrictlySerializable
+        )
+    }
+
     pub fn is_weak(&self) -> bool {
         matches!(self.settings.condition, Property::Regular | Property::Safe)
     }
@@ -89,8 +98,19 @@ impl<'a> Problem<'a> {
         self.meaning.replay(self, steps, None).is_some()
     }
 
+    /// Whether `spans` are plainly one part. This is far cheaper than finding the parts.
+    pub fn is_indivisible(&self, spans: &[Span]) -> bool {
+        let Some(first) = spans.first() else {
+            return true;
+        };
+        self.meaning.key(*first).is_none() && self.object(*first).is_none()
+    }
+
     /// Numbers the parts that cannot affect each other, and answers each span's number.
     pub fn part_numbers(&self, spans: &[Span]) -> Vec<u32> {
+        if self.is_indivisible(spans) {
+            return vec![0; spans.len()];
+        }
         let key = |span: Span| self.meaning.key(span);
         let keyless = spans.iter().filter(|span| key(**span).is_none());
         let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();

@@ -19,7 +19,23 @@ pub(super) struct Failure {
     pub good_until: u32,
     /// Whether a few values and their calls are likely to show the failure.
     pub is_about_values: bool,
+    /// The call that hides the start of the history, if that has been dropped. It must stay.
+    pub anchor: Option<Span>,
 }
+
+impl Failure {
+    pub fn new(spans: Vec<Span>, good_until: u32) -> Self {
+        Self {
+            spans,
+            good_until,
+            is_about_values: false,
+            anchor: None,
+        }
+    }
+}
+
+/// What a search in real time may cost on top of an easy one, if it is only a means to an end.
+const DETOUR_STATES: u64 = 2_000_000;
 
 /// What an easy search over so many calls may cost.
 pub(super) fn easy_states(calls: usize) -> u64 {
@@ -38,10 +54,8 @@ pub(super) fn solve(
     }
     if timeline.relaxes_real_time {
         let attempt = |budget: &mut Budget<'_>| by_real_time(problem, timeline, budget);
-        if let Some(answer) = budget
-            .capped(4 * easy_states(spans.len()), attempt)?
-            .flatten()
-        {
+        let states = (easy_states(spans.len()) + DETOUR_STATES).min(budget.states_left() / 2);
+        if let Some(answer) = budget.capped(states, attempt)?.flatten() {
             return Ok(answer);
         }
         budget.settled = 0;
@@ -66,6 +80,29 @@ pub(super) fn solve_part(
     answer
         .flatten()
         .map_or_else(|| search::run(problem, spans, rule, budget), Ok)
+}
+
+/// As [`solve_part`] with one clock. To refute a history, a search must try every order of all that
+/// comes before the fault. So when it gets stuck, this first looks for a failure among fewer calls.
+fn with_shortcuts(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    if let Some(answer) = monitor::run(problem, spans) {
+        return Ok(answer);
+    }
+    let stuck_at = match search::run_until_stuck(problem, spans, problem.settings.patience, budget)?
+    {
+        Ok(answer) => return Ok(answer),
+        Err(time) => time,
+    };
+    let failure = monitor::failure_among(problem, spans)
+        .or_else(|| explain::failure_near(problem, spans, stuck_at, budget));
+    failure.map_or_else(
+        || search::run(problem, spans, Rule::ONE_CLOCK, budget),
+        |failure| Ok(Answer::No(failure)),
+    )
 }
 
 /// Linearizability is far easier to decide than the weaker conditions. A linearization meets them
@@ -97,11 +134,10 @@ fn by_parts(
     spans: &[Span],
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
-    let parts = problem.parts(spans);
-    if parts.iter().len() == 1 {
-        drop(parts);
-        return solve_part(problem, spans, Rule::ONE_CLOCK, budget);
+    if problem.is_indivisible(spans) {
+        return with_shortcuts(problem, spans, budget);
     }
+    let parts = problem.parts(spans);
     let mut steps = Vec::new();
     let mut open: Vec<_> = parts.iter().collect();
     let mut patience = 1_u64;
@@ -113,9 +149,7 @@ fn by_parts(
             } else {
                 patience.saturating_mul(easy_states(part.len()))
             };
-            match budget.capped(states, |budget| {
-                solve_part(problem, part, Rule::ONE_CLOCK, budget)
-            })? {
+            match budget.capped(states, |budget| with_shortcuts(problem, part, budget))? {
                 Some(Answer::Yes(order)) => {
                     budget.settled += part.len();
                     if problem.wants_reasons {

@@ -138,12 +138,11 @@ impl Spec for QueueSpec {
         };
         let container = Container {
             is_fifo: true,
+            is_bounded: self.capacity.is_some(),
             may_answer_nil: !self.blocking,
             items: self.items.as_slices().into(),
         };
-        self.capacity
-            .is_none()
-            .then_some(View::Container(container, put))
+        Some(View::Container(container, put))
     }
 
     fn ignores_threads(&self) -> bool {

@@ -102,12 +102,11 @@ impl Spec for StackSpec {
         };
         let container = Container {
             is_fifo: false,
+            is_bounded: self.capacity.is_some(),
             may_answer_nil: true,
             items: [&self.items, &[]],
         };
-        self.capacity
-            .is_none()
-            .then_some(View::Container(container, put))
+        Some(View::Container(container, put))
     }
 
     fn ignores_threads(&self) -> bool {

@@ -3,7 +3,7 @@
 //! Take any legal order of all the calls. Its calls in a closed set are a legal order too:
 //!
 //! - A call that only observes can always go.
-//! - In an unbounded queue or stack, all calls with one value can go together.
+//! - In a queue or stack that is never seen full, all calls with one value can go together.
 //! - In a register, a write can go if no call that stays sees its value.
 
 use rustc_hash::FxHashMap;
@@ -35,6 +35,7 @@ fn role<'a>(problem: &'a Problem<'_>, span: Span) -> Option<Role<'a>> {
     Some(match (problem.view(span)?, problem.answer(span)) {
         (View::Container(container, _), _) if container.items().next().is_some() => return None,
         (View::Container(_, Some(Value::Nil)) | View::Member { .. }, _) => return None,
+        (View::Container(_, Some(_)), Some(answer)) if *answer != Value::Unit => return None,
         (View::Container(_, None), Some(Value::Nil)) => (None, None),
         (View::Container(_, put), taken) => (Some(put.or(taken)), put.or(taken)),
         (View::Register(_, Use::Read), read) => (None, read),

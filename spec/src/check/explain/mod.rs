@@ -28,6 +28,19 @@ pub(super) fn suspects(problem: &Problem<'_>, failure: Failure, spent: &Budget<'
     shrinker.failure.spans
 }
 
+/// A failure in a short stretch of one part's calls, around `time`.
+pub(super) fn failure_near(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    time: u32,
+    spent: &Budget<'_>,
+) -> Option<Failure> {
+    let suspected = problem
+        .is_about_real_time()
+        .then(|| Failure::new(spans.to_vec(), 0))?;
+    Shrinker::new(problem, Rule::ONE_CLOCK, suspected, spent).probe(time)
+}
+
 pub(super) fn explain(
     problem: &Problem<'_>,
     timeline: &Timeline<'_>,

@@ -13,19 +13,21 @@ use crate::check::search;
 use crate::check::solve::{self, Answer, Failure, easy_states};
 use crate::check::timeline::{PENDING, Rule, Span};
 use crate::view::{Use, View};
-use crate::{Effect, Property, Value};
+use crate::{Effect, Value};
 
 /// Shrinking may look at each call so many times, and at so many calls and states besides.
 const PASSES: u64 = 8;
 const SPARE_WORK: u64 = 1_000_000;
+
+/// A probe looks so far past its time, and at so many calls and states besides one for each call.
+const PROBE_EVENTS: u32 = 8;
+const PROBE_WORK: u64 = 10_000;
 
 pub(super) struct Shrinker<'a> {
     problem: &'a Problem<'a>,
     rule: Rule<'a>,
     pub failure: Failure,
     is_one_part: bool,
-    /// The call that hides the start of the history, once that is dropped. It must stay.
-    anchor: Option<Span>,
     /// It counts the calls of each trial as states, since a monitor visits none.
     budget: Budget<'a>,
     states_per_trial: u64,
@@ -49,7 +51,7 @@ impl<'a> Shrinker<'a> {
             rule,
             failure,
             is_one_part,
-            anchor: None,
+
             budget,
             states_per_trial: 2 * spent.states,
         }
@@ -72,10 +74,8 @@ impl<'a> Shrinker<'a> {
         }
         if self.rule.has_one_clock() && self.is_one_part {
             self.drop_the_end()?;
-            // A call that counts as pending would undo the moments of rest after it.
-            if !is_about_values
-                && self.problem.settings.condition != Property::QuiescentlyConsistent
-            {
+
+            if !is_about_values && self.problem.is_about_real_time() {
                 self.drop_the_start()?;
             }
         }
@@ -96,7 +96,12 @@ impl<'a> Shrinker<'a> {
             .budget
             .capped(self.states_per_trial + easy_states(spans.len()), trial)?
         {
-            Some(Answer::No(failure)) => self.failure = failure,
+            Some(Answer::No(failure)) => {
+                self.failure = Failure {
+                    anchor: self.failure.anchor,
+                    ..failure
+                }
+            }
             _ => return Ok(false),
         }
         Ok(true)
@@ -124,6 +129,26 @@ impl<'a> Shrinker<'a> {
             .collect()
     }
 
+    /// The history as it was just after `time`.
+    fn prefix(&self, spans: &[Span], time: u32) -> Vec<Span> {
+        let begun = spans.iter().copied().take_while(|span| span.start < time);
+        self.forgetting(begun, |span| span.end > time)
+    }
+
+    /// Looks for a failure in a stretch of history around `time`. Until one is found, and has an
+    /// anchor, the calls are only suspected.
+    pub fn probe(mut self, time: u32) -> Option<Failure> {
+        self.budget = self
+            .budget
+            .renewed(PROBE_WORK + self.failure.spans.len() as u64, Duration::ZERO);
+        self.failure.spans = self.prefix(
+            &self.failure.spans,
+            time.saturating_add(PROBE_EVENTS).min(PENDING - 1),
+        );
+        self.drop_the_start().ok()?;
+        self.failure.anchor.map(|_| self.failure)
+    }
+
     /// Stops the history at the first response that makes it fail.
     fn drop_the_end(&mut self) -> Result<(), Limit> {
         let spans = self.failure.spans.clone();
@@ -135,11 +160,7 @@ impl<'a> Shrinker<'a> {
         let (mut low, mut high, mut stride) = (0, ends.len(), 0);
         while low < high {
             let middle = low + stride.min((high - low) / 2);
-            let begun = spans
-                .iter()
-                .copied()
-                .take_while(|span| span.start < ends[middle]);
-            if self.adopt(&self.forgetting(begun, |span| span.end > ends[middle]))? {
+            if self.adopt(&self.prefix(&spans, ends[middle]))? {
                 high = middle;
             } else {
                 (low, stride) = (middle + 1, 2 * stride + 1);
@@ -166,7 +187,7 @@ impl<'a> Shrinker<'a> {
             if self
                 .adopt(&self.forgetting(rest, |span| span != anchor && span.start < anchor.end))?
             {
-                self.anchor = Some(anchor);
+                self.failure.anchor = Some(anchor);
                 break;
             }
             tried += 1;
@@ -180,7 +201,7 @@ impl<'a> Shrinker<'a> {
         let links = Links::new(self.problem, &spans);
         let anchor = spans
             .iter()
-            .position(|span| Some(*span) == self.anchor)
+            .position(|span| Some(*span) == self.failure.anchor)
             .map(|call| call as u32);
         let mut seeds: Vec<u32> = (0..spans.len() as u32).collect();
         let (mut chunk, mut size) = (seeds.len(), spans.len());
@@ -211,7 +232,7 @@ impl<'a> Shrinker<'a> {
     /// Brings back the last hidden write of each value that is read, so that a stale read does not
     /// seem to come from nowhere. The anchor overwrites them all.
     pub fn recall_writes(&mut self, all: &[Span]) {
-        let (problem, Some(anchor)) = (self.problem, self.anchor) else {
+        let (problem, Some(anchor)) = (self.problem, self.failure.anchor) else {
             return;
         };
         let part = |span| (problem.object(span), problem.meaning.key(span));

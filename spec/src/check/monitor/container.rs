@@ -112,6 +112,7 @@ impl Calls {
             };
             match (put, problem.answer(*span)) {
                 (Some(value), None | Some(Value::Unit)) => add(value, window)?,
+                (Some(_), Some(_)) if container.is_bounded => return Err(Stop::Unsure),
                 (Some(_), Some(_)) => return Err(Stop::Fails),
                 (None, None) => calls.pending_takes.push(window),
                 (None, Some(Value::Nil)) => calls.empty_takes.push(window),
@@ -219,4 +220,44 @@ pub(super) fn order(
         .rposition(|call| !spans[*call as usize].is_pending());
     order.truncate(needed.map_or(0, |last| last + 1));
     Ok(order)
+}
+
+/// The calls that a monitor can take: all but the puts that were refused, and those with a value
+/// that is put twice. If all the calls have an order, then so do these.
+pub(super) fn plain_calls(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    container: Container<'_>,
+) -> Option<Vec<Span>> {
+    let is_refused = |span: &Span| {
+        matches!(problem.view(*span), Some(View::Container(_, Some(_))))
+            && problem.answer(*span) == Some(&Value::FULL)
+    };
+    let put = |span: Span| match problem.view(span) {
+        Some(View::Container(_, put)) => put,
+        _ => None,
+    };
+    let mut calls: Vec<_> = spans
+        .iter()
+        .copied()
+        .filter(|span| !is_refused(span))
+        .collect();
+    let mut puts = FxHashMap::<_, usize>::default();
+    for value in calls
+        .iter()
+        .filter_map(|span| put(*span))
+        .chain(container.items())
+    {
+        *puts.entry(value).or_default() += 1;
+    }
+    let is_repeated = |value: &Value| puts.get(value).is_some_and(|count| *count > 1);
+    if puts.contains_key(&Value::Nil) || container.items().any(is_repeated) {
+        return None;
+    }
+    calls.retain(|span| {
+        !put(*span)
+            .or(problem.answer(*span))
+            .is_some_and(is_repeated)
+    });
+    Some(calls)
 }

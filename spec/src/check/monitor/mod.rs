@@ -45,7 +45,12 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
                 replay::has_each_once(spans, order.iter().map(|call| (*call as usize, false)))
                     && replay::keeps_time(&steps, 1)
                     && problem.allows(&steps);
-            debug_assert!(is_right, "a monitor's order is wrong: {steps:?}");
+            // The monitors know nothing of capacity.
+            let is_bounded = matches!(view, View::Container(container, _) if container.is_bounded);
+            debug_assert!(
+                is_right || is_bounded,
+                "a monitor's order is wrong: {steps:?}"
+            );
             return is_right.then_some(Answer::Yes(steps));
         }
         Err(Stop::Unsure) => return None,
@@ -54,8 +59,18 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
     };
     let is_about_values = !matches!(view, View::Member { .. });
     Some(Answer::No(Failure {
-        spans: spans.to_vec(),
-        good_until,
         is_about_values,
+        ..Failure::new(spans.to_vec(), good_until)
     }))
+}
+
+/// A failure among those calls on a container that a monitor can take, when it cannot take all.
+pub(super) fn failure_among(problem: &Problem<'_>, spans: &[Span]) -> Option<Failure> {
+    let View::Container(container, _) = problem.view(*spans.first()?)? else {
+        return None;
+    };
+    match run(problem, &container::plain_calls(problem, spans, container)?)? {
+        Answer::No(failure) => Some(failure),
+        Answer::Yes(_) => None,
+    }
 }

@@ -29,15 +29,32 @@ pub(super) fn run(
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
     let mut path = Path::new(problem, spans, rule, false);
-    Ok(match problem.meaning.walk(&mut path, budget)? {
-        true if problem.wants_reasons => Answer::Yes(path.steps()),
+    let has_order = problem.meaning.walk(&mut path, budget)?;
+    Ok(answer(&path, has_order))
+}
+
+/// As [`run`] with one clock. If the search gets no further in `patience` nodes, the inner error is
+/// the time at which it is stuck.
+pub(super) fn run_until_stuck(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    patience: u64,
+    budget: &mut Budget<'_>,
+) -> Result<Result<Answer, u32>, Limit> {
+    let mut path = Path::new(problem, spans, Rule::ONE_CLOCK, false);
+    path.patience = patience;
+    match problem.meaning.walk(&mut path, budget) {
+        Err(_) if path.is_stuck() => Ok(Err(path.furthest_deadline)),
+        has_order => Ok(Ok(answer(&path, has_order?))),
+    }
+}
+
+fn answer(path: &Path<'_>, has_order: bool) -> Answer {
+    match has_order {
+        true if path.problem.wants_reasons => Answer::Yes(path.steps()),
         true => Answer::Yes(Vec::new()),
-        false => Answer::No(Failure {
-            spans: spans.to_vec(),
-            good_until: path.furthest_deadline,
-            is_about_values: false,
-        }),
-    })
+        false => Answer::No(Failure::new(path.spans.to_vec(), path.furthest_deadline)),
+    }
 }
 
 /// Whether there is an order, and the deepest path that has failed, even at a limit.

@@ -46,6 +46,9 @@ pub(in crate::check) struct Path<'a> {
     pub(super) observers: SmallVec<[u32; 8]>,
     pub(super) furthest_deadline: u32,
     pub(super) most_placed: usize,
+    /// How many scans there have been since the furthest deadline moved, and how many there may be.
+    idle_scans: u64,
+    pub(super) patience: u64,
     frontier: Frontier<'a>,
     /// The pending calls that can change the state. The others may as well never happen.
     pending: SmallVec<[Pending; 4]>,
@@ -94,6 +97,8 @@ impl<'a> Path<'a> {
             observers: SmallVec::new(),
             furthest_deadline: 0,
             most_placed: 0,
+            idle_scans: 0,
+            patience: u64::MAX,
             spent: Spent::none_of(pending.len()),
             pending,
             moves: PerCall::new(),
@@ -116,7 +121,15 @@ impl<'a> Path<'a> {
                 false => self.candidates.push(call),
             });
         self.most_placed = self.most_placed.max(self.placed_count);
-        self.furthest_deadline = self.furthest_deadline.max(self.frontier.deadline());
+        self.idle_scans += 1;
+        if self.frontier.deadline() > self.furthest_deadline {
+            (self.furthest_deadline, self.idle_scans) = (self.frontier.deadline(), 0);
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_stuck(&self) -> bool {
+        self.idle_scans > self.patience
     }
 
     /// Sorts the candidates from `from` on, and keeps only the first to return of equal ones.

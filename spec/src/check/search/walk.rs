@@ -53,6 +53,9 @@ pub(in crate::check) fn walk<S: Spec>(
     let (mut state, mut is_in_table) = (initial.clone(), false);
     loop {
         budget.spend(1)?;
+        if walk.path.is_stuck() {
+            return Err(Limit::States);
+        }
         if let Some(gauge) = &mut gauge
             && gauge.is_due()
         {
