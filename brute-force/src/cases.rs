@@ -1,7 +1,7 @@
 //! The kinds of object that the checkers are tried on.
 
 use crate::run::{self, Dice};
-use crate::specs::{Bag, Swap};
+use crate::specs::{Bag, Pair, Swap};
 use crate::{Tally, compare};
 use linpoint_spec::objects::counter::CounterSpec;
 use linpoint_spec::objects::kv::KvSpec;
@@ -29,11 +29,12 @@ pub enum Kind {
     Lock,
     Nondeterministic,
     Rendezvous,
+    PartlyKeyed,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Queue,
         Self::Stack,
         Self::Set,
@@ -45,6 +46,7 @@ impl Kind {
         Self::Lock,
         Self::Nondeterministic,
         Self::Rendezvous,
+        Self::PartlyKeyed,
     ];
 
     /// A call. `fresh` is a value to put or write, and `known` one that may have been.
@@ -82,6 +84,7 @@ impl Kind {
             }
             Self::Lock => (dice.pick(&["lock", "unlock"]), vec![]),
             Self::Nondeterministic => dice.pick(&[("put", vec![key]), ("take", vec![])]),
+            Self::PartlyKeyed => dice.pick(&[("set", vec![key, fresh]), ("sum", vec![])]),
             Self::Rendezvous => ("swap", vec![fresh]),
         };
         Call::new(method, args)
@@ -149,6 +152,7 @@ impl Trial<'_> {
             Kind::Counter => self.on_one(CounterSpec::new(0), dice, tally),
             Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, tally),
             Kind::Nondeterministic => self.on_one(Bag::default(), dice, tally),
+            Kind::PartlyKeyed => self.on_one(Pair::default(), dice, tally),
             Kind::Rendezvous => self.on_one_or_two(Swap::default(), dice, tally),
         }
     }

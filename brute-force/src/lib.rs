@@ -8,8 +8,6 @@ mod run;
 mod specs;
 
 pub use cases::{Kind, Trial};
-pub use judge::Judge;
-pub use specs::{Bag, Swap};
 
 use linpoint_spec::Property;
 

@@ -1,6 +1,6 @@
 //! Small specs with the features that the standard ones lack.
 
-use linpoint_spec::{Call, Outcomes, Spec, Value};
+use linpoint_spec::{Call, Effect, Outcomes, Spec, Value};
 
 /// A nondeterministic bag. `put(n)` may add `n` twice without saying so, and `take()` takes any
 /// item, or waits.
@@ -68,5 +68,36 @@ impl Spec for Swap {
             Self::Matched(other, theirs) if other == *me => Outcomes::one(theirs, Self::Empty),
             _ => Outcomes::wait(),
         }
+    }
+}
+
+/// Two registers with keys, and a call with none. `sum()` reads both.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Pair([i64; 2]);
+
+impl Spec for Pair {
+    type Op = Option<(usize, i64)>;
+
+    fn decode(&self, _thread: usize, call: &Call) -> Option<Self::Op> {
+        Some(match call.args() {
+            [key, value] => Some((key.as_index()?, value.as_int().unwrap_or(0))),
+            _ => None,
+        })
+    }
+
+    fn step(mut self, op: &Self::Op) -> Outcomes<Self> {
+        let Some((key, value)) = *op else {
+            return Outcomes::one(self.0[0] + self.0[1], self);
+        };
+        self.0[key] = value;
+        Outcomes::one((), self)
+    }
+
+    fn effect(&self, op: &Self::Op, _answer: Option<&Value>) -> Effect {
+        op.map_or(Effect::Observes, |_| Effect::Overwrites)
+    }
+
+    fn key(&self, op: &Self::Op) -> Option<Value> {
+        op.map(|(key, _)| key.into())
     }
 }

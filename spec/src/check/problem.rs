@@ -98,12 +98,16 @@ impl<'a> Problem<'a> {
         self.meaning.replay(self, steps, None).is_some()
     }
 
+    /// The object and the key that a call touches, as far as the spec says.
+    pub fn target(&self, span: Span) -> (Option<&str>, Option<Value>) {
+        (self.object(span), self.meaning.key(span))
+    }
+
     /// Whether `spans` are plainly one part. This is far cheaper than finding the parts.
     pub fn is_indivisible(&self, spans: &[Span]) -> bool {
-        let Some(first) = spans.first() else {
-            return true;
-        };
-        self.meaning.key(*first).is_none() && self.object(*first).is_none()
+        spans
+            .first()
+            .is_none_or(|first| self.target(*first) == (None, None))
     }
 
     /// Numbers the parts that cannot affect each other, and answers each span's number.
@@ -114,6 +118,9 @@ impl<'a> Problem<'a> {
         let key = |span: Span| self.meaning.key(span);
         let keyless = spans.iter().filter(|span| key(**span).is_none());
         let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();
+        if indivisible.contains(&None) {
+            return vec![0; spans.len()];
+        }
         let mut numbers = FxHashMap::default();
         let number = |span: &Span| {
             let object = self.object(*span);

@@ -71,13 +71,21 @@ pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Ord
     if !has_each_once(&spans, moves.clone()) {
         return false;
     }
-    let steps: Vec<_> = moves
+    let mut steps: Vec<_> = moves
         .map(|(call, arrives)| Step {
             span: spans[call],
             arrives,
         })
         .collect();
-    keeps_time(&steps, lanes) && problem.allows(&steps)
+    let parts = problem.part_numbers(&spans);
+    let part = |step: &Step| parts[step.span.index()];
+    let is_in_time = keeps_time(&steps, lanes);
+    // An order is legal if it is so for each object and key, whose states are far smaller.
+    steps.sort_by_key(part);
+    is_in_time
+        && steps
+            .chunk_by(|one, other| part(one) == part(other))
+            .all(|steps| problem.allows(steps))
 }
 
 pub(super) fn order(steps: &[Step]) -> Order {

@@ -21,24 +21,31 @@ pub enum KvOp {
 
 /// The spec of a key-value store. A missing key reads as the empty string.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct KvSpec(Table);
+pub struct KvSpec {
+    values: Table<Value, Value>,
+    nil_read: NilRead,
+}
 
 impl KvSpec {
     /// An empty store.
     pub fn new() -> Self {
-        Self(Table::new("".into()))
+        Self {
+            values: Table::new("".into()),
+            nil_read: NilRead::Value,
+        }
     }
 
     /// Starts with these keys and values.
     #[must_use]
-    pub fn holding(self, entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
-        Self(self.0.holding(entries))
+    pub fn holding(mut self, entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
+        self.values.extend(entries);
+        self
     }
 
     /// Says what a `get` that answers `nil` means.
     #[must_use]
     pub fn nil_read(mut self, nil_read: NilRead) -> Self {
-        self.0.nil_read = nil_read;
+        self.nil_read = nil_read;
         self
     }
 }
@@ -71,20 +78,20 @@ impl Spec for KvSpec {
 
     fn step(mut self, op: &KvOp) -> Outcomes<Self> {
         let (key, value) = match op {
-            KvOp::Get(key) => return Outcomes::one(self.0.get(key).clone(), self),
+            KvOp::Get(key) => return Outcomes::one(self.values.get(key).clone(), self),
             KvOp::Put(key, value) => (key, value.clone()),
             KvOp::Append(key, tail) => {
-                let joined = [&*as_text(self.0.get(key)), &*as_text(tail)].concat();
+                let joined = [&*as_text(self.values.get(key)), &*as_text(tail)].concat();
                 (key, joined.as_str().into())
             }
         };
-        self.0.set(key.clone(), value);
+        self.values.set(key, value);
         Outcomes::one((), self)
     }
 
     fn fits(&self, op: &KvOp, allowed: &Value, answered: &Value) -> bool {
         match op {
-            KvOp::Get(_) => self.0.nil_read.fits(allowed, answered),
+            KvOp::Get(_) => self.nil_read.fits(allowed, answered),
             _ => allowed == answered,
         }
     }
@@ -112,6 +119,9 @@ impl Spec for KvSpec {
             KvOp::Put(key, value) => (key, Use::Write(value)),
             KvOp::Append(..) => return None,
         };
-        Some(View::Register(self.0.nil_read.cell(self.0.get(key)), usage))
+        Some(View::Register(
+            self.nil_read.cell(self.values.get(key)),
+            usage,
+        ))
     }
 }

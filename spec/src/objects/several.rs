@@ -1,27 +1,19 @@
 //! Several objects of one kind in one history.
 
-use std::collections::BTreeMap;
-
 use smol_str::SmolStr;
 
+use super::table::Table;
 use crate::view::View;
 use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// The spec of any number of independent objects. Calls name their object, as in `q.enq(3)`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Several<S> {
-    /// No entry equals `fresh`, so that states which behave alike are equal.
-    changed: BTreeMap<SmolStr, S>,
-    fresh: S,
-}
+pub struct Several<S>(Table<SmolStr, S>);
 
 impl<S: Spec> Several<S> {
     /// Objects that each start in the state `initial`.
     pub fn new(initial: S) -> Self {
-        Self {
-            changed: BTreeMap::new(),
-            fresh: initial,
-        }
+        Self(Table::new(initial))
     }
 }
 
@@ -31,36 +23,30 @@ impl<S: Spec> Spec for Several<S> {
     fn decode(&self, thread: usize, call: &Call) -> Option<Self::Op> {
         let (object, method) = call.method().rsplit_once('.')?;
         let call = Call::new(method, call.args().iter().cloned());
-        Some((object.into(), self.fresh.decode(thread, &call)?))
+        Some((object.into(), self.0.blank.decode(thread, &call)?))
     }
 
     fn step(mut self, (object, op): &Self::Op) -> Outcomes<Self> {
-        let state = self
-            .changed
-            .remove(object)
-            .unwrap_or_else(|| self.fresh.clone());
-        let outcomes = state.step(op);
+        let outcomes = self.0.take(object).step(op);
         // The last outcome takes the other objects without a copy.
         let mut copies = std::iter::repeat_n(self, outcomes.len());
         outcomes.map(|state| {
             let mut all = copies.next().expect("there is a copy for each outcome");
-            if state != all.fresh {
-                all.changed.insert(object.clone(), state);
-            }
+            all.0.set(object, state);
             all
         })
     }
 
     fn fits(&self, (_, op): &Self::Op, allowed: &Value, answered: &Value) -> bool {
-        self.fresh.fits(op, allowed, answered)
+        self.0.blank.fits(op, allowed, answered)
     }
 
     fn effect(&self, (_, op): &Self::Op, answer: Option<&Value>) -> Effect {
-        self.fresh.effect(op, answer)
+        self.0.blank.effect(op, answer)
     }
 
     fn key(&self, (_, op): &Self::Op) -> Option<Value> {
-        self.fresh.key(op)
+        self.0.blank.key(op)
     }
 
     fn object<'a>(&self, (object, _): &'a Self::Op) -> Option<&'a str> {
@@ -68,10 +54,10 @@ impl<S: Spec> Spec for Several<S> {
     }
 
     fn ignores_threads(&self) -> bool {
-        self.fresh.ignores_threads()
+        self.0.blank.ignores_threads()
     }
 
     fn view<'a>(&'a self, (object, op): &'a Self::Op) -> Option<View<'a>> {
-        self.changed.get(object).unwrap_or(&self.fresh).view(op)
+        self.0.get(object).view(op)
     }
 }

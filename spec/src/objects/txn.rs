@@ -59,24 +59,31 @@ impl<K: Into<Value>, V: Into<Value>> From<Access<K, V>> for Value {
 
 /// The spec of many registers. `txn(steps)` answers the list of the values that it read.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct TxnSpec(Table);
+pub struct TxnSpec {
+    values: Table<Value, Value>,
+    nil_read: NilRead,
+}
 
 impl TxnSpec {
     /// Registers that all hold `value`.
     pub fn new(value: impl Into<Value>) -> Self {
-        Self(Table::new(value.into()))
+        Self {
+            values: Table::new(value.into()),
+            nil_read: NilRead::Value,
+        }
     }
 
     /// Starts with other values in these registers.
     #[must_use]
-    pub fn holding(self, entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
-        Self(self.0.holding(entries))
+    pub fn holding(mut self, entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
+        self.values.extend(entries);
+        self
     }
 
     /// Says what a read of `nil` means.
     #[must_use]
     pub fn nil_read(mut self, nil_read: NilRead) -> Self {
-        self.0.nil_read = nil_read;
+        self.nil_read = nil_read;
         self
     }
 }
@@ -95,8 +102,8 @@ impl Spec for TxnSpec {
         let mut read = Vec::new();
         for step in steps {
             match step {
-                Access::Read(key) => read.push(self.0.get(key).clone()),
-                Access::Write(key, value) => self.0.set(key.clone(), value.clone()),
+                Access::Read(key) => read.push(self.values.get(key).clone()),
+                Access::Write(key, value) => self.values.set(key, value.clone()),
             }
         }
         Outcomes::one(read, self)
@@ -110,7 +117,7 @@ impl Spec for TxnSpec {
             && held
                 .iter()
                 .zip(read)
-                .all(|(held, read)| self.0.nil_read.fits(held, read))
+                .all(|(held, read)| self.nil_read.fits(held, read))
     }
 
     fn effect(&self, steps: &Self::Op, _answer: Option<&Value>) -> Effect {

@@ -173,6 +173,10 @@ impl<'a> Shrinker<'a> {
     /// have come before it, so they count as pending.
     fn drop_the_start(&mut self) -> Result<(), Limit> {
         let (problem, spans) = (self.problem, self.failure.spans.clone());
+        // One part may have several keys, if some call touches them all. No anchor hides them all.
+        if !spans.is_sorted_by(|one, other| problem.target(*one) == problem.target(*other)) {
+            return Ok(());
+        }
         let mut anchors = spans.iter().copied().rev().filter(|span| {
             !span.is_pending()
                 && problem.effect(*span) == Effect::Overwrites
@@ -235,7 +239,7 @@ impl<'a> Shrinker<'a> {
         let (problem, Some(anchor)) = (self.problem, self.failure.anchor) else {
             return;
         };
-        let part = |span| (problem.object(span), problem.meaning.key(span));
+
         let spans = &mut self.failure.spans;
         let mut wanted: FxHashSet<_> = spans
             .iter()
@@ -248,7 +252,7 @@ impl<'a> Shrinker<'a> {
         spans.extend(all.iter().rev().filter(|span| {
             span.end < anchor.start
                 && matches!(problem.view(**span), Some(View::Register(_, Use::Write(value)))
-                    if part(**span) == part(anchor) && wanted.remove(value))
+                    if problem.target(**span) == problem.target(anchor) && wanted.remove(value))
         }));
         spans.sort_by_key(|span| span.start);
     }

@@ -17,10 +17,10 @@ pub(super) struct Gauge {
 }
 
 impl Gauge {
-    /// Counts a step, and answers whether it is time for a sample.
+    /// Counts a step that had so many calls to look at, and answers whether it is time for a sample.
     #[inline]
-    pub fn is_due(&mut self) -> bool {
-        self.countdown = self.countdown.saturating_sub(1);
+    pub fn is_due(&mut self, breadth: usize) -> bool {
+        self.countdown = self.countdown.saturating_sub(1 + breadth as u64 / 32);
         self.countdown == 0
     }
 

@@ -44,6 +44,8 @@ pub(in crate::check) struct Path<'a> {
     pub(super) candidates: SmallVec<[u32; 32]>,
     /// The observers that could go next at the last scan.
     pub(super) observers: SmallVec<[u32; 8]>,
+    /// How many calls the last node had to look at.
+    pub(super) breadth: usize,
     pub(super) furthest_deadline: u32,
     pub(super) most_placed: usize,
     /// How many scans there have been since the furthest deadline moved, and how many there may be.
@@ -95,6 +97,7 @@ impl<'a> Path<'a> {
             has_twins: ignores_threads && matches!(rule, Rule::Lanes(_)),
             candidates: SmallVec::new(),
             observers: SmallVec::new(),
+            breadth: 0,
             furthest_deadline: 0,
             most_placed: 0,
             idle_scans: 0,
@@ -120,6 +123,7 @@ impl<'a> Path<'a> {
                 true => self.observers.push(call),
                 false => self.candidates.push(call),
             });
+        self.breadth = self.candidates.len() - from + self.observers.len() + self.pending.len();
         self.most_placed = self.most_placed.max(self.placed_count);
         self.idle_scans += 1;
         if self.frontier.deadline() > self.furthest_deadline {

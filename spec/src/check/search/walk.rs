@@ -57,7 +57,7 @@ pub(in crate::check) fn walk<S: Spec>(
             return Err(Limit::States);
         }
         if let Some(gauge) = &mut gauge
-            && gauge.is_due()
+            && gauge.is_due(walk.path.breadth)
         {
             let heap = gauge.sample(
                 &state,
