@@ -39,18 +39,19 @@ pub mod cli;
 mod engine;
 mod execution;
 mod fault;
-#[cfg(feature = "cli")]
 mod files;
 mod finding;
 mod hash;
 mod judge;
 mod object;
+mod plain;
 mod plan;
 mod policy;
 #[cfg(feature = "probe")]
 #[doc(hidden)]
 pub mod probe;
 mod report;
+mod saved;
 mod scenario;
 mod search;
 mod site;
@@ -70,6 +71,7 @@ pub use finding::{Finding, Verdict};
 pub use object::guarded::Guard;
 pub use object::item::{Item, Tracked};
 pub use object::{Arg, Method, Object, Setup};
+pub use plain::{Answer, Args, Fresh, Me, SubjectBuilder};
 pub use report::Report;
 pub use subject::Subject;
 pub use token::ReplayError;

@@ -1,6 +1,7 @@
 //! An implementation with its claims: what users build, and what the catalogue lists.
 
 use std::env;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use linpoint_spec::{Claim, Declaration, Property, Roles, Spec, Value};
@@ -8,13 +9,15 @@ use linpoint_spec::{Claim, Declaration, Property, Roles, Spec, Value};
 use crate::engine::Settings;
 use crate::plan::Plan;
 use crate::report::words::list;
+use crate::saved::Saved;
 use crate::target::Target;
 use crate::token::Token;
 use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
 
 /// An implementation, the kind of object that it is, and its claims.
 ///
-/// Start from a kind, such as [`Subject::queue`], declare claims, and end with [`Self::assert`].
+/// Start from a kind, such as [`Subject::queue`], or from a sequential type with
+/// [`Subject::with_spec`]. Declare claims, and end with [`Self::assert`].
 /// Unless it declares otherwise, a subject must meet its object's main condition, and be
 /// deadlock-free, memory-safe and race-free.
 ///
@@ -28,6 +31,7 @@ pub struct Subject {
     settings: Settings,
     engine: Option<Engine>,
     budget: Option<Duration>,
+    failures: Option<PathBuf>,
     must_be_checked: bool,
 }
 
@@ -51,6 +55,7 @@ impl Subject {
             settings: Settings::default(),
             engine: None,
             budget: None,
+            failures: None,
             must_be_checked: true,
         }
     }
@@ -158,20 +163,29 @@ impl Subject {
         self
     }
 
+    /// Where [`Self::assert`] saves failures, from the package's root. The default is the variable
+    /// `LINPOINT_FAILURES`, a folder or `off`, or else `tests/linpoint-failures`.
+    pub fn failures_in(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.failures = Some(folder.into());
+        self
+    }
+
     /// The name, the roles and the claims.
     pub fn declaration(&self) -> &Declaration {
         &self.declaration
     }
 
     /// Attacks the claims. If the variable `LINPOINT_REPLAY` holds one of this subject's tokens,
-    /// that is replayed first.
+    /// that is replayed first. Then come the failures that earlier runs
+    /// [saved](Self::failures_in), and then the search, whose failures are saved in turn.
     ///
     /// # Panics
     ///
-    /// With the report, unless every verdict is as declared.
+    /// With the report, unless every verdict is as declared. Also if a saved failure cannot be read.
     #[track_caller]
     pub fn assert(mut self) {
         self.must_be_checked = false;
+        self.refuse_mistake();
         if let Ok(text) = env::var("LINPOINT_REPLAY") {
             match self
                 .replay_text(&text)
@@ -182,8 +196,16 @@ impl Subject {
                 Err(error) => panic!("LINPOINT_REPLAY: {error}"),
             }
         }
-        let report = self.run();
-        assert!(report.is_as_declared(), "\n{report}");
+        let saved = Saved::of(&self.target.name, self.failures.as_deref());
+        let plan = self.conformance_plan();
+        if let Some(Err(failure)) = saved.as_ref().map(|saved| saved.run(&plan, self.settings)) {
+            panic!("\n{failure}");
+        }
+        let report = self.carry_out(&plan);
+        if !report.is_as_declared() {
+            let kept = saved.map(|saved| saved.keep(&report));
+            panic!("\n{report}\n{}", kept.unwrap_or_default());
+        }
         println!("{report}");
     }
 
@@ -195,9 +217,7 @@ impl Subject {
     #[track_caller]
     pub fn run(mut self) -> Report {
         self.must_be_checked = false;
-        if let Some(mistake) = self.mistake() {
-            panic!("{mistake}");
-        }
+        self.refuse_mistake();
         self.carry_out(&self.conformance_plan()).must_be_read()
     }
 
@@ -219,6 +239,13 @@ impl Subject {
     pub fn replay(mut self, token: &str) -> Result<Report, ReplayError> {
         self.must_be_checked = false;
         Ok(Report::new(self.target.name.clone(), vec![self.replay_text(token)?]).must_be_read())
+    }
+
+    #[track_caller]
+    fn refuse_mistake(&self) {
+        if let Some(mistake) = self.mistake() {
+            panic!("{mistake}");
+        }
     }
 
     fn replay_text(&self, text: &str) -> Result<Finding, ReplayError> {

@@ -72,6 +72,12 @@ impl Witness {
         &self.token
     }
 
+    /// The witness as a self-contained web page. This needs the `cli` feature.
+    #[cfg(feature = "cli")]
+    pub fn to_html(&self) -> String {
+        crate::cli::html::Story::of_witness(self, maud::html! {})
+    }
+
     /// The witness of a finite execution on the machine, if that refutes the claim.
     pub(crate) fn of_run(
         target: &Target,

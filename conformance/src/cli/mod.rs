@@ -7,7 +7,7 @@ mod conformance;
 mod exit;
 mod export;
 mod filter;
-mod html;
+pub(crate) mod html;
 mod interrupt;
 mod json;
 mod junit;

@@ -3,8 +3,6 @@
 use std::error::Error;
 use std::path::{Path, PathBuf};
 
-use maud::html;
-
 use super::exit::{Exit, Outcome};
 use super::export;
 use super::html::{Story, Tone};
@@ -77,7 +75,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         (None, _) => {}
     }
     let draw = || match finding.witness() {
-        Some(witness) => Ok(Story::of_witness(witness, html! {})),
+        Some(witness) => Ok(witness.to_html()),
         None => Ok(story.page()),
     };
     let results = Results::new(None, std::slice::from_ref(&report));

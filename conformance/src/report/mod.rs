@@ -86,13 +86,16 @@ impl Report {
 
     /// The refuted claims, without those that fail because a weaker one does.
     pub(crate) fn weakest_refuted(&self) -> Vec<Claim> {
-        let refuted = self.refuted();
-        let is_weakest = |claim: &&Claim| {
-            !refuted
-                .iter()
-                .any(|other| other != *claim && claim.implies(*other))
-        };
-        refuted.iter().filter(is_weakest).copied().collect()
+        weakest(&self.refuted())
+    }
+
+    /// The refuted claims that are declared to hold, without those that fail because a weaker one
+    /// of them does.
+    pub(crate) fn surprises(&self) -> Vec<Claim> {
+        let mut refuted = self.refuted();
+        refuted
+            .retain(|claim| self.finding(*claim).map(Finding::standing) == Some(Standing::Wrong));
+        weakest(&refuted)
     }
 
     pub(crate) fn standing(&self) -> Standing {
@@ -145,6 +148,15 @@ impl Report {
         self.findings = all.iter().filter(tells_more).cloned().collect();
         self
     }
+}
+
+fn weakest(claims: &[Claim]) -> Vec<Claim> {
+    let is_weakest = |claim: &Claim| {
+        !claims
+            .iter()
+            .any(|other| other != claim && claim.implies(*other))
+    };
+    claims.iter().copied().filter(is_weakest).collect()
 }
 
 impl fmt::Display for Report {

@@ -46,21 +46,10 @@ pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
         paragraph(out, &lead, &remark(finding, "see below"))?;
     }
     explanations(out, findings)?;
-    let surprises: Vec<Claim> = findings
-        .iter()
-        .filter(|finding| finding.standing() == Standing::Wrong && finding.witness().is_some())
-        .map(|finding| finding.claim)
-        .collect();
-    let mut shown = if report.standing() == Standing::AsDeclared {
-        report.weakest_refuted()
-    } else {
-        surprises.clone()
+    let shown = match report.standing() {
+        Standing::AsDeclared => report.weakest_refuted(),
+        _ => report.surprises(),
     };
-    shown.retain(|claim| {
-        !surprises
-            .iter()
-            .any(|other| other != claim && claim.implies(*other))
-    });
     let mut told: Vec<&Witness> = Vec::new();
     for found in shown
         .into_iter()

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use super::shrink_lasso;
 use super::shrink_run::Shrinker;
+use super::{safety, shrink_lasso};
 use crate::engine::{Assignment, loom, shuttle};
 use crate::finding::Finding;
 use crate::policy::Replay;
@@ -59,9 +59,13 @@ pub(crate) fn run(assignment: &Assignment, token: &Token) {
                 claim,
                 rng: Rng::with_seed(0),
             };
-            let failure = shrinker.search(&program, THOROUGHNESS);
-            let witness =
-                failure.and_then(|run| Witness::of_run(target, claim, &token.scenario, &run));
+            let failure = safety::judges(claim).then(|| shrinker.search(&program, THOROUGHNESS));
+            let witness = (failure.flatten())
+                .and_then(|run| Witness::of_run(target, claim, &token.scenario, &run))
+                .or_else(|| {
+                    let repeats = assignment.settings.repeats;
+                    shrink_lasso::search(&machine, claim, &program, repeats, THOROUGHNESS)
+                });
             witness.map_or_else(|| Finding::not_reproduced(claim), violated)
         }
     });

@@ -97,6 +97,32 @@ pub(super) fn confirm(
     })
 }
 
+/// Searches one scenario for a lasso that refutes the claim, if it is one that a lasso can refute.
+pub(super) fn search(
+    machine: &Machine,
+    claim: Claim,
+    program: &Rc<Program>,
+    repeats: usize,
+    thoroughness: usize,
+) -> Option<Witness> {
+    let mut shrinker = Shrinker {
+        machine,
+        claim,
+        rounds: repeats,
+        rng: Rng::with_seed(0),
+    };
+    let walks = if judges(claim) {
+        WALKS_PER_CANDIDATE * thoroughness
+    } else {
+        0
+    };
+    (0..walks).find_map(|_| {
+        let lasso = shrinker.walk(program, 120)?;
+        let lasso = shrinker.trim(program, lasso, machine.effort() + SCHEDULE_EFFORT);
+        confirm(machine, claim, program, &lasso, lasso.rounds(repeats))
+    })
+}
+
 /// The execution of the prefix and one round.
 pub(super) fn first_round(machine: &Machine, program: &Rc<Program>, lasso: &Lasso) -> Execution {
     let schedule = [&lasso.prefix[..], &lasso.cycle].concat();

@@ -3,5 +3,8 @@
 mod check_command;
 mod command;
 mod conformance;
+mod flags;
 mod library;
+mod plain;
 mod published_locks;
+mod saved;

@@ -9,7 +9,7 @@ use crate::report::timeline::Span;
 use crate::report::words::thread_name;
 
 #[derive(Serialize)]
-pub(in crate::cli) struct Chart {
+pub(crate) struct Chart {
     /// The name of each thread, by its number.
     pub threads: Vec<String>,
     /// In the order of their invocations.

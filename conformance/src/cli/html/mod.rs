@@ -8,9 +8,9 @@ mod subject;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-pub(super) use chart::Chart;
+pub(crate) use chart::Chart;
 pub(super) use site::Site;
-pub(super) use story::{Story, Tone};
+pub(crate) use story::{Story, Tone};
 
 /// A page may use what it carries, and fetch nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";

@@ -13,13 +13,13 @@ use crate::report::words::{list, number, thread_name};
 const MOST_LISTED: usize = 12;
 
 #[derive(Clone, Copy)]
-pub(in crate::cli) enum Tone {
+pub(crate) enum Tone {
     Pass,
     Violation,
     Undecided,
 }
 
-pub(in crate::cli) struct Story {
+pub(crate) struct Story {
     pub tone: Tone,
     /// One sentence with the verdict and its cause.
     pub headline: String,
