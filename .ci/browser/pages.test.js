@@ -63,6 +63,15 @@ test("a witness opens on the call that cannot be placed", async (t) => {
   linpoint(1, ...(await page.locator("#replay").textContent()).split(" ").slice(-2));
 });
 
+test("the picture for the README", async (t) => {
+  const page = await open(t, WITNESS, { viewport: { width: 860, height: 800 } });
+  const top = (await page.locator("h1").boundingBox()).y - 12;
+  const order = await page.locator("#order").boundingBox();
+  const clip = { x: 0, y: top, width: 860, height: order.y + order.height + 16 - top };
+  assert.ok(clip.height < 650, "the cause, the timeline and the order fit on a small screen");
+  await page.screenshot({ path: inPages("readme.png"), clip });
+});
+
 test("a lasso's cycle is drawn once, as a loop", async (t) => {
   const page = await open(t, LASSO);
   await photograph(page, "lasso");

@@ -10,6 +10,7 @@ use linpoint_spec::objects::lock::LockSpec;
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::RegisterSpec;
 use linpoint_spec::objects::set::SetSpec;
+use linpoint_spec::objects::several::Several;
 use linpoint_spec::objects::stack::StackSpec;
 use linpoint_spec::objects::txn::TxnSpec;
 use linpoint_spec::{Claim, Property, Value};
@@ -26,6 +27,9 @@ pub(super) fn header(target: &Target, setup: &Setup) -> Result<Header, String> {
     let sized = |model| Some((model, None, Some(size)));
     let starting = |init: Value| match () {
         () if is(&RegisterSpec::new(init.clone())) => Some((Model::Register, Some(init), None)),
+        () if is(&Several::new(RegisterSpec::new(init.clone()))) => {
+            Some((Model::Register, Some(init), None))
+        }
         () if is(&TxnSpec::new(init.clone())) => Some((Model::MultiRegister, Some(init), None)),
         () => None,
     };

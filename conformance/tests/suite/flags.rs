@@ -105,6 +105,7 @@ fn check_finds_the_violation_in_an_exported_witness() {
     for (subject, property) in [
         ("counter/racy", "linearizable"),
         ("queue/spsc-two-producers", "linearizable"),
+        ("register/replicated-pair", "sequentially-consistent"),
         ("lock/fast-path", "mutual-exclusion"),
     ] {
         let token = token(subject, property);
@@ -124,12 +125,28 @@ fn check_finds_the_violation_in_an_exported_witness() {
         assert!(
             fs::read_to_string(&page)
                 .unwrap()
-                .contains("history.txt is not linearizable")
+                .contains("history.txt is not ")
         );
     }
     let history = fs::read(&file).unwrap();
     assert_eq!(linpoint(&format!("check {file} --html {file}")).code, 2);
     assert_eq!(fs::read(&file).unwrap(), history);
+}
+
+#[test]
+fn an_object_with_no_model_is_not_exported() {
+    let folder = TempDir::new().unwrap();
+    let (file, token) = (
+        inside(&folder, "history.txt"),
+        token("snapshot/single-collect", "linearizable"),
+    );
+    let output = linpoint(&format!("replay {token} --export {file}"));
+    assert!(
+        output.code == 2 && output.stderr.contains("has no model"),
+        "{}",
+        output.stderr
+    );
+    assert!(!fs::exists(file).unwrap());
 }
 
 #[test]

@@ -1,0 +1,108 @@
+//! Turns each block of Rust in README.md and docs/ into a test. rustdoc would compile a sample's
+//! `#[test]` functions without running them, and link each sample apart.
+//!
+//! A sample with no `#[test]` is the body of one, unless it has a `main`. Words after `rust,` on
+//! the fence say more:
+//!
+//! | word | the sample |
+//! | --- | --- |
+//! | `should_panic` | must fail with a witness |
+//! | `continued` | goes on from the page's previous sample |
+//! | `excerpt=PATH` | is a part of that file, which is compiled where it stands |
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+const MUST_FAIL: &str = "#[test] #[should_panic(expected = \"Replay with\")]";
+
+struct Sample {
+    /// The line of its fence.
+    line: usize,
+    words: Vec<String>,
+    code: String,
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=../README.md");
+    println!("cargo::rerun-if-changed=../docs");
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let docs = fs::read_dir("../docs")?.flatten().map(|entry| entry.path());
+    let mut pages: Vec<PathBuf> = docs.chain(["../README.md".into()]).collect();
+    pages.retain(|page| page.is_file() && page.extension().is_some_and(|ending| ending == "md"));
+    pages.sort();
+
+    let mut modules = String::new();
+    for page in pages {
+        for sample in samples(&fs::read_to_string(&page)?) {
+            let name = module_name(&page, sample.line);
+            let file = out.join(format!("{name}.rs"));
+            // The blank lines give errors and witnesses the page's own line numbers.
+            fs::write(&file, "\n".repeat(sample.line - 1) + &sample.test())?;
+            writeln!(modules, "#[path = {file:?}] mod {name};")?;
+        }
+    }
+    Ok(fs::write(out.join("manual.rs"), modules)?)
+}
+
+fn module_name(page: &Path, line: usize) -> String {
+    let stem = page.file_stem().unwrap_or_default().to_string_lossy();
+    let stem = stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    format!("{}_{line}", stem.to_lowercase())
+}
+
+fn samples(page: &str) -> Vec<Sample> {
+    let (mut samples, mut lines) = (Vec::<Sample>::new(), (1..).zip(page.lines()));
+    let fence = |line: &str| Some(line.trim_start().strip_prefix("```")?.to_owned());
+    while let Some((line, info)) = lines.find_map(|(line, text)| Some((line, fence(text)?))) {
+        let block = lines.by_ref().take_while(|(_, text)| fence(text).is_none());
+        let code: String = block.flat_map(|(_, text)| [text, "\n"]).collect();
+        let mut words = info.split(',').map(|word| word.trim().to_owned());
+        if !matches!(words.next().as_deref(), Some("rust" | "rs")) {
+            continue;
+        }
+        let (continued, words): (Vec<_>, Vec<_>) = words.partition(|word| word == "continued");
+        match samples.last_mut().filter(|_| !continued.is_empty()) {
+            Some(previous) => {
+                let gap = line - previous.line - previous.code.lines().count();
+                previous.code += &("\n".repeat(gap) + &code);
+                previous.words.extend(words);
+            }
+            None => samples.push(Sample { line, words, code }),
+        }
+    }
+    samples
+}
+
+impl Sample {
+    fn test(&self) -> String {
+        let (code, mut test) = (&self.code, "#[test]");
+        for word in &self.words {
+            match word.strip_prefix("excerpt=") {
+                Some(path) => return excerpt(code, path),
+                None if word == "should_panic" => test = MUST_FAIL,
+                None => return format!("#[test] fn sample() {{ panic!(\"no {{}}\", {word:?}) }}"),
+            }
+        }
+        if code.contains("#[test]") {
+            format!("\n{}", code.replace("#[test]", test))
+        } else if code.contains("fn main(") {
+            format!(
+                "\n{}",
+                code.replace("fn main(", &format!("{test} fn main("))
+            )
+        } else {
+            format!("{test} fn sample() {{\n{code}}}")
+        }
+    }
+}
+
+fn excerpt(code: &str, path: &str) -> String {
+    format!(
+        r#"#[test] fn is_an_excerpt() {{
+            let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
+            let file = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/../", {path:?}));
+            assert!(words(file).contains(&words({code:?})), "the page differs from {{}}", {path:?});
+        }}"#
+    )
+}
