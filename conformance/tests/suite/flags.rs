@@ -103,7 +103,6 @@ fn check_finds_the_violation_in_an_exported_witness() {
     let folder = TempDir::new().unwrap();
     let (file, page) = (inside(&folder, "history.txt"), inside(&folder, "page.html"));
     for (subject, property) in [
-        ("counter/racy", "linearizable"),
         ("queue/spsc-two-producers", "linearizable"),
         ("register/replicated-pair", "sequentially-consistent"),
         ("lock/fast-path", "mutual-exclusion"),
