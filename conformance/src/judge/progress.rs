@@ -10,6 +10,9 @@ use crate::scenario::Effect;
 use crate::target::Target;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
+/// With more calls than this, asking the spec whether a call must wait can cost more than a walk.
+const FEW_CALLS: usize = 12;
+
 /// What each thread does in one round of a cycle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
@@ -114,6 +117,11 @@ impl LassoJudge<'_> {
         self.claims
             .iter()
             .any(|claim| claim.implies(Property::ObstructionFree.of(method)))
+    }
+
+    /// Whether [`Self::refuted`] may have to search a long history.
+    pub fn is_dear(&self, execution: &Execution) -> bool {
+        self.target.interface.is_partial && execution.notes.len() > FEW_CALLS
     }
 
     /// The claims that are refuted by an execution that ends with the trial rounds of a cycle.

@@ -14,7 +14,7 @@ pub(crate) use gait::Gait;
 use super::lasso::Repeater;
 use super::{Lasso, Policy, Replay, TRIAL_ROUNDS};
 use crate::engine::model::State;
-use crate::execution::Decision;
+use crate::execution::{Decision, Execution};
 use crate::hash::mix;
 use crate::judge::progress::{LassoJudge, Tally};
 
@@ -50,6 +50,8 @@ pub(crate) struct Walk<'a> {
     quiet_until: usize,
     /// The cycle being tried, and the hash of its keys.
     attempt: Option<(Repeater, u64)>,
+    /// The execution after the attempt's trial rounds, while it is too dear to judge yet.
+    postponed: Option<Execution>,
     pub found: Option<Lasso>,
     /// Whether the gait still had turns to take when the walk became too long.
     pub was_cut: bool,
@@ -78,6 +80,7 @@ impl<'a> Walk<'a> {
             latest_visit: FxHashMap::with_capacity_and_hasher(64, Default::default()),
             tally: Tally::default(),
             attempt: None,
+            postponed: None,
             found: None,
             was_cut: false,
         }
@@ -156,12 +159,22 @@ impl<'a> Walk<'a> {
         let (repeater, signature) = self.attempt.as_mut()?;
         if repeater.arrive(state) {
             let rounds = repeater.is_between_rounds().then_some(repeater.rounds);
-            if rounds == Some(TRIAL_ROUNDS)
-                && self
-                    .judge
-                    .refuted(&state.execution, repeater.lasso.cycle_turns())
-                    .is_empty()
-            {
+            let is_harmless = |trial: &Execution| {
+                (self.judge.refuted(trial, repeater.lasso.cycle_turns())).is_empty()
+            };
+            let is_excused = match rounds {
+                Some(TRIAL_ROUNDS) if self.judge.is_dear(&state.execution) => {
+                    self.postponed = Some(state.execution.clone());
+                    false
+                }
+                Some(TRIAL_ROUNDS) => is_harmless(&state.execution),
+                // A scan of all that the calls have built is over by then, and needs no judging.
+                Some(rounds) => (self.postponed)
+                    .take_if(|trial| rounds >= self.repeats.min(2 * trial.notes.len()))
+                    .is_some_and(|trial| is_harmless(&trial)),
+                None => false,
+            };
+            if is_excused {
                 self.gait.excuse();
                 self.quiet_until = self.visits.len() + self.rng.usize(..64);
             } else if rounds.is_some_and(|rounds| {
@@ -174,7 +187,7 @@ impl<'a> Walk<'a> {
         } else if repeater.rounds > TRIAL_ROUNDS {
             *self.grudges.entry(*signature).or_default() += 1;
         }
-        self.attempt = None;
+        (self.attempt, self.postponed) = (None, None);
         None
     }
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use fastrand::Rng;
-use linpoint_spec::Property;
+use linpoint_spec::{Claim, Property};
 
 use super::{Search, long_runs, shrink_lasso};
 use crate::execution::Decision;
@@ -134,20 +134,29 @@ impl Progress {
     /// Draws a schedule. After each of its turns, halts all threads but one and runs that one.
     fn run_alone_from_every_point(&mut self, search: &mut Search<'_>, program: &Rc<Program>) {
         let mut random = Random::new(search.rng.fork());
-        let schedule = search
-            .machine
+        let drawn = (search.machine)
             .run(program, &mut Explorer::new(&mut random))
-            .schedule
             .clone();
+        let schedule = &drawn.schedule;
         let points = (0..schedule.len()).filter(|point| schedule[*point].thread().is_some());
         for point in points.take(LONGEST_WALK / 4) {
             for thread in program.scenario.active_threads().iter() {
-                if !search
-                    .open
-                    .iter()
-                    .any(|claim| claim.property.implies(Property::ObstructionFree))
-                {
-                    return;
+                // A call that no open claim is about may spin, and nothing would stop it.
+                let method = (drawn.turns.iter())
+                    .find(|turn| {
+                        usize::from(turn.thread) == thread && turn.decision as usize >= point
+                    })
+                    .map(|turn| drawn.notes[turn.operation as usize].method)
+                    .or(drawn.pending(thread).map(|call| call.method));
+                let is_at_stake = |claim: &Claim| {
+                    claim.property.implies(Property::ObstructionFree)
+                        && claim
+                            .method
+                            .zip(method)
+                            .is_none_or(|(claimed, method)| claimed == method)
+                };
+                if !search.open.iter().any(is_at_stake) {
+                    continue;
                 }
                 self.solo_runs += 1;
                 self.walk(search, program, &schedule[..point], Gait::solo(thread));
