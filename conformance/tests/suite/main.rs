@@ -6,5 +6,6 @@ mod conformance;
 mod flags;
 mod library;
 mod plain;
+mod object_kinds;
 mod published_locks;
 mod saved;

@@ -20,6 +20,7 @@ use crate::parts::unpoisoned;
 pub fn declaration() -> Declaration {
     Declaration::new("allocator/banker", "Dijkstra's Banker's algorithm")
         .holds([MutualExclusion, Linearizable, DeadlockFree])
+        .holds([StarvationFree.under_strong_fairness().of("release")])
         .fails([ObstructionFree, StarvationFree])
         .fails([StarvationFree.under_strong_fairness()])
         .reaches(["held back free units"])

@@ -18,6 +18,7 @@ pub fn declaration() -> Declaration {
         "both forks or none, inside a monitor",
     )
     .holds([MutualExclusion, DeadlockFree])
+    .holds([StarvationFree.under_strong_fairness().of("put_down")])
     .fails([ObstructionFree, StarvationFree])
     .fails([StarvationFree.under_strong_fairness()])
 }

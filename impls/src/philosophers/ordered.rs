@@ -6,7 +6,7 @@
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
-    BoundedWaiting, Fcfs, MutualExclusion, ObstructionFree, StarvationFree,
+    BoundedWaiting, Fcfs, MutualExclusion, ObstructionFree, StarvationFree, WaitFree,
 };
 use linpoint_spec::objects::lock::Lock;
 use linpoint_spec::objects::philosophers::Philosophers;
@@ -22,6 +22,7 @@ pub fn declaration() -> Declaration {
         "the fork with the lower number first",
     )
     .holds([MutualExclusion, StarvationFree])
+    .holds([WaitFree.of("put_down")])
     .fails([ObstructionFree, Fcfs, BoundedWaiting])
 }
 

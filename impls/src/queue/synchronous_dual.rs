@@ -8,7 +8,8 @@
 //! an item can be mistaken for an empty tray.
 //!
 //! Every pointer is published with release and read with acquire. So a `tail` that is read after
-//! `head` is never behind it, and a thread that reaches a node or a parcel sees it whole.
+//! `head` is never behind it, and a thread that reaches a node or a parcel sees it whole. A dequeuer's
+//! swap releases too, so that each of the two calls sees what the other's thread did before.
 
 use std::marker::PhantomData;
 use std::{mem, ptr};
@@ -17,7 +18,7 @@ use linpoint_spec::Declaration;
 use linpoint_spec::Property::{Linearizable, LockFree, MemorySafe, StarvationFree};
 use linpoint_spec::objects::queue::BlockingQueue;
 use linpoint_sync::atomic::AtomicPtr;
-use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use linpoint_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use linpoint_sync::{Arc, CachePadded, epoch, mark, node};
 
 use crate::parts::parcel::Parcel;
@@ -80,7 +81,7 @@ impl<T> Node<T> {
     /// Swaps `parcel`, from a call of the other kind, with the waiter's, unless it is served already.
     fn serve(&self, parcel: *mut Parcel<T>) -> Option<*mut Parcel<T>> {
         if self.is_enqueue {
-            Some(self.tray.swap(parcel, Acquire)).filter(|theirs| !theirs.is_null())
+            Some(self.tray.swap(parcel, AcqRel)).filter(|theirs| !theirs.is_null())
         } else {
             self.tray
                 .compare_exchange(ptr::null_mut(), parcel, Release, Relaxed)

@@ -19,6 +19,10 @@ pub fn declaration() -> Declaration {
         "a monitor in which readers and writers take turns",
     )
     .holds([MutualExclusion, DeadlockFree])
+    .holds([
+        StarvationFree.of("write_unlock"),
+        StarvationFree.under_strong_fairness().of("read_unlock"),
+    ])
     .fails([ObstructionFree, StarvationFree])
     .fails([StarvationFree.under_strong_fairness()])
 }

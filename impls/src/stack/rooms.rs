@@ -27,6 +27,7 @@ pub fn declaration() -> Declaration {
         "a growing array with one room for pushes and one for pops",
     )
     .holds([Linearizable, MemorySafe, DeadlockFree])
+    .holds([StarvationFree.under_strong_fairness().of("pop")])
     .fails([ObstructionFree, StarvationFree])
     .reaches(["grew", "shared a room"])
 }

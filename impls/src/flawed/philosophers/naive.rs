@@ -4,7 +4,7 @@
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
-    BoundedWaiting, DeadlockFree, Fcfs, MutualExclusion, ObstructionFree,
+    BoundedWaiting, DeadlockFree, Fcfs, MutualExclusion, ObstructionFree, WaitFree,
 };
 use linpoint_spec::objects::philosophers::Philosophers;
 
@@ -14,6 +14,7 @@ use crate::philosophers::ordered::Ordered;
 pub fn declaration() -> Declaration {
     Declaration::new("philosophers/naive", "the left fork, then the right one")
         .holds([MutualExclusion])
+        .holds([WaitFree.of("put_down")])
         .fails([DeadlockFree, ObstructionFree, Fcfs, BoundedWaiting])
         .fails([DeadlockFree.under_strong_fairness()])
 }

@@ -4,6 +4,8 @@
 //! A pop waits for its slot's flag, which ties it to some push but not to the right one. While one call
 //! dawdles, `top` can come back and reserve the same slot again. Two pushes then overwrite each other,
 //! or two pops take one item, and a pop may wait for ever for a flag that another has lowered.
+//! Also, a push that finds `top` below the array raises it and tries again, while the failed pop
+//! raises it too, so `top` ends up one too high.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{DeadlockFree, Linearizable, ObstructionFree};
