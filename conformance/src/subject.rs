@@ -4,7 +4,7 @@ use std::env;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use linpoint_spec::{Claim, Declaration, Property, Roles, Spec, Value};
+use linpoint_spec::{Claim, Declaration, Expectation, Property, Roles, Spec, Value};
 
 use crate::engine::Settings;
 use crate::plan::Plan;
@@ -73,6 +73,8 @@ impl Subject {
         self.target.roles = fixed
             .restricted_methods()
             .fold(declaration.roles.clone(), restrict);
+        let memory_safety = declaration.claims.get(&Property::MemorySafe.into());
+        self.target.corrupts_memory = memory_safety == Some(&Expectation::Fails);
         self.declaration = declaration;
         self
     }
@@ -325,6 +327,16 @@ impl Subject {
         Some(format!(
             "{name} cannot be judged {misfit}: the conditions of this kind of object are {conditions}"
         ))
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Lets the subject be dropped unchecked.
+    pub(crate) fn excused(mut self) -> Self {
+        self.must_be_checked = false;
+        self
     }
 
     /// Puts the subject on a list for a command, which may well not check it.

@@ -32,6 +32,8 @@ pub(crate) struct Target {
     pub is_instrumented: bool,
     /// The engine that runs this target on the machine, as its tokens name it.
     pub machine_engine: Engine,
+    /// Whether the code is known to misuse memory, which only a model engine can run without harm.
+    pub corrupts_memory: bool,
     /// The command that has this subject on its list, and so can replay its tokens.
     pub command: Option<String>,
 }
@@ -83,6 +85,7 @@ impl Target {
             is_self_contained: false,
             is_instrumented: true,
             machine_engine: Engine::Shuttle,
+            corrupts_memory: false,
             command: None,
         }
     }

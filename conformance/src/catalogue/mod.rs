@@ -11,6 +11,7 @@ mod lock;
 mod philosophers;
 mod pool;
 mod queue;
+mod reclamation;
 mod register;
 mod renaming;
 mod rooms;
@@ -41,6 +42,7 @@ pub fn subjects() -> Vec<Subject> {
         philosophers::subjects,
         pool::subjects,
         queue::subjects,
+        reclamation::subjects,
         register::subjects,
         renaming::subjects,
         rooms::subjects,
@@ -60,5 +62,12 @@ pub fn subjects() -> Vec<Subject> {
         .map(|subject| subject.self_contained().listed())
         .collect();
     subjects.sort_by(|first, second| first.declaration().name.cmp(&second.declaration().name));
+    subjects
+}
+
+/// The built-in subjects whose names start with `family` and a slash.
+pub fn family(family: &str) -> Vec<Subject> {
+    let mut subjects = subjects();
+    subjects.retain(|subject| subject.declaration().name.split('/').next() == Some(family));
     subjects
 }

@@ -53,7 +53,7 @@ impl Engine {
     /// Whether the engine can run the target at all.
     pub(crate) fn suits(self, target: &Target) -> bool {
         match self {
-            Self::Threads => true,
+            Self::Threads => !target.corrupts_memory,
             Self::Native => cfg!(linpoint_native),
             #[cfg(linpoint_native)]
             _ => target.is_instrumented && native::uses_sync(target),

@@ -2,6 +2,8 @@
 
 pub(crate) mod atomic_value;
 pub(crate) mod endless_array;
+pub(crate) mod hazards;
+pub(crate) mod node_pool;
 pub(crate) mod parcel;
 pub(crate) mod parcel_array;
 pub(crate) mod private;

@@ -3,6 +3,7 @@
 pub mod herlihy_wing;
 pub mod locked_array;
 pub mod michael_scott;
+pub mod michael_scott_stamped;
 pub mod monitor;
 pub mod spsc;
 pub mod spsc_blocking;
