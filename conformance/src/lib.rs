@@ -41,6 +41,7 @@ mod execution;
 mod fault;
 mod files;
 mod finding;
+pub mod fuzz;
 mod hash;
 mod judge;
 mod object;

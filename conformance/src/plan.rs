@@ -9,7 +9,9 @@ use std::sync::mpsc;
 use linpoint_spec::{Claim, Declaration, Expectation, Property};
 
 use crate::engine::{Assignment, Settings};
+use crate::fuzz::input::Input;
 use crate::object::Condition;
+use crate::search::scripted;
 use crate::target::Target;
 use crate::token::Token;
 use crate::watchdog::{self, Pulse};
@@ -186,6 +188,22 @@ impl Plan {
             found = Some(finding)
         });
         found.filter(|finding| !finding.is_stale).ok_or_else(stale)
+    }
+
+    /// Runs a fuzz input for this plan's subject, and answers the first claim that it refutes, or
+    /// else a doubt. With neither, the input keeps every claim.
+    pub fn replay_input(
+        &self,
+        input: &Input<'_>,
+        claims: Vec<Claim>,
+        settings: Settings,
+    ) -> Option<Finding> {
+        let ((scenario, script), mut found) = (input.decode(&self.target)?, None);
+        let work = move |assignment: &Assignment| scripted::run(assignment, &scenario, &script);
+        self.assign(Engine::Shuttle, claims, settings, work, &mut |finding| {
+            found.get_or_insert(finding);
+        });
+        found
     }
 
     fn assign(

@@ -3,6 +3,7 @@
 
 mod catalogue;
 mod ci;
+mod fuzz;
 mod new_impl;
 mod project;
 
@@ -21,6 +22,11 @@ const TASKS: &[Task] = &[
         catalogue::run,
     ),
     ("ci", ": run everything that CI runs", ci::run),
+    (
+        "fuzz",
+        "[TARGET] [--time 60s]: fuzz one target, or each for its share of the time",
+        fuzz::run,
+    ),
     (
         "new-impl",
         "KIND NAME: start an implementation, and register it",

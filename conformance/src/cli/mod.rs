@@ -7,6 +7,7 @@ mod conformance;
 mod exit;
 mod export;
 mod filter;
+mod fuzz_input;
 pub(crate) mod html;
 mod interrupt;
 mod json;

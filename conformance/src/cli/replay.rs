@@ -4,10 +4,10 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 
 use super::exit::{Exit, Outcome};
-use super::export;
 use super::html::{Story, Tone};
 use super::json::Results;
 use super::output::{self, Destination};
+use super::{export, fuzz_input};
 use crate::engine::Settings;
 use crate::report::text::paragraph;
 use crate::token::Token;
@@ -16,6 +16,7 @@ use crate::{Finding, ReplayError, Report, Subject, Verdict, files};
 const EXAMPLES: &str = "\
 Examples:
   linpoint replay TOKEN                         Print the witness again
+  linpoint replay fuzz/artifacts/queue/crash-0  Shrink what a fuzzer found
   linpoint replay TOKEN --html witness.html     Draw it
   linpoint replay TOKEN --export history.txt    Save its history for `linpoint check`
 
@@ -24,7 +25,7 @@ Exit codes: 0 no violation, 1 violation, 2 bad input or a stale token, 3 undecid
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The token that a witness printed, or a file that holds one
+    /// The token that a witness printed, a file that holds one, or a fuzzer's crash file
     #[arg(value_name = "TOKEN|FILE")]
     token: String,
     /// Also write the result as JSON; `-` writes only that, to standard output
@@ -39,7 +40,6 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
-    let token = read_token(&args.token)?;
     let [json, page, history] = Destination::all(
         Some(("the token", Path::new(&args.token))),
         [
@@ -48,14 +48,21 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
             ("--export", &args.export),
         ],
     )?;
-    let subject = subjects.iter().find(|subject| token.is_for(&subject.declaration().name)).ok_or(
-        "the token is for no subject of this build; for one of your own, run its test with LINPOINT_REPLAY=TOKEN",
-    )?;
-    let plan = subject.conformance_plan();
-    let finding = plan.replay(&token, Settings::default())?;
+    let (plan, finding, is_input) = match fuzz_input::replay(&args.token, subjects)? {
+        Some((plan, finding)) => (plan, finding, true),
+        None => {
+            let token = read_token(&args.token)?;
+            let subject = subjects.iter().find(|subject| token.is_for(&subject.declaration().name)).ok_or(
+                "the token is for no subject of this build; for one of your own, run its test with LINPOINT_REPLAY=TOKEN",
+            )?;
+            let plan = subject.conformance_plan();
+            let finding = plan.replay(&token, Settings::default())?;
+            (plan, finding, false)
+        }
+    };
     let report = Report::new(plan.target.name.clone(), vec![finding]);
     let finding = &report.findings()[0];
-    let story = story(report.subject(), finding);
+    let story = story(report.subject(), finding, is_input);
 
     let mut text = String::new();
     let mut exported = Err(String::new());
@@ -65,6 +72,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     }
     match (&args.export, finding.witness()) {
         (Some(path), Some(witness)) => {
+            let token: Token = witness.token().parse()?;
             let header = export::header(&plan.target, &token.scenario.setup);
             exported = header.and_then(|header| export::file(header, finding.claim, witness));
             if exported.is_ok() {
@@ -92,10 +100,14 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
 }
 
 /// The outcome in one sentence.
-fn story(name: &str, finding: &Finding) -> Story {
+fn story(name: &str, finding: &Finding, is_input: bool) -> Story {
     let claim = finding.claim;
     let (tone, headline) = match &finding.verdict {
         Verdict::Violated(witness) => (Tone::Violation, witness.cause().to_owned()),
+        Verdict::Holds(claims) if is_input => (
+            Tone::Pass,
+            format!("{name} runs the fuzz input, and keeps {claims}."),
+        ),
         Verdict::Holds(_) => (
             Tone::Pass,
             format!("{name} takes the token's steps, and they no longer refute {claim}."),

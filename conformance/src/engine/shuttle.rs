@@ -18,7 +18,7 @@ use crate::thread_set::MAX_THREADS;
 use crate::watchdog::Pulse;
 
 /// As much as std gives a thread. Only the pages that are touched cost anything.
-const STACK_SIZE: usize = 2 << 20;
+pub(crate) const STACK_SIZE: usize = 2 << 20;
 
 thread_local! {
     /// The thread, or the controller, that shuttle is to run next.

@@ -8,6 +8,7 @@ mod pct;
 mod pos;
 mod random;
 mod replay;
+mod scripted;
 mod shortcut;
 mod walk;
 
@@ -19,6 +20,7 @@ pub(crate) use pct::Pct;
 pub(crate) use pos::Pos;
 pub(crate) use random::Random;
 pub(crate) use replay::Replay;
+pub(crate) use scripted::{Move, Script, Scripted};
 pub(crate) use shortcut::Shortcut;
 pub(crate) use walk::{Gait, Grudges, Walk};
 

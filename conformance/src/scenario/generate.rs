@@ -60,6 +60,16 @@ pub(crate) struct RawScenario {
 impl RawScenario {
     /// The nearest scenario that the object and the roles allow, unless it has no call left.
     pub fn fit(&self, target: &Target) -> Option<Scenario> {
+        self.fit_with(target, true)
+    }
+
+    /// As [`Self::fit`], but no call moves to a thread that has none, so one call never affects
+    /// another. Stored fuzz inputs depend on the result.
+    pub fn fit_as_written(&self, target: &Target) -> Option<Scenario> {
+        self.fit_with(target, false)
+    }
+
+    fn fit_with(&self, target: &Target, spreads: bool) -> Option<Scenario> {
         let (interface, roles) = (&target.interface, &target.roles);
         let (counts, sizes) = (roles.thread_counts(), &interface.sizes);
         let setup = Setup {
@@ -86,7 +96,7 @@ impl RawScenario {
                     && limit.is_none_or(|limit| made[thread] < limit)
             });
             // Every thread gets one parallel call before any gets a second.
-            if phase == Phase::Parallel && !(callers - in_parallel).is_empty() {
+            if spreads && phase == Phase::Parallel && !(callers - in_parallel).is_empty() {
                 callers = callers - in_parallel;
             }
             let choice = usize::from(raw.thread) % callers.len().max(1);

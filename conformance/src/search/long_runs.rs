@@ -14,6 +14,7 @@ use crate::judge::Judge;
 use crate::object::Condition;
 use crate::policy::{Explorer, Guided, Random, Replay};
 use crate::scenario::{Effect, Planned, Program, Scenario};
+use crate::target::Target;
 
 /// Runs an endless scenario at random, for as long as one execution may be.
 pub(super) fn endure(search: &mut Search<'_>, scenario: Scenario) {
@@ -38,13 +39,21 @@ pub(super) fn refuted_claim(
     program: &Program,
     execution: &Execution,
 ) -> Option<Claim> {
-    let target = search.machine.target();
+    refuted_among(&search.open, search.machine.target(), program, execution)
+}
+
+/// As [`refuted_claim`], for any claims.
+pub(super) fn refuted_among(
+    claims: &[Claim],
+    target: &Target,
+    program: &Program,
+    execution: &Execution,
+) -> Option<Claim> {
     let judge = Judge {
         target,
         setup: *program.setup(),
     };
-    search
-        .open
+    claims
         .iter()
         .copied()
         .filter(|claim| safety::judges(*claim))

@@ -8,6 +8,7 @@ mod long_runs;
 mod progress;
 pub(crate) mod replay;
 pub(crate) mod safety;
+pub(crate) mod scripted;
 mod shrink_lasso;
 mod shrink_run;
 pub(crate) mod weak;

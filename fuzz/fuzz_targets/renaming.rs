@@ -1,0 +1,3 @@
+#![no_main]
+
+linpoint::fuzz::target!(linpoint::catalogue::family("renaming"));
