@@ -3,7 +3,8 @@
 //!
 //! Within a room `top` moves only one way, so each call gets a slot of its own, and takes effect when it
 //! moves `top`. Calls that run off an end leave `top` there. The last one out brings it back, and grows
-//! the array if pushes ran off it. Those pushes wait for that, and try again.
+//! the array if pushes ran off it. Those pushes wait for that, and try again. Others may fill the new
+//! array first each time, so a push can starve even with a fair mutex, though in no cycle that repeats.
 //!
 //! The rooms order everything that happens in different visits, so `top` can be relaxed.
 

@@ -30,6 +30,8 @@ pub fn declaration() -> Declaration {
 /// A thread's latest call or answer, with the call's number. Numbers start at 1.
 type Numbered<T> = Option<(u64, T)>;
 
+type Announcement<Op> = CachePadded<Reference<Numbered<Op>>>;
+
 fn number<T>(latest: &Numbered<T>) -> u64 {
     latest.as_ref().map_or(0, |(number, _)| *number)
 }
@@ -44,7 +46,7 @@ struct Version<S: Sequential> {
 pub struct Helping<S: Sequential> {
     current: CachePadded<Reference<Version<S>>>,
     /// One for each thread.
-    announced: Box<[CachePadded<Reference<Numbered<S::Op>>>]>,
+    announced: Box<[Announcement<S::Op>]>,
 }
 
 impl<S> Helping<S>

@@ -64,8 +64,13 @@ impl Spec for DequeSpec {
     fn step(mut self, op: &DequeOp) -> Outcomes<Self> {
         let result = match op {
             DequeOp::Push(..) if self.items.len() >= self.capacity => Value::FULL,
-            DequeOp::Push(End::Left, item) => self.items.push_front(item.clone()).into(),
-            DequeOp::Push(End::Right, item) => self.items.push_back(item.clone()).into(),
+            DequeOp::Push(end, item) => {
+                match end {
+                    End::Left => self.items.push_front(item.clone()),
+                    End::Right => self.items.push_back(item.clone()),
+                }
+                Value::Unit
+            }
             DequeOp::Pop(End::Left) => self.items.pop_front().into(),
             DequeOp::Pop(End::Right) => self.items.pop_back().into(),
         };

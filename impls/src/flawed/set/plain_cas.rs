@@ -4,7 +4,7 @@
 //! is added there is lost, and one that is removed there comes back.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::{Linearizable, LockFree, StarvationFree};
+use linpoint_spec::Property::{Linearizable, LockFree, MemorySafe, StarvationFree, WaitFree};
 use linpoint_spec::objects::set::Set;
 
 use super::list::List;
@@ -15,7 +15,8 @@ pub fn declaration() -> Declaration {
         "set/plain-cas",
         "a sorted list with one compare-and-swap and no mark",
     )
-    .holds([LockFree])
+    .holds([MemorySafe, LockFree])
+    .holds([WaitFree.of("contains")])
     .fails([Linearizable, StarvationFree])
 }
 

@@ -5,7 +5,7 @@
 //! [right list](crate::set::harris_michael) keeps the mark in the link, so one step checks and changes.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::{Linearizable, LockFree, StarvationFree};
+use linpoint_spec::Property::{Linearizable, LockFree, MemorySafe, StarvationFree};
 use linpoint_spec::objects::set::Set;
 use linpoint_sync::atomic::Ordering::SeqCst;
 
@@ -17,7 +17,7 @@ pub fn declaration() -> Declaration {
         "set/separate-mark",
         "a sorted list whose mark is not in the pointer",
     )
-    .holds([LockFree])
+    .holds([MemorySafe, LockFree])
     .fails([Linearizable, StarvationFree])
 }
 
