@@ -1,5 +1,10 @@
 //! Kinds of objects: which calls a scenario may make, and which spec judges them.
 
+#![allow(
+    clippy::unit_arg,
+    reason = "a call that returns `()` answers `ok` through `into`"
+)]
+
 mod allocator;
 mod barrier;
 mod channel;

@@ -136,7 +136,10 @@ impl RawScenario {
 
 /// A call that waits while it runs alone would keep the rest of the scenario from running.
 fn drop_waiting_preparations(scenario: &mut Scenario, target: &Target) {
-    while target.interface.is_partial {
+    if !target.interface.is_partial {
+        return;
+    }
+    loop {
         let mut before = scenario.clone();
         before.calls.retain(|call| call.phase == Phase::Before);
         match target

@@ -69,7 +69,10 @@ impl Spec for WorkStealingSpec {
 
     fn step(mut self, op: &WorkStealingOp) -> Outcomes<Self> {
         let result: Value = match op {
-            WorkStealingOp::Push(item) => self.items.push_back(item.clone()).into(),
+            WorkStealingOp::Push(item) => {
+                self.items.push_back(item.clone());
+                Value::Unit
+            }
             WorkStealingOp::Pop if !self.is_fifo => self.items.pop_back().into(),
             _ => self.items.pop_front().into(),
         };
