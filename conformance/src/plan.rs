@@ -132,13 +132,23 @@ impl Plan {
         mut refuted: Vec<Claim>,
         on_finding: &mut dyn FnMut(Finding),
     ) {
-        let mut is_sound = true;
+        let (mut is_sound, mut trouble) = (true, None::<String>);
         for (index, &engine) in self.engines.iter().enumerate() {
             let is_open =
                 |claim: &Claim| !refuted.contains(claim) && engine.judges(&self.target, *claim);
             let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
             let is_harmless = is_sound && !refuted.iter().any(|claim| harms_real_threads(*claim));
             if claims.is_empty() || engine == Engine::Threads && index > 0 && !is_harmless {
+                continue;
+            }
+            if let Some(reason) = trouble.as_ref().filter(|_| engine == Engine::Loom) {
+                // It runs the subject on the same machine, so it would hang in the same way.
+                for claim in claims {
+                    on_finding(Finding {
+                        engine,
+                        ..Finding::undecided(claim, reason)
+                    });
+                }
                 continue;
             }
             let mut settings = settings;
@@ -149,7 +159,7 @@ impl Plan {
                     *deadline -= left / 4;
                 }
             }
-            self.assign(
+            trouble = self.assign(
                 engine,
                 claims,
                 settings,
@@ -213,7 +223,7 @@ impl Plan {
         settings: Settings,
         work: impl FnOnce(&Assignment) + Send + 'static,
         on_finding: &mut dyn FnMut(Finding),
-    ) {
+    ) -> Option<String> {
         let (sender, receiver) = mpsc::channel();
         let assignment = Assignment {
             target: self.target.clone(),
@@ -228,7 +238,7 @@ impl Plan {
             pulse: Pulse::default(),
             findings: sender,
         };
-        watchdog::supervise(engine, assignment, &receiver, work, on_finding);
+        watchdog::supervise(engine, assignment, &receiver, work, on_finding)
     }
 
     /// One finding for each claim, from all that the engines found.

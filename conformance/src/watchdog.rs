@@ -55,14 +55,14 @@ impl Pulse {
 }
 
 /// Runs `work`, and passes on what it publishes to `findings`. Every claim gets a finding, even if
-/// the work hangs or panics.
+/// the work hangs or panics. If it does, this answers the reason that the findings give.
 pub(crate) fn supervise(
     engine: Engine,
     assignment: Assignment,
     findings: &Receiver<Finding>,
     work: impl FnOnce(&Assignment) + Send + 'static,
     on_finding: &mut dyn FnMut(Finding),
-) {
+) -> Option<String> {
     let (pulse, interface, mut open) = (
         assignment.pulse.clone(),
         assignment.target.interface.clone(),
@@ -93,7 +93,7 @@ pub(crate) fn supervise(
             (TICK * SILENT_TICKS).as_secs()
         )
     } else {
-        let Err(payload) = worker.join() else { return };
+        let payload = worker.join().err()?;
         format!(
             "the spec or the search panicked with {:?}",
             panics::message(&*payload)
@@ -109,4 +109,5 @@ pub(crate) fn supervise(
             ..Finding::undecided(claim, reason.clone())
         });
     }
+    Some(reason)
 }

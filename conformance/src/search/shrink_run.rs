@@ -77,7 +77,29 @@ impl Shrinker<'_> {
             (scenario, execution) = smaller;
         }
         let program = self.machine.load(scenario.clone());
-        (scenario, self.shrink_schedule(&program, execution))
+        let execution = self.shrink_schedule(&program, execution);
+        (scenario, self.make_blatant(&program, execution))
+    }
+
+    /// On weak memory, prefers a failure that shows without happens-before. Two threads inside a
+    /// lock convince more than two holds that nothing orders.
+    fn make_blatant(&self, program: &Rc<Program>, best: Execution) -> Execution {
+        let is_blatant = |run: &Execution| {
+            let mut in_real_time = run.clone();
+            in_real_time.causality = None;
+            self.fails(&program.scenario, &in_real_time)
+        };
+        if best.causality.is_none() || is_blatant(&best) {
+            return best;
+        }
+        let mut blatant = Vec::new();
+        safety::exhaust(self.machine, program, 2, 1000, &mut |run, _| {
+            if self.fails(&program.scenario, run) && is_blatant(run) {
+                blatant.push(run.clone());
+            }
+            true
+        });
+        blatant.into_iter().min_by_key(weight).unwrap_or(best)
     }
 
     /// A simpler scenario that still fails. The old schedule is cheap to try on every candidate, so

@@ -11,3 +11,4 @@ mod plain;
 mod published_locks;
 mod reclamation;
 mod saved;
+mod weak_memory;

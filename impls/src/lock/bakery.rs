@@ -4,15 +4,15 @@
 //! thread with a lower label, and thread numbers break ties. Labels only grow, and 64 bits last for
 //! centuries.
 //!
-//! A thread's flag and label must be seen before it reads the others', so every access is sequentially
-//! consistent.
+//! A thread's flag and label must be seen before it reads the others', so every access of `lock` is
+//! sequentially consistent.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
     BoundedWaiting, Fcfs, MutualExclusion, ObstructionFree, StarvationFree,
 };
 use linpoint_spec::objects::lock::Lock;
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint_sync::atomic::Ordering::{Release, SeqCst};
 use linpoint_sync::atomic::{AtomicBool, AtomicU64};
 use linpoint_sync::mark;
 
@@ -69,7 +69,8 @@ impl Lock for Bakery {
     }
 
     fn unlock(&self, me: usize) {
-        self.wants[me].store(false, SeqCst);
+        // Whoever misses this store only waits longer, so it need not be `SeqCst`.
+        self.wants[me].store(false, Release);
     }
 }
 

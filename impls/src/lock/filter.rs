@@ -4,8 +4,8 @@
 //! is at that level or above, so at most n - k threads pass level k. The doorway is the two writes at
 //! the first level. A slow thread that is free to climb can be overtaken without end.
 //!
-//! As in Peterson's lock, a write must be seen before a later read of another variable, so every access
-//! is sequentially consistent.
+//! As in Peterson's lock, a write must be seen before a later read of another variable, so every
+//! access of `lock` is sequentially consistent.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
@@ -13,7 +13,7 @@ use linpoint_spec::Property::{
 };
 use linpoint_spec::objects::lock::Lock;
 use linpoint_sync::atomic::AtomicUsize;
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint_sync::atomic::Ordering::{Release, SeqCst};
 use linpoint_sync::mark;
 
 use super::Exclusive;
@@ -60,7 +60,8 @@ impl Lock for Filter {
     }
 
     fn unlock(&self, me: usize) {
-        self.levels[me].store(0, SeqCst);
+        // Whoever misses this store only waits longer, so it need not be `SeqCst`.
+        self.levels[me].store(0, Release);
     }
 }
 

@@ -4,13 +4,13 @@
 //! Level k admits n - k threads. Its latest arrival waits only while that many others are at the level
 //! or above, not just one, so fewer than l holders that halt cannot keep it waiting.
 //!
-//! Every access is sequentially consistent, for the filter lock's reason.
+//! Every access of `lock` is sequentially consistent, for the filter lock's reason.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{LExclusion, ObstructionFree, StarvationFree};
 use linpoint_spec::objects::lock::Lock;
 use linpoint_sync::atomic::AtomicUsize;
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint_sync::atomic::Ordering::{Release, SeqCst};
 
 use crate::parts::{defaults, spin_while};
 
@@ -68,6 +68,7 @@ impl Lock for LFilter {
     }
 
     fn unlock(&self, me: usize) {
-        self.levels[me].store(0, SeqCst);
+        // Whoever misses this store only waits longer, so it need not be `SeqCst`.
+        self.levels[me].store(0, Release);
     }
 }

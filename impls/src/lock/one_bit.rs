@@ -4,14 +4,14 @@
 //! A thread gives way to every lower thread, by lowering its flag, and outwaits every higher one. So
 //! thread 0 always gets in, and any other can starve.
 //!
-//! A thread's flag must be seen before it reads the others', so every access is sequentially
-//! consistent.
+//! A thread's flag must be seen before it reads the others', so every access of `lock` is
+//! sequentially consistent.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{DeadlockFree, MutualExclusion, ObstructionFree, StarvationFree};
 use linpoint_spec::objects::lock::Lock;
 use linpoint_sync::atomic::AtomicBool;
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint_sync::atomic::Ordering::{Release, SeqCst};
 
 use super::Exclusive;
 use crate::parts::{defaults, spin_while};
@@ -55,7 +55,8 @@ impl Lock for OneBit {
     }
 
     fn unlock(&self, me: usize) {
-        self.wants[me].store(false, SeqCst);
+        // Whoever misses this store only waits longer, so it need not be `SeqCst`.
+        self.wants[me].store(false, Release);
     }
 }
 

@@ -11,7 +11,7 @@ use linpoint_spec::Property::{
 };
 use linpoint_spec::objects::lock::Lock;
 use linpoint_spec::{Declaration, Roles};
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint_sync::atomic::Ordering::{Release, SeqCst};
 use linpoint_sync::atomic::{AtomicBool, AtomicUsize};
 use linpoint_sync::mark;
 
@@ -42,7 +42,8 @@ impl Lock for Peterson {
     }
 
     fn unlock(&self, me: usize) {
-        self.wants[me].store(false, SeqCst);
+        // Whoever misses this store only waits longer, so it need not be `SeqCst`.
+        self.wants[me].store(false, Release);
     }
 }
 

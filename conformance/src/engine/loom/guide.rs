@@ -28,6 +28,7 @@ pub(crate) struct Guide {
 
 impl Guide {
     pub fn new(preemptions: usize) -> Self {
+        super::signals::keep_handlers();
         let model = Coroutine::new(move |line, _| puppets::explore(line, preemptions));
         let mut guide = Self {
             model: Some(model),

@@ -11,9 +11,12 @@
 
 mod clock;
 mod guide;
+#[cfg(test)]
+mod litmus;
 mod memory;
 mod puppets;
 mod races;
+mod signals;
 mod stores;
 
 pub(crate) use guide::Guide;

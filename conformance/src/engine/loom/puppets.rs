@@ -76,15 +76,19 @@ impl LineRef {
 
 /// Returns once loom has tried every execution with at most so many preemptions.
 pub(super) fn explore(line: &Line, preemptions: usize) {
-    // Every setting that loom takes from the environment is overruled.
+    let line = LineRef(line);
+    model(preemptions).check(move || perform(line));
+}
+
+/// Every setting that loom takes from the environment is overruled.
+pub(super) fn model(preemptions: usize) -> loom::model::Builder {
     let mut model = loom::model::Builder::new();
     model.preemption_bound = Some(preemptions);
     model.max_branches = MOST_BRANCHES;
     (model.max_permutations, model.max_duration) = (None, None);
     (model.checkpoint_file, model.checkpoint_interval) = (None, usize::MAX);
     (model.location, model.log) = (false, false);
-    let line = LineRef(line);
-    model.check(move || perform(line));
+    model
 }
 
 /// One execution. The main thread plays a part too, since each loom thread costs a new stack.
