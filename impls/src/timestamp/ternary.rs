@@ -7,12 +7,13 @@
 //! A new label follows the latest of the others, digit by digit, for as long as there is room: k more
 //! digits can order k + 1 threads. Where there is none, it steps one digit ahead.
 //!
-//! Relaxed ordering is enough, since whatever keeps the calls apart orders them too.
+//! Whatever keeps the calls apart orders them too, so relaxed ordering would do. `SeqCst` is for the
+//! flawed variant whose calls overlap: without it, two threads could each miss the other's label.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::objects::timestamp::{Timestamp, TimestampSystem};
 use linpoint_sync::atomic::AtomicU64;
-use linpoint_sync::atomic::Ordering::Relaxed;
+use linpoint_sync::atomic::Ordering::SeqCst;
 use linpoint_sync::mark;
 
 use super::declare_sequential;
@@ -92,11 +93,11 @@ impl TimestampSystem for Ternary {
             }
             label += digit * 10_u64.pow(place);
         }
-        self.0[me].store(label, Relaxed);
+        self.0[me].store(label, SeqCst);
     }
 
     fn scan(&self) -> Vec<Label> {
-        let labels = self.0.iter().map(|label| label.load(Relaxed));
+        let labels = self.0.iter().map(|label| label.load(SeqCst));
         labels.map(Label).collect()
     }
 }

@@ -7,7 +7,7 @@ mod timing;
 use linpoint_spec::Property;
 
 use super::{Judge, Violation};
-use crate::causality::Causality;
+use crate::causality::{Causality, StaleRead};
 use crate::execution::{Action, Execution};
 use crate::object::Condition;
 use crate::report::source::place;
@@ -46,15 +46,16 @@ pub(super) fn judge(
 }
 
 /// Sentences on the loads that read stale values.
-pub(super) fn stale_reads(execution: &Execution) -> impl Iterator<Item = String> {
+pub(super) fn stale_reads(execution: &Execution) -> Vec<String> {
     let all = (execution.causality.iter()).flat_map(|causality| &causality.stale_reads);
-    all.take(STALE_READS_TOLD).map(|stale| {
-        format!(
-            "{} is stale: it misses {}, which does not happen before it.",
-            access(execution, stale.load),
-            access(execution, stale.missed)
-        )
-    })
+    let tell = |stale: &StaleRead| {
+        let [load, missed] = [stale.load, stale.missed].map(|step| access(execution, step));
+        format!("{load} is stale: it misses {missed}, which does not happen before it.")
+    };
+    let mut sentences: Vec<String> = all.map(tell).collect();
+    sentences.dedup();
+    sentences.truncate(STALE_READS_TOLD);
+    sentences
 }
 
 fn race(execution: &Execution, steps: [usize; 2]) -> Violation {
