@@ -190,7 +190,11 @@ impl Plan {
             && token.engine.suits(&self.target)
             && (token.engine != Engine::Loom || token.is_finite());
         let stale = || ReplayError::Stale(self.target.name.clone());
-        let claim = claim.filter(|_| fits).ok_or_else(stale)?;
+        let is_judged =
+            |claim| token.engine != Engine::Loom || Engine::Loom.judges(&self.target, claim);
+        let claim = claim
+            .filter(|claim| fits && is_judged(*claim))
+            .ok_or_else(stale)?;
         let (token, mut found) = (token.clone(), None);
         let engine = token.engine;
         let work = move |assignment: &Assignment| engine.replay(assignment, &token);

@@ -18,24 +18,24 @@ use crate::scenario::generate::{Generator, Size};
 use crate::scenario::{Program, Scenario};
 
 /// The bound of the exhaustive search.
-const PREEMPTIONS: usize = 2;
+pub(super) const PREEMPTIONS: usize = 2;
 /// How many scenarios are remembered, so that a long search takes no more memory than a short one.
-const REMEMBERED: usize = 1 << 13;
+pub(super) const REMEMBERED: usize = 1 << 13;
 /// How many stuck runs one wave hands to the progress search.
 const MOST_LEADS: usize = 48;
 
 /// Scenarios of one size, and how hard each is searched.
-struct Stage {
-    size: Size,
+pub(super) struct Stage {
+    pub size: Size,
     /// The most schedules that the exhaustive search tries.
-    exhaustive: usize,
+    pub exhaustive: usize,
     /// How many schedules are sampled, unless the exhaustive search ran to its end.
-    sampled: usize,
+    pub sampled: usize,
     /// The turns that the stage gets in each wave.
-    effort: u64,
+    pub effort: u64,
 }
 
-const fn stage(
+pub(super) const fn stage(
     size: [std::ops::RangeInclusive<usize>; 4],
     exhaustive: usize,
     sampled: usize,

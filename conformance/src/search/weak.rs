@@ -1,12 +1,11 @@
 //! The search on weak memory: loom explores the small scenarios, and all are sampled.
 
 use std::hash::BuildHasher;
-use std::ops::RangeInclusive;
 
 use linpoint_spec::Property;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::safety::{self, Inspector};
+use super::safety::{self, Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
 use super::{Search, shrink_run};
 use crate::engine::loom::{self, Guide};
 use crate::engine::{Assignment, shuttle};
@@ -14,45 +13,17 @@ use crate::execution::Execution;
 use crate::finding::Finding;
 use crate::report::words::{count, number};
 use crate::scenario::Scenario;
-use crate::scenario::generate::{Generator, Size};
+use crate::scenario::generate::Generator;
 
 /// The waves that must be complete before a claim counts as holding.
 const WAVES: usize = 8;
-/// The bound of loom's search.
-const PREEMPTIONS: usize = 2;
 /// What one of loom's executions costs on top of its turns, in turns. It maps new stacks.
 const LOOM_EFFORT: u64 = 150;
 /// What drawing a scenario costs, in turns.
 const DRAWING_EFFORT: u64 = 50;
-/// How many scenarios are remembered, so that a long search takes no more memory than a short one.
-const REMEMBERED: usize = 1 << 13;
 
-/// Scenarios of one size, and how hard each is searched.
-struct Stage {
-    size: Size,
-    /// The most executions that loom chooses.
-    guided: u64,
-    /// How many schedules are sampled.
-    sampled: usize,
-    /// The turns that the stage gets in each wave.
-    effort: u64,
-}
-
-const fn stage(
-    size: [RangeInclusive<usize>; 4],
-    guided: u64,
-    sampled: usize,
-    effort: u64,
-) -> Stage {
-    Stage {
-        size: Size::finite(size),
-        guided,
-        sampled,
-        effort,
-    }
-}
-
-/// The ranges are: threads, then calls before, in parallel and after.
+/// The ranges are: threads, then calls before, in parallel and after. The exhaustive search is
+/// loom's. It leaves out some stale reads, so sampling follows even if it ran to its end.
 static STAGES: [Stage; 5] = [
     stage([2..=2, 0..=1, 2..=3, 0..=1], 100, 12, 16_000),
     stage([2..=3, 0..=2, 3..=4, 0..=1], 60, 12, 10_000),
@@ -156,8 +127,11 @@ impl Coverage {
         let mut goes_on = true;
         let mut inspect =
             |execution: &Execution, ending| inspector.inspect(search, execution, ending);
-        if is_new && stage.guided > 0 {
-            let (mut guide, limit) = (Guide::new(PREEMPTIONS), self.guided + stage.guided);
+        if is_new && stage.exhaustive > 0 {
+            let (mut guide, limit) = (
+                Guide::new(PREEMPTIONS),
+                self.guided + stage.exhaustive as u64,
+            );
             while goes_on
                 && self.guided < limit
                 && let Some((execution, ending)) = guide.run(machine, &program)
