@@ -21,6 +21,8 @@ pub(crate) struct Offer {
     pub rivals: ThreadSet,
     /// The thread that took the latest turn.
     pub previous: Option<usize>,
+    /// Whether that turn ended a call.
+    pub has_completed: bool,
     /// Whether that thread is going round a loop to no effect, but may yet leave on its own.
     pub is_repeating: bool,
 }
@@ -82,20 +84,21 @@ impl Policy for Explorer<'_> {
     fn next(&mut self, state: &State) -> Option<Decision> {
         let spinning = state.ready() & state.spins.spinning;
         let previous = state.previous();
+        let has_completed = state
+            .execution
+            .turns
+            .last()
+            .is_some_and(|turn| turn.completes_call);
         let offer = Offer {
             candidates: state.ready() - spinning,
             spinning,
             asleep: state.asleep,
             rivals: state.rivals(),
             previous,
+            has_completed,
             is_repeating: previous.is_some_and(|thread| state.spins.is_repeating(thread)),
         };
         let fresh = usize::from(!offer.is_repeating);
-        let has_completed = state
-            .execution
-            .turns
-            .last()
-            .is_some_and(|turn| turn.completes_call);
         self.drought = if has_completed {
             0
         } else {

@@ -10,6 +10,7 @@ mod random;
 mod replay;
 mod scripted;
 mod shortcut;
+mod stall;
 mod walk;
 
 pub(crate) use exhaustive::Exhaustive;
@@ -22,6 +23,7 @@ pub(crate) use random::Random;
 pub(crate) use replay::Replay;
 pub(crate) use scripted::{Move, Script, Scripted};
 pub(crate) use shortcut::Shortcut;
+pub(crate) use stall::Stall;
 pub(crate) use walk::{Gait, Grudges, Walk};
 
 use crate::engine::model::State;

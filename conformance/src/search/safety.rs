@@ -12,7 +12,7 @@ use crate::causality::Causality;
 use crate::engine::model::Machine;
 use crate::execution::Execution;
 use crate::judge::Judge;
-use crate::policy::{Ending, Exhaustive, Explorer, Pct, Pos, Random, Strategy};
+use crate::policy::{Ending, Exhaustive, Explorer, Pct, Pos, Random, Stall, Strategy};
 use crate::report::words::{count, number};
 use crate::scenario::generate::{Generator, Size};
 use crate::scenario::{Program, Scenario};
@@ -31,6 +31,8 @@ pub(super) struct Stage {
     pub exhaustive: usize,
     /// How many schedules are sampled, unless the exhaustive search ran to its end.
     pub sampled: usize,
+    /// Draws those schedules.
+    pub sampler: fn(&Machine, &Rc<Program>, usize, &mut Rng, Inspect<'_>),
     /// The turns that the stage gets in each wave.
     pub effort: u64,
 }
@@ -45,19 +47,24 @@ pub(super) const fn stage(
         size: Size::finite(size),
         exhaustive,
         sampled,
+        sampler: sample,
         effort,
     }
 }
 
 /// The ranges are: threads, then calls before, in parallel and after. The first stage runs the
 /// implementation alone against its spec. The last one races on an object that has been used a while.
-static STAGES: [Stage; 7] = [
+static STAGES: [Stage; 8] = [
     stage([2..=4, 1..=24, 0..=0, 0..=0], 6, 2, 4_000),
     stage([2..=2, 0..=1, 2..=3, 0..=1], 500, 20, 20_000),
     stage([2..=3, 0..=2, 3..=4, 0..=2], 300, 30, 25_000),
     stage([2..=3, 0..=3, 4..=6, 0..=3], 0, 24, 60_000),
     stage([3..=4, 0..=3, 4..=9, 0..=3], 0, 16, 40_000),
     stage([2..=4, 0..=4, 8..=20, 0..=4], 0, 8, 30_000),
+    Stage {
+        sampler: sample_stalls,
+        ..stage([3..=4, 0..=2, 10..=18, 0..=1], 0, 4, 24_000)
+    },
     stage([2..=3, 5..=40, 2..=6, 0..=3], 0, 8, 20_000),
 ];
 
@@ -167,7 +174,7 @@ impl Safety {
         let limit = if known.is_some() { 0 } else { stage.exhaustive };
         let is_exhausted = exhaust(machine, &program, PREEMPTIONS, limit, &mut inspect);
         if !is_exhausted {
-            sample(machine, &program, stage.sampled, &mut rng, &mut inspect);
+            (stage.sampler)(machine, &program, stage.sampled, &mut rng, &mut inspect);
         }
 
         if known.is_none() {
@@ -292,14 +299,51 @@ pub(crate) fn sample(
     rng: &mut Rng,
     inspect: Inspect<'_>,
 ) {
+    run_drawn(
+        machine,
+        program,
+        schedules,
+        inspect,
+        |attempt, length| match attempt % 4 {
+            0 | 2 => Box::new(Pos::new(rng.fork())),
+            1 => Box::new(Pct::new(rng.fork(), length)),
+            _ => Box::new(Random::new(rng.fork())),
+        },
+    );
+}
+
+/// Tries schedules in which one thread stalls, while the others run in short stretches or in long.
+fn sample_stalls(
+    machine: &Machine,
+    program: &Rc<Program>,
+    schedules: usize,
+    rng: &mut Rng,
+    inspect: Inspect<'_>,
+) {
+    run_drawn(
+        machine,
+        program,
+        schedules,
+        inspect,
+        |attempt, length| match attempt % 2 {
+            0 => Box::new(Stall::new(Random::new(rng.fork()), rng.fork())),
+            _ => Box::new(Stall::new(Pct::new(rng.fork(), length), rng.fork())),
+        },
+    );
+}
+
+/// `draw` makes each strategy, from the attempt's number and the turns of the attempt before.
+fn run_drawn(
+    machine: &Machine,
+    program: &Rc<Program>,
+    schedules: usize,
+    inspect: Inspect<'_>,
+    mut draw: impl FnMut(usize, usize) -> Box<dyn Strategy>,
+) {
     let mut length = 0;
     for attempt in 0..schedules {
-        let strategy: &mut dyn Strategy = match attempt % 4 {
-            0 | 2 => &mut Pos::new(rng.fork()),
-            1 => &mut Pct::new(rng.fork(), length),
-            _ => &mut Random::new(rng.fork()),
-        };
-        let mut explorer = Explorer::new(strategy);
+        let mut strategy = draw(attempt, length);
+        let mut explorer = Explorer::new(&mut *strategy);
         let execution = machine.run(program, &mut explorer);
         length = execution.turns.len();
         if !inspect(&execution, explorer.ending) {

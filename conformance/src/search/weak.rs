@@ -142,7 +142,7 @@ impl Coverage {
             self.completed += u64::from(guide.is_complete());
         }
         if goes_on {
-            safety::sample(machine, &program, stage.sampled, &mut rng, &mut inspect);
+            (stage.sampler)(machine, &program, stage.sampled, &mut rng, &mut inspect);
         }
         if let Some(failure) = inspector.failure {
             shrink_run::refute(search, &program.scenario, &failure);
