@@ -2,8 +2,8 @@
 //!
 //! The writer leaves a stamped value for each reader in turn, so one reader may have it before
 //! another. A reader therefore passes on what it will answer to all the others, and answers the
-//! latest that anyone has left for it. A write takes effect no later than the first read that answers
-//! it returns, and a read right after the write whose value it answers, or at its own start.
+//! latest that anyone has left for it. Calls take effect in the order of their stamps, each write
+//! before the reads that answer its value.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{Linearizable, WaitFree};

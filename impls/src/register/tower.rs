@@ -2,7 +2,8 @@
 //! whose threads signal to each other through nothing but bits that flicker.
 //!
 //! Stamps grow for ever and a unary register does not, so a tower is built for a number of calls.
-//! Lamport (1986) shows that finitely many bits cannot serve a reader that never writes for longer.
+//! That is no accident: finitely many bits make no atomic register if the reader never writes
+//! (Lamport, 1986).
 //!
 //! To spell a value with three stamps in unary would take thousands of bits. So the unary register
 //! holds only the number of a write, and the value lies in a slot that is filled before its number

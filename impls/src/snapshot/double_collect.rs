@@ -29,7 +29,7 @@ pub fn declaration() -> Declaration {
     .holds([Linearizable, LockFree])
     .holds([WaitFree.of("update")])
     .fails([StarvationFree])
-    .fails([WaitFree.of("scan")])
+    .fails([WaitFree.of("scan"), StarvationFree.of("scan")])
     .reaches([RETRIES])
 }
 

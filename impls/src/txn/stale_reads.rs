@@ -23,6 +23,7 @@ pub fn declaration() -> Declaration {
         "read-only transactions see an older snapshot",
     )
     .holds([Serializable, DeadlockFree])
+    .holds([StarvationFree.under_strong_fairness()])
     .fails([StrictlySerializable, ObstructionFree, StarvationFree])
 }
 

@@ -7,7 +7,7 @@
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
     DeadlockFree, Linearizable, ObstructionFree, QuiescentlyConsistent, SequentiallyConsistent,
-    StarvationFree,
+    StarvationFree, WaitFree,
 };
 
 /// The name, the roles and the claims.
@@ -17,6 +17,7 @@ pub fn declaration() -> Declaration {
         "two replicated integers as one object",
     )
     .holds([QuiescentlyConsistent, DeadlockFree])
+    .holds([WaitFree.of("x.read"), WaitFree.of("y.read")])
     .holds([StarvationFree.under_strong_fairness()])
     .fails([SequentiallyConsistent, Linearizable])
     .fails([ObstructionFree, StarvationFree])

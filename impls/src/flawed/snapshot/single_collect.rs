@@ -5,7 +5,7 @@
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
-    Linearizable, QuiescentlyConsistent, SequentiallyConsistent, WaitFree,
+    Linearizable, MemorySafe, QuiescentlyConsistent, SequentiallyConsistent, WaitFree,
 };
 use linpoint_spec::objects::register::Register;
 use linpoint_spec::objects::snapshot::Snapshot;
@@ -15,7 +15,7 @@ use crate::snapshot::collect;
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
     Declaration::new("snapshot/single-collect", "reads each register once")
-        .holds([WaitFree])
+        .holds([MemorySafe, WaitFree])
         .fails([Linearizable, SequentiallyConsistent, QuiescentlyConsistent])
 }
 
