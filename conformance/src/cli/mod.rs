@@ -21,6 +21,7 @@ mod shard;
 mod suite;
 mod summary;
 mod test;
+mod valency;
 mod worker;
 
 use std::process::ExitCode;

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use linpoint_spec::Property;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::safety::{self, Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
+use super::safety::{Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
 use super::{Search, shrink_run};
 use crate::engine::loom::{self, Guide};
 use crate::engine::{Assignment, shuttle};

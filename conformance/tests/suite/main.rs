@@ -2,7 +2,9 @@
 
 mod check_command;
 mod command;
+mod conditions;
 mod conformance;
+mod execution_tree;
 mod flags;
 mod fuzzing;
 mod library;

@@ -5,6 +5,7 @@ mod matrix;
 mod site;
 mod story;
 mod subject;
+mod tree;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 

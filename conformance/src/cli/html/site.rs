@@ -1,4 +1,5 @@
-//! A folder of pages: the index, one page for each subject, and one for each witness.
+//! A folder of pages: the index, one page for each subject, one for each witness, and the
+//! execution trees.
 
 use std::fmt::Write;
 use std::fs;
@@ -7,9 +8,10 @@ use std::path::{Path, PathBuf};
 use linpoint_spec::Claim;
 use maud::html;
 
-use super::{Story, matrix, subject};
+use super::{Story, matrix, subject, tree};
 use crate::cli::output::Destination;
-use crate::{Report, Subject};
+use crate::cli::valency;
+use crate::{Finding, Report, Subject};
 
 pub(super) const INDEX: &str = "index.html";
 
@@ -37,18 +39,33 @@ impl Site {
         let write = |name: &str, page: &str| Destination::at(&self.0.join(name))?.write(page);
         for report in reports {
             let name = report.subject();
-            let mut declarations = subjects.iter().map(|subject| subject.declaration());
-            let declaration = declarations.find(|declaration| declaration.name == name);
-            let summary = declaration.map_or("", |declaration| declaration.summary);
-            write(&subject_file(name), &subject::page(report, summary))?;
+            let source = subjects
+                .iter()
+                .find(|subject| subject.declaration().name == name);
+            let summary = source.map_or("", |subject| subject.declaration().summary);
+            let navigation = html! { nav {
+                a href=(INDEX) { "All subjects" } " / " a href=(subject_file(name)) { (name) }
+            } };
+            // The tree runs the subject in this process, so it must not be one that hung or crashed.
+            let is_decided = |finding: &Finding| finding.survived() || finding.witness().is_some();
+            let source = source.filter(|_| report.findings().iter().all(is_decided));
+            let tree =
+                source.and_then(|subject| valency::explore(&subject.conformance_plan().target));
+            if let Some(tree) = &tree {
+                write(
+                    &tree_file(name),
+                    &tree::page(name, tree, navigation.clone()),
+                )?;
+            }
+            write(
+                &subject_file(name),
+                &subject::page(report, summary, tree.is_some()),
+            )?;
             for finding in report.findings() {
                 let Some(witness) = finding.witness() else {
                     continue;
                 };
-                let navigation = html! { nav {
-                    a href=(INDEX) { "All subjects" } " / " a href=(subject_file(name)) { (name) }
-                } };
-                let page = Story::of_witness(witness, navigation);
+                let page = Story::of_witness(witness, navigation.clone());
                 write(&witness_file(name, finding.claim), &page)?;
             }
         }
@@ -58,6 +75,10 @@ impl Site {
 
 pub(super) fn subject_file(subject: &str) -> String {
     format!("subject-{}.html", slug(subject, '/'))
+}
+
+pub(super) fn tree_file(subject: &str) -> String {
+    format!("tree-{}.html", slug(subject, '/'))
 }
 
 pub(super) fn witness_file(subject: &str, claim: Claim) -> String {

@@ -2,16 +2,19 @@
 
 use maud::html;
 
-use super::site::{INDEX, subject_file, witness_file};
+use super::site::{INDEX, subject_file, tree_file, witness_file};
 use crate::finding::Standing;
 use crate::report::text::{explanation, remark};
 use crate::{Finding, Report, Verdict};
 
-pub(super) fn page(report: &Report, summary: &str) -> String {
+pub(super) fn page(report: &Report, summary: &str, has_tree: bool) -> String {
     let body = html! {
         nav { a href=(INDEX) { "All subjects" } }
         h1 { (report.subject()) }
         p { (summary) }
+        @if has_tree {
+            p { a href=(tree_file(report.subject())) { "The execution tree, with its bivalent and critical states" } }
+        }
         table.verdicts { @for finding in report.findings() {
             @let verdict = finding.verdict.name();
             tr {
