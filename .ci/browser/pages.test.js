@@ -161,6 +161,19 @@ test("a passing history has each point inside its call, in order", async (t) => 
   });
 });
 
+test("a culprit far down among many threads is brought into view", async (t) => {
+  const stuck = Array.from({ length: 60 }, (_, thread) => `T${thread} write(${thread})\n`);
+  fs.writeFileSync(inPages("crowd.txt"), `${stuck.join("")}A read()\nA: 99\n`);
+  linpoint(1, "check", "crowd.txt", "--model", "register", "--html", "crowd.html");
+  const page = await open(t, "crowd.html");
+  await photograph(page, "crowd");
+  const frame = await page.locator("#scroller").boundingBox();
+  const label = await page.locator("#drawing .label.culprit").boundingBox();
+  assert.ok(label.y > frame.y && label.y + label.height < frame.y + frame.height);
+  await page.mouse.click(label.x + 5, label.y - 54);
+  assert.match(await detail(page), /write\(59\) has not returned/);
+});
+
 test("markup in a history stays text", async (t) => {
   const markup = "</script><!--<img src=x onerror=alert(1)>&amp;";
   const event = (type, f, value) => JSON.stringify({ process: markup, type, f, value });

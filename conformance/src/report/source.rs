@@ -70,6 +70,10 @@ fn read(file: &str) -> Vec<String> {
     let starts = [
         env::current_dir().ok(),
         env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from),
+        // An installed command runs anywhere, and its own subjects lie where it was built.
+        Path::new(file)
+            .starts_with("impls")
+            .then(|| env!("CARGO_MANIFEST_DIR").into()),
     ];
     let folders = starts.iter().flatten().flat_map(|start| start.ancestors());
     let text = folders
