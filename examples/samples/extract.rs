@@ -7,6 +7,7 @@
 //! | word | the sample |
 //! | --- | --- |
 //! | `should_panic` | must fail with a witness |
+//! | `no_run` | is only compiled, since it needs the build that `linpoint test` makes |
 //! | `continued` | goes on from the page's previous sample |
 //! | `excerpt=PATH` | is a part of that file, which is compiled where it stands |
 
@@ -81,6 +82,7 @@ impl Sample {
             match word.strip_prefix("excerpt=") {
                 Some(path) => return excerpt(code, path),
                 None if word == "should_panic" => test = MUST_FAIL,
+                None if word == "no_run" => test = "",
                 None => return format!("#[test] fn sample() {{ panic!(\"no {{}}\", {word:?}) }}"),
             }
         }
