@@ -119,6 +119,7 @@ impl Plan {
     }
 
     /// Whether one of the plan's engines can refute the claim.
+    #[cfg(feature = "cli")]
     pub fn covers(&self, claim: Claim) -> bool {
         self.engines
             .iter()

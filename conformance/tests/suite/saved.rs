@@ -38,6 +38,12 @@ fn retrying(count: &AtomicU32) -> u32 {
     }
 }
 
+/// An edit that keeps a bug, but makes its token stale.
+fn after_a_step(count: &AtomicU32) -> &AtomicU32 {
+    count.fetch_or(0, SeqCst);
+    count
+}
+
 fn counter(add: Add, folder: &TempDir) -> Subject {
     let spec = |count: &mut u32, ()| std::mem::replace(count, *count + 1);
     Subject::with_spec(|| AtomicU32::new(0), || 0)
@@ -112,7 +118,7 @@ fn the_first_format_runs_in_any_encoding() {
 #[test]
 fn a_stale_failure_has_its_scenario_searched_again() {
     let folder = holding(FIRST_FORMAT);
-    let edited: Add = |count| count.load(SeqCst).min(0) + racy(count);
+    let edited: Add = |count| racy(after_a_step(count));
     let message = failure(hurried(edited, &folder));
     assert!(
         message.contains("no longer fits the code, but its scenario fails"),
@@ -127,7 +133,7 @@ fn a_stale_failure_has_its_scenario_searched_again() {
 fn a_stale_lasso_is_searched_again_too_but_only_for_a_test_that_claims_it() {
     let folder = TempDir::new().unwrap();
     failure(counter(retrying, &folder).holds([WaitFree]));
-    let edited: Add = |count| count.fetch_or(0, SeqCst).min(0) + retrying(count);
+    let edited: Add = |count| retrying(after_a_step(count));
     let message = failure(hurried(edited, &folder).holds([WaitFree]));
     assert!(
         message.contains("no longer fits the code, but its scenario fails"),
