@@ -1,6 +1,7 @@
 //! An implementation with its claims: what users build, and what the catalogue lists.
 
 use std::env;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -100,6 +101,20 @@ impl Subject {
     /// Restricts who calls what.
     pub fn roles(self, roles: Roles) -> Self {
         self.amend(|declaration| declaration.roles(roles))
+    }
+
+    /// Replaces the capacities, or other [sizes](Object::sizes), that the object is built for. Use
+    /// `sizes(2..=2)` for a type whose capacity is fixed at 2.
+    ///
+    /// # Panics
+    ///
+    /// If this kind of object has no size, or the range is empty or not within `1..=255`.
+    pub fn sizes(mut self, sizes: RangeInclusive<usize>) -> Self {
+        let name = &self.target.name;
+        assert!(self.target.interface.sizes != (0..=0), "{name} has no size");
+        assert!(!sizes.contains(&0), "{name} cannot have the size 0");
+        self.target.interface.set_sizes(sizes);
+        self
     }
 
     /// Declares claims that must survive the search. See [`Declaration::holds`].

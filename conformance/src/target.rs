@@ -30,6 +30,9 @@ pub(crate) struct Target {
     pub is_self_contained: bool,
     /// Whether the code uses `linpoint_sync`, so that the model engines can schedule it.
     pub is_instrumented: bool,
+    /// Whether it really does, once the native engine has looked.
+    #[cfg(linpoint_native)]
+    pub uses_sync: Arc<std::sync::OnceLock<bool>>,
     /// The engine that runs this target on the machine, as its tokens name it.
     pub machine_engine: Engine,
     /// Whether the code is known to misuse memory, which only a model engine can run without harm.
@@ -84,6 +87,8 @@ impl Target {
             }),
             is_self_contained: false,
             is_instrumented: true,
+            #[cfg(linpoint_native)]
+            uses_sync: Arc::default(),
             machine_engine: Engine::Shuttle,
             corrupts_memory: false,
             command: None,

@@ -1,6 +1,7 @@
 //! `cargo xtask`: a thin front for the project's commands, one file each. Any other command goes to
 //! the `linpoint` binary.
 
+mod audit;
 mod catalogue;
 mod ci;
 mod fuzz;
@@ -16,6 +17,11 @@ use project::Outcome;
 type Task = (&'static str, &'static str, fn(&[String]) -> Outcome);
 
 const TASKS: &[Task] = &[
+    (
+        "audit",
+        "[FILTER...] [--json FILE] | replay TOKEN | page [--check]: check published crates",
+        audit::run,
+    ),
     (
         "catalogue",
         "[--check]: write docs/catalogue.md from the declarations",

@@ -80,6 +80,14 @@ pub(crate) struct Interface {
 }
 
 impl Interface {
+    pub fn set_sizes(&mut self, sizes: RangeInclusive<usize>) {
+        assert!(
+            !sizes.is_empty() && *sizes.end() <= u8::MAX.into(),
+            "sizes must be a range within 0..=255, not {sizes:?}"
+        );
+        self.sizes = sizes;
+    }
+
     /// Whether threads hold the object between calls, as they do a lock.
     pub fn is_held(&self) -> bool {
         self.methods.iter().any(|method| method.release.is_some())
@@ -152,11 +160,7 @@ impl<S: Spec> Object<S> {
     ///
     /// If the range is empty or goes past 255.
     pub fn sizes(mut self, sizes: RangeInclusive<usize>) -> Self {
-        assert!(
-            !sizes.is_empty() && *sizes.end() <= u8::MAX.into(),
-            "sizes must be a range within 0..=255, not {sizes:?}"
-        );
-        self.interface.sizes = sizes;
+        self.interface.set_sizes(sizes);
         self
     }
 

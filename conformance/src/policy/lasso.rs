@@ -3,9 +3,12 @@
 use super::{Policy, Replay};
 use crate::engine::model::State;
 use crate::execution::Decision;
+use crate::thread_set::ThreadSet;
 
 /// How many rounds of a cycle the judges see. Most false cycles break within them.
 pub(crate) const TRIAL_ROUNDS: usize = 4;
+/// The most turns that a thread may take to come back to a cycle.
+const LONGEST_DETOUR: usize = 400;
 
 /// A schedule that goes on for ever: a prefix, then one cycle again and again.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +42,10 @@ fn turns(schedule: &[Decision]) -> usize {
 
 /// Repeats a cycle for as long as every turn starts from the same [key](State::key) as in the first
 /// round. Equal keys mean the same lines, so the same calls complete in every round.
+///
+/// Published code does chores now and then: it adds a segment, or collects garbage. So there, once
+/// the trial is over, a thread that completes calls may make a detour and come back to the same key.
+/// A thread that starves never may.
 pub(super) struct Repeater {
     pub lasso: Lasso,
     /// The key before each turn. It is filled in during the first round.
@@ -48,6 +55,10 @@ pub(super) struct Repeater {
     turn: usize,
     /// How many rounds are complete.
     pub rounds: usize,
+    /// The threads that complete a call in each round.
+    finishers: ThreadSet,
+    /// The thread that is on a detour, and how many turns it has had there.
+    detour: Option<(usize, usize)>,
 }
 
 impl Repeater {
@@ -60,6 +71,8 @@ impl Repeater {
             position: 0,
             turn: 0,
             rounds,
+            finishers: ThreadSet::EMPTY,
+            detour: None,
         }
     }
 
@@ -72,7 +85,24 @@ impl Repeater {
         if self.rounds == 0 {
             self.keys.push(state.key());
         }
-        self.keys.get(self.turn) == Some(&state.key())
+        let is_on_course = self.keys.get(self.turn) == Some(&state.key());
+        let turns = self.detour.take().map_or(0, |(_, turns)| turns);
+        let Some(latest) = state.execution.turns.last() else {
+            return is_on_course;
+        };
+        let thread = usize::from(latest.thread);
+        if self.rounds == 2 && is_on_course && latest.completes_call {
+            self.finishers.set(thread, true);
+        }
+        let may_stray = || {
+            state.allows_detours
+                && self.rounds > TRIAL_ROUNDS
+                && (self.finishers & state.ready()).contains(thread)
+        };
+        if !is_on_course && turns < LONGEST_DETOUR && may_stray() {
+            self.detour = Some((thread, turns + 1));
+        }
+        is_on_course || self.detour.is_some()
     }
 
     /// Whether a round has just ended.
@@ -81,11 +111,17 @@ impl Repeater {
     }
 
     pub fn next(&mut self, state: &State) -> Option<Decision> {
+        if let Some((thread, _)) = self.detour {
+            return Some(Decision::run(thread));
+        }
         self.turn += 1;
         self.follow(|replay| replay.next(state))
     }
 
     pub fn pick(&mut self, bound: usize) -> usize {
+        if self.detour.is_some() {
+            return 0;
+        }
         self.follow(|replay| replay.pick(bound))
     }
 

@@ -26,6 +26,15 @@ pub(crate) fn line_of(file: &str, line: u32) -> String {
     format!("{}:{line}", printable(&parts[start..].join("/")))
 }
 
+/// The file's path. In a published crate it starts at the crate's name and version, and in the
+/// standard library at `library`, since what comes before says nothing.
+pub(crate) fn path(site: Site) -> String {
+    let file = site.file();
+    let mut folders = ["/registry/src/", "/rustc/"].into_iter();
+    let short = folders.find_map(|folder| file.split_once(folder)?.1.split_once('/'));
+    printable(short.map_or(file, |(_, short)| short))
+}
+
 /// The source files that have been looked for.
 #[derive(Default)]
 pub(crate) struct Sources(FxHashMap<&'static str, Vec<String>>);

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::source::{Sources, place};
-use super::words::{count, list, printable, thread_name};
+use super::source::{Sources, path, place};
+use super::words::{count, list, thread_name};
 use crate::execution::{Action, Execution, Step};
 use crate::scenario::Phase;
 use crate::thread_set::MAX_THREADS;
@@ -108,7 +108,7 @@ impl<'a> Narrator<'a> {
                 if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
                     continue;
                 }
-                let file = printable(step.site.file());
+                let file = path(step.site);
                 if !self.files.contains(&file) {
                     self.files.push(file);
                 }

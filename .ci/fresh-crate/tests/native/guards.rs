@@ -82,5 +82,8 @@ fn code_that_uses_linpoint_sync_keeps_its_own_engines() {
     }
 
     let report = Subject::counter(Racy::default).fails([Linearizable]).run();
-    assert_eq!(report.finding(Linearizable).unwrap().engine, Engine::Shuttle);
+    assert_eq!(
+        report.finding(Linearizable).unwrap().engine,
+        Engine::Shuttle
+    );
 }

@@ -15,7 +15,9 @@ fn refuted(subject: impl Fn() -> Subject, claim: impl Into<Claim>) -> (Witness, 
     let finding = report.finding(claim).expect("a finding");
     let witness = finding.witness().unwrap_or_else(|| panic!("{report}"));
     assert_eq!(finding.engine, Engine::Native, "{report}");
-    let replayed = subject().replay(witness.token()).expect("a token that fits");
+    let replayed = subject()
+        .replay(witness.token())
+        .expect("a token that fits");
     let again = replayed.findings()[0].witness().expect("the same failure");
     assert_eq!(again.to_string(), witness.to_string());
     println!("{witness}");

@@ -29,7 +29,12 @@ impl<const FLAW: u8> Lock for Monitor<FLAW> {
         let (held, hour) = (self.0.lock().unwrap(), Duration::from_secs(3600));
         *match FLAW {
             SILENT => self.1.wait_while(held, |held| *held).unwrap(),
-            IMPATIENT => self.1.wait_timeout_while(held, hour, |held| *held).unwrap().0,
+            IMPATIENT => {
+                self.1
+                    .wait_timeout_while(held, hour, |held| *held)
+                    .unwrap()
+                    .0
+            }
             _ => {
                 let mut held = held;
                 while *held {
@@ -50,18 +55,26 @@ impl<const FLAW: u8> Lock for Monitor<FLAW> {
 
 #[test]
 fn a_lost_wake_up_is_a_deadlock() {
-    let (witness, _) = refuted(|| Subject::lock(|_| Monitor::<SILENT>::default()), DeadlockFree);
+    let (witness, _) = refuted(
+        || Subject::lock(|_| Monitor::<SILENT>::default()),
+        DeadlockFree,
+    );
     assert_says(&witness, &["sleeps at mutants.rs:", "nobody wakes it"]);
 }
 
 #[test]
 fn a_time_out_can_come_at_any_moment() {
-    refuted(|| Subject::lock(|_| Monitor::<IMPATIENT>::default()), MutualExclusion);
+    refuted(
+        || Subject::lock(|_| Monitor::<IMPATIENT>::default()),
+        MutualExclusion,
+    );
 }
 
 #[test]
 fn a_time_out_makes_up_for_a_lost_wake_up() {
-    Subject::lock(|_| Monitor::<POLLING>::default()).engine(Engine::Native).assert();
+    Subject::lock(|_| Monitor::<POLLING>::default())
+        .engine(Engine::Native)
+        .assert();
 }
 
 /// A spin lock that backs off in every way, and takes the lock anyway if it has a `patience`.
@@ -186,11 +199,38 @@ pub fn meddling(deed: impl Fn() + Clone + Send + Sync + 'static) -> Subject {
 }
 
 #[test]
+fn a_retry_that_gives_up_is_no_cycle() {
+    /// Two hundred tries, and then a step that cannot fail.
+    #[derive(Default)]
+    struct Persistent(AtomicU64);
+
+    impl Counter for Persistent {
+        fn increment(&self) -> u64 {
+            let attempt = |old| self.0.compare_exchange(old, old + 1, SeqCst, SeqCst).ok();
+            let won = (0..200).find_map(|_| attempt(self.read()));
+            won.unwrap_or_else(|| self.0.fetch_add(1, SeqCst))
+        }
+
+        fn read(&self) -> u64 {
+            self.0.load(SeqCst)
+        }
+    }
+
+    Subject::counter(Persistent::default)
+        .engine(Engine::Native)
+        .holds([linpoint::Property::WaitFree])
+        .assert();
+}
+
+#[test]
 fn a_crash_is_a_witness() {
     let cases: [(fn(), &str); 4] = [
         (|| panic!("oops"), "panicked at mutants.rs:"),
         (|| std::process::abort(), "aborts the process"),
-        (|| unsafe { ptr::without_provenance_mut::<u8>(64).write_volatile(1) }, "wild pointer"),
+        (
+            || unsafe { ptr::without_provenance_mut::<u8>(64).write_volatile(1) },
+            "wild pointer",
+        ),
         (
             || {
                 let item = Box::into_raw(Box::new(1));
@@ -211,13 +251,21 @@ fn hash_seeds_statics_and_thread_locals_are_the_same_in_every_execution() {
     static CALLS: AtomicU64 = AtomicU64::new(0);
     thread_local!(static OWN: std::cell::RefCell<Vec<u64>> = const { std::cell::RefCell::new(Vec::new()) });
     let deed = || {
-        let order: Vec<u64> = (0..64).map(|key| (key, ())).collect::<HashMap<_, _>>().into_keys().collect();
+        let order: Vec<u64> = (0..64)
+            .map(|key| (key, ()))
+            .collect::<HashMap<_, _>>()
+            .into_keys()
+            .collect();
         let calls = OWN.with_borrow_mut(|own| {
             own.push(CALLS.fetch_add(1, SeqCst));
             own.clone()
         });
         let address = ptr::from_ref(&order[0]);
-        panic!("{:?} {calls:?} {address:p} {:?}", &order[..8], thread::current().id());
+        panic!(
+            "{:?} {calls:?} {address:p} {:?}",
+            &order[..8],
+            thread::current().id()
+        );
     };
     // The panic's message is part of the witness, which must be the same when it is replayed.
     refuted(|| meddling(deed), Linearizable);

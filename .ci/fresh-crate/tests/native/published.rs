@@ -2,11 +2,11 @@
 
 use crossbeam_queue::{ArrayQueue, SegQueue};
 use crossbeam_skiplist::SkipMap;
-use linpoint::Property::{Linearizable, LockFree, MutualExclusion};
+use heapless::mpmc;
+use linpoint::Property::{Linearizable, LockFree, MutualExclusion, StarvationFree};
 use linpoint::spec::objects::map::Map;
-use linpoint::spec::objects::queue::{BoundedQueue, Queue, QueueOp, QueueSpec};
-use linpoint::spec::{Value};
-use linpoint::{Arg, Claim, Engine, Guard, Method, Object, Subject};
+use linpoint::spec::objects::queue::{BoundedQueue, Queue};
+use linpoint::{Claim, Engine, Guard, Subject};
 
 use crate::{assert_says, refuted};
 
@@ -29,6 +29,16 @@ impl Queue<u32> for Adapter<SegQueue<u32>> {
 
     fn deq(&self) -> Option<u32> {
         self.0.pop()
+    }
+}
+
+impl BoundedQueue<u32> for Adapter<mpmc::Queue<u32, 2>> {
+    fn enq(&self, item: u32) -> Result<(), u32> {
+        self.0.enqueue(item)
+    }
+
+    fn deq(&self) -> Option<u32> {
+        self.0.dequeue()
     }
 }
 
@@ -55,14 +65,21 @@ fn check(subject: impl Fn() -> Subject, claim: impl Into<Claim>, most_calls: usi
     println!("Found and shrunk in {time:.2?}.");
     assert_says(&witness, says);
     assert_says(&witness, &["linpoint test"]);
-    assert!(!witness.to_string().contains("atomic.rs"), "{witness}");
+    for plumbing in ["library/core", "atomic.rs", "conformance/src"] {
+        assert!(!witness.to_string().contains(plumbing), "{witness}");
+    }
     assert!(witness.threads() == 2 && witness.calls() <= most_calls);
 }
 
 #[test]
 fn array_queue_is_not_lock_free() {
     let subject = || Subject::bounded_queue(|capacity| Adapter(ArrayQueue::<u32>::new(capacity)));
-    check(subject, LockFree, 3, &["halted", "loops at array_queue.rs:"]);
+    check(
+        subject,
+        LockFree,
+        3,
+        &["halted", "loops at array_queue.rs:"],
+    );
 }
 
 #[test]
@@ -77,38 +94,42 @@ fn skip_map_loses_a_key_while_it_is_inserted_again() {
 }
 
 #[test]
-#[expect(deprecated)]
-fn heapless_refuses_an_item_though_there_is_room() {
-    let subject = || {
-        let object = Object::new(|_| QueueSpec::bounded(2))
-            .method(Method::new("enq").arg(Arg::Fresh))
-            .method(Method::new("deq"));
-        let new = |_: &_| heapless::mpmc::Queue::<i64, 2>::new();
-        Subject::new(object, new, |queue, _, op| match op {
-            QueueOp::Enq(item) => match queue.enqueue(item.as_int().unwrap()) {
-                Ok(()) => Value::Unit,
-                Err(_) => Value::FULL,
-            },
-            QueueOp::Deq => queue.dequeue().into(),
-        })
-    };
-    check(subject, Linearizable, 6, &["mpmc.rs:"]);
+fn heapless_answers_wrongly_while_a_slot_is_busy() {
+    let subject = || Subject::bounded_queue(|_| Adapter(mpmc::Queue::new())).sizes(2..=2);
+    check(subject, Linearizable, 5, &["mpmc.rs:"]);
+}
+
+/// Every 31st call of the winner starts a new segment, so no round is like all the others.
+#[test]
+fn a_chore_hides_no_starvation() {
+    let subject = || Subject::queue(|| Adapter(SegQueue::<u32>::new()));
+    let (witness, _) = refuted(subject, StarvationFree);
+    assert_says(&witness, &["completing calls"]);
 }
 
 fn excludes(subject: Subject) {
-    let report = subject.engine(Engine::Native).holds([MutualExclusion]).run();
+    let report = subject
+        .engine(Engine::Native)
+        .holds([MutualExclusion])
+        .run();
     assert!(report.is_as_declared(), "{report}");
     println!("{report}");
 }
 
 #[test]
 fn the_mutex_of_std_excludes() {
-    excludes(Subject::guarded_lock(|| std::sync::Mutex::new(()), |mutex| Guard::new(mutex.lock())));
+    excludes(Subject::guarded_lock(
+        || std::sync::Mutex::new(()),
+        |mutex| Guard::new(mutex.lock()),
+    ));
 }
 
 #[test]
 fn the_mutex_of_parking_lot_excludes() {
-    excludes(Subject::guarded_lock(|| parking_lot::Mutex::new(()), |mutex| Guard::new(mutex.lock())));
+    excludes(Subject::guarded_lock(
+        || parking_lot::Mutex::new(()),
+        |mutex| Guard::new(mutex.lock()),
+    ));
 }
 
 #[test]

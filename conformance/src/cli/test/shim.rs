@@ -148,7 +148,9 @@ wrap!(sched_getcpu() {
     system([309, &raw mut core as u64]).map(|_| core.into())
 });
 // The getrandom crate looks its function up by name.
-wrap!(dlsym(handle, name) (CStr::from_ptr(name as *const c_char) == c"getrandom")
-    .then_some(__wrap_getrandom as *const () as u64));
+wrap!(dlsym(handle, name) {
+    let is_wrapped = CStr::from_ptr(name as *const c_char) == c"getrandom";
+    is_wrapped.then_some(__wrap_getrandom as *const () as u64)
+});
 // A subject's thread never ends, so its destructors never run.
 wrap!(__cxa_thread_atexit_impl(destructor, object, library) { HANDLER }.map(|_| 0));

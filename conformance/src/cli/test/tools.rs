@@ -57,8 +57,8 @@ pub(super) fn prepare(folder: &Path) -> Result<Tools, Box<dyn Error>> {
 }
 
 fn build(rustc: &OsString, folder: &Path) -> Result<(), Box<dyn Error>> {
-    let wrapped = SHIM.lines().filter_map(|line| {
-        let (name, _) = line.strip_prefix("wrap!(")?.split_once('(')?;
+    let wrapped = SHIM.split("\nwrap!(").skip(1).filter_map(|rest| {
+        let (name, _) = rest.trim_start().split_once('(')?;
         Some(format!(",--wrap={name}"))
     });
     let wrapper = folder.join("wrapper");

@@ -32,9 +32,10 @@ impl Machine {
         self.state.borrow_mut().fail(fault);
     }
 
-    /// Says that the engine checks the subject's use of its memory.
-    pub fn watch_heap(&self) {
-        self.state.borrow_mut().statistics.saw_heap = true;
+    /// Says that the code is unmodified, and that the engine checks its use of the heap.
+    pub fn expect_foreign_code(&self) {
+        let mut state = self.state.borrow_mut();
+        (state.statistics.saw_heap, state.allows_detours) = (true, true);
     }
 
     /// The index of a variable that has not been used in this execution.

@@ -83,6 +83,8 @@ pub(crate) struct State {
     pub memory: u64,
     /// `None` if the memory is sequentially consistent.
     pub weak: Option<Box<Memory>>,
+    /// Whether the code is unmodified, so that a thread may stray from a cycle to do a chore.
+    pub allows_detours: bool,
     /// Who has control.
     pub(super) runner: usize,
     /// The threads whose stacks are inside the subject's code.
@@ -117,6 +119,7 @@ impl State {
             asleep: ThreadSet::EMPTY,
             memory: 0,
             weak: None,
+            allows_detours: false,
             runner: CONTROLLER,
             inside: ThreadSet::EMPTY,
             threads: Default::default(),

@@ -97,6 +97,9 @@ impl Service<'_> {
     pub fn check(&self, address: usize) -> Option<()> {
         let freed = self.world.arena.borrow().freed_at(address);
         freed.map_or(Some(()), |freed| {
+            let start = self.world.arena.borrow().block(address)?.start;
+            let step = Step::new(Action::Follow, None, self.place().site);
+            self.machine.record(step.values(start as u64, 0));
             self.blame(format!("uses memory that was freed at {}", place(freed)))
         })
     }

@@ -20,7 +20,7 @@ pub(super) fn target(target: &Target) -> Target {
     let mut hosted = target.clone();
     hosted.instantiate = Arc::new(move |setup| {
         World::current().begin_execution();
-        with_machine(|machine| machine.watch_heap());
+        with_machine(|machine| machine.expect_foreign_code());
         Arc::new(Hosted(ManuallyDrop::new(run(CONTROLLER, || {
             instantiate(setup)
         }))))

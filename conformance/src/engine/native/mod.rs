@@ -50,6 +50,10 @@ pub(crate) fn replay(assignment: &Assignment, token: &Token) {
 /// Whether the target takes steps through `linpoint_sync`, so that the other model engines can see
 /// it too. On code that does not, they would find nothing to schedule, or hang.
 pub(crate) fn uses_sync(target: &Target) -> bool {
+    *target.uses_sync.get_or_init(|| rehearses_with_sync(target))
+}
+
+fn rehearses_with_sync(target: &Target) -> bool {
     let claim = linpoint_spec::Property::DeadlockFree.into();
     let assignment = Assignment {
         target: target.clone(),

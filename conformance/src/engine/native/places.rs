@@ -63,7 +63,7 @@ impl Frame {
             || self.is_in("/rust/deps/")
             || self.is_in("/portable-atomic-")
             || self.is_sync()
-            || self.file.ends_with("/atomic.rs") && is_operation
+            || is_operation && (self.is_in("/atomic.rs") || self.is_in("/atomic/"))
     }
 }
 

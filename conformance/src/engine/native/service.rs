@@ -10,7 +10,7 @@ use crate::fault::Fault;
 use crate::report::source::place;
 
 /// So many requests in a row with no step among them mean a wait for something unseen.
-const MOST_REQUESTS: usize = 1 << 21;
+const MOST_REQUESTS: usize = 1 << 17;
 pub(super) const OUTSIDE: &str = "changes memory from before the search, which the engine cannot put back \
     after an execution: make it inside the constructor, or run this test alone";
 
