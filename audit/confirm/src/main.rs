@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
+use concurrent_queue::ConcurrentQueue;
 use crossbeam_skiplist::SkipMap;
 use heapless::mpmc::Queue;
 
@@ -17,9 +18,10 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Answers the number of the round that went wrong.
 type Case = fn() -> Option<u64>;
 
-const CASES: [(&str, Case); 4] = [
+const CASES: [(&str, Case); 5] = [
     ("heapless-empty", heapless_empty),
     ("heapless-full", heapless_full),
+    ("single-full", single_full),
     ("skip-map-get", skip_map_get),
     ("skip-map-remove", skip_map_remove),
 ];
@@ -38,6 +40,15 @@ fn heapless_full() -> Option<u64> {
         queue
             .dequeue()
             .is_none_or(|item| queue.enqueue(item).is_ok())
+    })
+}
+
+/// Only one thread pushes, and only after it has found the queue empty or emptied it.
+fn single_full() -> Option<u64> {
+    let queue = ConcurrentQueue::bounded(1);
+    race(|me| {
+        let _ = queue.pop();
+        me == 1 || queue.push(0).is_ok()
     })
 }
 

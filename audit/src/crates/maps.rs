@@ -1,10 +1,10 @@
 //! Maps.
 
 use crossbeam_skiplist::SkipMap;
-use linpoint::Property::{DeadlockFree, Linearizable, LockFree};
-use linpoint::Subject;
+use linpoint::Property::{DeadlockFree, Linearizable, LockFree, WaitFree};
 use linpoint::spec::Declaration;
-use linpoint::spec::objects::map::{Map, UpdatingMap};
+use linpoint::spec::objects::map::{Map, MapOp, MapSpec, UpdatingMap};
+use linpoint::{Arg, Method, Object, Subject};
 
 use super::Adapter;
 use crate::entry::Entry;
@@ -47,8 +47,29 @@ impl UpdatingMap<u32, u32> for Adapter<papaya::HashMap<u32, u32>> {
     }
 }
 
+/// With no `remove`, whose own faults would hide one of `get`.
+fn growing_skip_map() -> Subject {
+    let keyed = |name| Method::new(name).arg(Arg::one_of([1, 2, 3]));
+    let object = Object::new(|_| MapSpec::default())
+        .method(keyed("insert").arg(Arg::Fresh))
+        .method(keyed("get"));
+    Subject::new(
+        object,
+        |_| SkipMap::new(),
+        |map, _, op| match op {
+            MapOp::Insert(key, value) => drop(map.insert(key.clone(), value.clone())).into(),
+            MapOp::Get(key) => map.get(key).map(|entry| entry.value().clone()).into(),
+            _ => unreachable!("the object has no other method"),
+        },
+    )
+}
+
 pub fn entries() -> Vec<Entry> {
     let skip_map = Declaration::new("crossbeam-skiplist/skip-map", "`SkipMap`");
+    let growing = Declaration::new(
+        "crossbeam-skiplist/skip-map-lookups",
+        "`SkipMap`, with only `insert` and `get`",
+    );
     let papaya = Declaration::new("papaya/hash-map", "`HashMap`");
     vec![
         Entry::new(skip_map.fails([Linearizable]).holds([LockFree]), || {
@@ -58,13 +79,18 @@ pub fn entries() -> Vec<Entry> {
         .note(
             "The crate says that it is lock-free, and that a single operation, `insert` included, is \
              atomic. The page for `insert` does say that an old entry is removed before the new one \
-             goes in. `confirm skip-map-get` and `confirm skip-map-remove` show two wrong results \
-             with no instrumentation.",
+             goes in. With no instrumentation, `confirm skip-map-remove` shows another fault: two \
+             calls remove the same entry.",
         ),
-        Entry::new(papaya.holds([Linearizable, DeadlockFree]).fails([LockFree]), || {
+        Entry::new(growing.fails([Linearizable]), growing_skip_map)
+            .promises([Linearizable])
+            .note("A key that nobody removes is missing while it is inserted again. `confirm skip-map-get` \
+                   shows that with no instrumentation."),
+        Entry::new(papaya.holds([Linearizable, DeadlockFree]).fails([WaitFree]), || {
             Subject::updating_map(|| Adapter(papaya::HashMap::new()))
         })
         .promises([Linearizable, DeadlockFree])
-        .note("The crate says that most operations are lock-free, and that the rest block rarely."),
+        .note("The crate says that most operations are lock-free, and that the rest block rarely. \
+             These scenarios are too short to make the table grow, so lock-freedom is not listed."),
     ]
 }

@@ -111,20 +111,31 @@ pub fn entries() -> Vec<Entry> {
             Subject::queue(|| Adapter(SegQueue::new()))
         })
         .note(keyword),
-        waits_for_slots("concurrent-queue/bounded", "`ConcurrentQueue::bounded`", || {
-            Subject::bounded_queue(|capacity| Adapter(ConcurrentQueue::bounded(capacity)))
+        waits_for_slots("concurrent-queue/bounded", "`ConcurrentQueue::bounded`, from 2 items", || {
+            Subject::bounded_queue(|capacity| Adapter(ConcurrentQueue::bounded(capacity))).sizes(2..=3)
         }),
+        Entry::new(
+            refused("concurrent-queue/single", "`ConcurrentQueue::bounded(1)`").holds([DeadlockFree]).fails([ObstructionFree]),
+            || Subject::bounded_queue(|_| Adapter(ConcurrentQueue::bounded(1))).sizes(1..=1),
+        )
+        .note(
+            "A queue of one item has code of its own. While a `pop` is under way, another `pop` finds \
+             it empty and a `push` then finds it full. No item is lost, and the crate does not say that \
+             its calls are atomic. `confirm single-full` tries it with no instrumentation, and needs two \
+             free cores.",
+        ),
         waits_for_slots("concurrent-queue/unbounded", "`ConcurrentQueue::unbounded`", || {
             Subject::queue(|| Adapter(ConcurrentQueue::unbounded()))
         }),
-        Entry::new(refused("heapless/mpmc", "`mpmc::Queue<_, 2>`").holds([LockFree]), || {
+        Entry::new(refused("heapless/mpmc", "`mpmc::Queue<_, 2>`").holds([DeadlockFree]).fails([ObstructionFree]), || {
             Subject::bounded_queue(|_| Adapter(mpmc::Queue::new())).sizes(2..=2)
         })
         .promises([Linearizable, LockFree])
         .note(
             "The module calls itself lock-free, and says that `dequeue` answers `None` if the queue \
              is empty and `enqueue` fails if it is full. Both also do so while another call is in \
-             the middle of a slot. `confirm heapless-empty` shows that with no instrumentation.",
+             the middle of a slot. A call that loses a race spins until the winner is done. \
+             `confirm heapless-empty` shows a wrong `None` with no instrumentation.",
         ),
         Entry::new(
             refused("heapless/mpmc-refusals", "`mpmc::Queue<_, 2>`, where `dequeue` may miss an item"),

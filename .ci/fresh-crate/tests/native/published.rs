@@ -89,8 +89,8 @@ fn seg_queue_is_not_lock_free() {
 }
 
 #[test]
-fn skip_map_loses_a_key_while_it_is_inserted_again() {
-    check(skip_map, Linearizable, 3, &["answered nil", "base.rs:"]);
+fn skip_map_is_not_linearizable() {
+    check(skip_map, Linearizable, 3, &["insert(", "base.rs:"]);
 }
 
 #[test]

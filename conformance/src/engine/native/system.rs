@@ -10,6 +10,7 @@ use crate::hash::mix;
 
 /// Above the ids that Linux gives to threads.
 const FIRST_THREAD_ID: i64 = 1 << 23;
+const ALL_BARRIERS: i64 = 0x7f;
 
 impl Service<'_> {
     pub fn system_call(&self) -> Option<Answer> {
@@ -17,7 +18,10 @@ impl Service<'_> {
         let result = match number as i64 {
             libc::SYS_futex => self.futex()?,
             // Not a step: a back-off that yields more and more often would never repeat exactly.
-            libc::SYS_sched_yield | libc::SYS_membarrier => 0,
+            libc::SYS_sched_yield => 0,
+            // Memory is sequentially consistent, so every kind of barrier is there and does nothing.
+            libc::SYS_membarrier if first as i32 == libc::MEMBARRIER_CMD_QUERY => ALL_BARRIERS,
+            libc::SYS_membarrier => 0,
             libc::SYS_nanosleep => self.sleep(first, false),
             libc::SYS_clock_nanosleep => self.sleep(third, second as i32 == libc::TIMER_ABSTIME),
             libc::SYS_clock_gettime => {
