@@ -121,7 +121,7 @@ pub fn entries() -> Vec<Entry> {
         .note(
             "A queue of one item has code of its own. While a `pop` is under way, another `pop` finds \
              it empty and a `push` then finds it full. No item is lost, and the crate does not say that \
-             its calls are atomic. `confirm single-full` tries it with no instrumentation, and needs two \
+             its calls are atomic. `confirm single-full` shows it with no instrumentation, given two \
              free cores.",
         ),
         waits_for_slots("concurrent-queue/unbounded", "`ConcurrentQueue::unbounded`", || {
