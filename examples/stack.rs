@@ -32,14 +32,14 @@ impl Stack {
 #[cfg(test)]
 mod tests {
     use linpoint::Property::{Linearizable, LockFree, StarvationFree};
+    use linpoint::Subject;
     use linpoint::spec::objects::stack::BoundedStack;
-    use linpoint::{Engine, Subject};
 
     use super::Stack;
 
     impl BoundedStack<u32> for Stack {
         fn push(&self, item: u32) -> Result<(), u32> {
-            let small = item.try_into().expect("the models use small items");
+            let small = item.try_into().expect("scenarios use small items");
             self.push(small).then_some(()).ok_or(item)
         }
 
@@ -53,8 +53,6 @@ mod tests {
         Subject::bounded_stack(|capacity| Stack::new(capacity as u32))
             .holds([Linearizable, LockFree])
             .fails([StarvationFree])
-            // Long runs on real threads use more items than 16 bits can tell apart.
-            .engine(Engine::Shuttle)
             .assert();
     }
 }

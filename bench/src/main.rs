@@ -2,8 +2,15 @@
 
 mod etcd;
 mod million;
+mod ports;
+mod production;
 mod report;
+mod rows;
+mod schedulers;
 mod short;
+mod suite;
+mod throughput;
+mod witness;
 #[path = "../../spec/tests/suite/workload.rs"]
 mod workload;
 
@@ -16,6 +23,18 @@ use report::Report;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Measure {
+    /// The time to a shrunk witness, against the lincheck crate
+    Witness,
+    /// Executions a second, against bare shuttle
+    Throughput,
+    /// Executions until the first failure, against shuttle's schedulers
+    Schedulers,
+    /// The whole suite with two jobs, against one
+    Jobs,
+    /// A search's memory after ten times its budget
+    Memory,
+    /// The implementations with no model, against crossbeam, std and parking_lot
+    Production,
     /// Jepsen's etcd logs, against porcupine-rs
     Etcd,
     /// Histories of a million calls: time, memory and scaling
@@ -38,11 +57,24 @@ struct Options {
     /// Checks one file, in a process of its own so that its memory can be measured
     #[arg(long, hide = true, num_args = 2)]
     check_one: Vec<String>,
+    /// Searches one subject for so many seconds, likewise
+    #[arg(long, hide = true, num_args = 2)]
+    search_one: Vec<String>,
+    /// Has the lincheck crate refute one row
+    #[arg(long, hide = true)]
+    lincheck_one: Option<String>,
 }
 
 fn run(options: &Options) -> anyhow::Result<bool> {
     if let [model, file] = &options.check_one[..] {
         return million::check_one(model, file).map(|()| true);
+    }
+    if let [name, seconds] = &options.search_one[..] {
+        return suite::search_one(name, seconds).map(|()| true);
+    }
+    if let Some(name) = &options.lincheck_one {
+        witness::lincheck_one(name);
+        return Ok(true);
     }
     anyhow::ensure!(
         !cfg!(debug_assertions),
@@ -56,6 +88,12 @@ fn run(options: &Options) -> anyhow::Result<bool> {
     };
     for measure in measures {
         match measure {
+            Measure::Witness => witness::measure(&mut report)?,
+            Measure::Throughput => throughput::measure(&mut report)?,
+            Measure::Schedulers => schedulers::measure(&mut report)?,
+            Measure::Jobs => suite::measure_jobs(&mut report)?,
+            Measure::Memory => suite::measure_memory(&mut report)?,
+            Measure::Production => production::measure(&mut report)?,
             Measure::Etcd if options.measures.is_empty() && !options.etcd.exists() => {
                 println!(
                     "etcd: skipped, since there is no {}",

@@ -15,7 +15,7 @@ use linpoint_spec::objects::stack::StackSpec;
 use linpoint_spec::{Checker, History, Spec, Value, Verdict};
 use serde::{Deserialize, Serialize};
 
-use crate::report::{Report, Target};
+use crate::report::{Report, Target, peak_megabytes};
 use crate::workload::Workload;
 
 const CALLS: usize = 1_000_000;
@@ -173,14 +173,4 @@ pub fn check_one(model: &str, file: &str) -> anyhow::Result<()> {
         })?
     );
     Ok(())
-}
-
-fn peak_megabytes() -> anyhow::Result<f64> {
-    let status = std::fs::read_to_string("/proc/self/status")
-        .context("peak memory is measured only on Linux")?;
-    let peak = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))
-        .context("there is no VmHWM")?;
-    Ok(peak.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0 / 1e6)
 }

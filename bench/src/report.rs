@@ -83,3 +83,14 @@ pub fn best_time<T>(mut work: impl FnMut() -> T) -> (T, f64) {
     runs.min_by(|one, other| one.1.total_cmp(&other.1))
         .expect("there are runs")
 }
+
+/// The most memory that this process has held.
+pub fn peak_megabytes() -> anyhow::Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/status")
+        .context("peak memory is measured only on Linux")?;
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .context("there is no VmHWM")?;
+    Ok(peak.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0 / 1e6)
+}

@@ -2,6 +2,7 @@
 //! the `linpoint` binary.
 
 mod audit;
+mod bench;
 mod catalogue;
 mod ci;
 mod fuzz;
@@ -21,6 +22,11 @@ const TASKS: &[Task] = &[
         "audit",
         "[FILTER...] [--json FILE] | replay TOKEN | page [--check]: check published crates",
         audit::run,
+    ),
+    (
+        "bench",
+        "[MEASURE...] [--json FILE]: measure linpoint beside its peers",
+        bench::run,
     ),
     (
         "catalogue",

@@ -32,6 +32,8 @@ struct Track {
     /// Stamps the events, and so counts the calls.
     clock: AtomicUsize,
     calls: usize,
+    /// The next item. The threads share it, so that the numbers stay small.
+    fresh: AtomicUsize,
     is_over: AtomicBool,
 }
 
@@ -72,6 +74,7 @@ pub(super) fn run(
         instance,
         clock: AtomicUsize::new(0),
         calls,
+        fresh: AtomicUsize::new(1),
         is_over: AtomicBool::new(false),
     });
     let (done, results) = mpsc::channel();
@@ -130,7 +133,9 @@ impl Track {
     fn race(&self, me: usize, methods: &[Method], seed: u64) -> Vec<Record> {
         let mut rng = fastrand::Rng::with_seed(crate::hash::mix(seed, me as u64));
         let (mut records, mut favourite) = (Vec::new(), 0);
-        let mut fresh = (1 + me as i64..).step_by(crate::thread_set::MAX_THREADS);
+        let mut fresh =
+            std::iter::repeat_with(|| self.fresh.fetch_add(1, Ordering::Relaxed) as i64);
+
         while self.clock.load(Ordering::Relaxed) < 2 * self.calls
             && !self.is_over.load(Ordering::Relaxed)
         {
