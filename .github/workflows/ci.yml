@@ -19,7 +19,6 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: Swatinem/rust-cache@v2
-      - uses: taiki-e/install-action@nextest
       - run: bash .ci/run
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
@@ -27,6 +26,18 @@ jobs:
           name: screenshots
           path: target/pages/*.png
           if-no-files-found: ignore
+
+  slow-checks:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        command: [bash .ci/install, bash .ci/native, cargo xtask fuzz --time 2m]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: taiki-e/install-action@nextest
+      - run: ${{ matrix.command }}
 
   suite:
     uses: ./.github/workflows/suite.yml

@@ -32,8 +32,10 @@ impl Counter for Troubled {
     }
 }
 
-/// Each subject's name, its trouble, its verdict, and part of the reason.
-const CASES: [(&str, fn(), &str, &str); 5] = [
+/// A subject's name, its trouble, its verdict, and part of the reason.
+type Case = (&'static str, fn(), &'static str, &'static str);
+
+const CASES: [Case; 5] = [
     ("aborts", || std::process::abort(), "undecided", "crashed"),
     ("exits", || std::process::exit(0), "undecided", "crashed"),
     (
@@ -49,7 +51,7 @@ const CASES: [(&str, fn(), &str, &str); 5] = [
 ];
 
 fn subjects() -> Vec<Subject> {
-    let subject = |(name, trouble, ..): (&str, fn(), &str, &str)| {
+    let subject = |(name, trouble, ..): Case| {
         Subject::counter(move || Troubled(AtomicU64::new(0), trouble))
             .named(name)
             .holds([Linearizable])

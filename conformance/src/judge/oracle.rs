@@ -17,7 +17,7 @@ use crate::watchdog::Pulse;
 /// The most states that one history may cost. A count, unlike a time limit, is the same every run.
 pub(super) const MOST_STATES: u64 = 2_000_000;
 const LONG_CHECK_BYTES: u64 = 256 << 20;
-const LONG_CHECK_TIME: Duration = Duration::from_secs(10);
+const LONG_CHECK_TIME: Duration = Duration::from_secs(120);
 
 pub(crate) trait Oracle: Send + Sync {
     /// Whether the history meets a consistency condition.

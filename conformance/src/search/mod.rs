@@ -221,6 +221,8 @@ impl<'a> Search<'a> {
         let in_scope =
             calls.filter(|(method, _)| claim.method.is_none_or(|claimed| claimed == *method));
         let most = in_scope.map(|(_, steps)| *steps).max();
-        most.filter(|_| claim.property == Property::WaitFree)
+        // A call that the spec tells to wait takes as many steps as the search lets it spin.
+        let may_wait = self.machine.target().interface.is_partial && claim.method.is_none();
+        most.filter(|_| claim.property == Property::WaitFree && !may_wait)
     }
 }

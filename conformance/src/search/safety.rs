@@ -280,6 +280,10 @@ pub(super) fn exhaust(
         if !inspect(&execution, explorer.ending) {
             return true;
         }
+        // A livelock runs to the longest execution in nearly every schedule, which teaches nothing.
+        if explorer.ending == Ending::Cut {
+            return false;
+        }
         is_whole &= explorer.was_obeyed();
         if machine.lessons() != lessons {
             // The tree of schedules has changed shape.
@@ -346,7 +350,7 @@ fn run_drawn(
         let mut explorer = Explorer::new(&mut *strategy);
         let execution = machine.run(program, &mut explorer);
         length = execution.turns.len();
-        if !inspect(&execution, explorer.ending) {
+        if !inspect(&execution, explorer.ending) || explorer.ending == Ending::Cut {
             return;
         }
     }

@@ -14,5 +14,5 @@ mod plain;
 mod published_locks;
 mod reclamation;
 mod saved;
-mod weak_memory;
 mod test_command;
+mod weak_memory;

@@ -75,8 +75,9 @@ fn replayed_witness(subject: impl Fn() -> Subject, property: Property) -> Witnes
 
 #[test]
 fn each_misuse_of_a_node_or_an_item_is_named_and_replays() {
+    type Misuse = unsafe fn(*mut Node) -> Node;
     // SAFETY: none, on purpose. The engine stops each misuse, and a `Tracked` owns no memory.
-    let misuses: [(&str, unsafe fn(*mut Node) -> Node); 5] = unsafe {
+    let misuses: [(&str, Misuse); 5] = unsafe {
         [
             ("uses a node that was freed at", |node| {
                 node::free(node);
