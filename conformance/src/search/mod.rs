@@ -4,6 +4,7 @@
 //! equal effort, each from the smallest scenarios up. Effort is counted in turns, so that a seed
 //! gives the same verdicts on any machine.
 
+mod evolution;
 mod long_runs;
 mod progress;
 pub(crate) mod replay;
@@ -55,11 +56,13 @@ pub(crate) fn run(assignment: &Assignment) {
     let mut search = Search::new(assignment, &machine);
     let mut safety = safety::Safety::new(&mut search.rng);
     let mut progress = progress::Progress::new(&mut search.rng);
+    let mut evolution = evolution::Evolution::new(&search);
     let mut waves = 0;
     while !search.open.is_empty() && settings.allows_more(waves < WAVES) {
         shuttle::session(&machine, || {
             safety.wave(&mut search);
             search.close_unanswerable();
+            evolution.wave(&mut search);
             progress.wave(&mut search);
         });
         waves += 1;

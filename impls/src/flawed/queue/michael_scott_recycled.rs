@@ -6,7 +6,10 @@
 //! into the pool. Likewise, a slow enqueue can link its item to a node that has left the queue.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::Linearizable;
+use linpoint_spec::Property::{
+    DeadlockFree, Linearizable, MemorySafe, ObstructionFree, QuiescentlyConsistent,
+    SequentiallyConsistent,
+};
 
 use crate::parts::node_pool::NodePool;
 use crate::queue::michael_scott_stamped::MichaelScottStamped;
@@ -17,7 +20,14 @@ pub fn declaration() -> Declaration {
         "queue/michael-scott-recycled",
         "Michael and Scott's queue with a pool of nodes and nothing against ABA",
     )
-    .fails([Linearizable])
+    .holds([MemorySafe])
+    .fails([
+        Linearizable,
+        SequentiallyConsistent,
+        QuiescentlyConsistent,
+        ObstructionFree,
+        DeadlockFree,
+    ])
 }
 
 /// An empty queue that is open to ABA. It answers wrongly or hangs, but corrupts no memory.

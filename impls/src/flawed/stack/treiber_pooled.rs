@@ -5,7 +5,10 @@
 //! that is no longer true: items are lost, or a vacant node is on the stack.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::Linearizable;
+use linpoint_spec::Property::{
+    Linearizable, LockFree, MemorySafe, QuiescentlyConsistent, SequentiallyConsistent,
+    StarvationFree,
+};
 
 use crate::parts::node_pool::NodePool;
 use crate::stack::treiber_stamped::TreiberStamped;
@@ -16,7 +19,13 @@ pub fn declaration() -> Declaration {
         "stack/treiber-pooled",
         "Treiber's stack with a pool of nodes and nothing against ABA",
     )
-    .fails([Linearizable])
+    .holds([MemorySafe, LockFree])
+    .fails([
+        Linearizable,
+        SequentiallyConsistent,
+        QuiescentlyConsistent,
+        StarvationFree,
+    ])
 }
 
 /// An empty stack that is open to ABA. It answers wrongly, but corrupts no memory.
