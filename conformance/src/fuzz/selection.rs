@@ -129,11 +129,11 @@ fn is_flawed(plan: &Plan) -> bool {
 }
 
 fn is_basic(plan: &Plan, claim: Claim) -> bool {
-    let always = [
-        Property::MemorySafe,
-        Property::RaceFree,
-        Property::DeadlockFree,
-    ];
-    always.map(Claim::from).contains(&claim)
+    if claim == Property::DeadlockFree.into() {
+        // An obstruction-free object may livelock, and is none the less correct.
+        let alone = plan.goals.get(&Property::ObstructionFree.into());
+        return alone.is_none_or(|goal| goal.declared != Some(Expectation::Holds));
+    }
+    [Property::MemorySafe, Property::RaceFree].contains(&claim.property)
         || plan.target.interface.condition(claim.property).is_some()
 }

@@ -177,7 +177,8 @@ fn every_family_that_a_model_can_run_has_a_target() {
     };
     let families: BTreeSet<String> = catalogue::subjects().iter().map(family).collect();
     for family in families {
-        let all = selection(&[&format!("{family}/")], &[]);
+        // A target with nothing to run unless it is picked would fail in CI.
+        let all = Selection::default();
         if let Err(error) = Fuzzer::new(catalogue::family(&family), &all) {
             assert!(error.contains("uninstrumented"), "{error}");
             continue;
