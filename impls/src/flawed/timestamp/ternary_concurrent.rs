@@ -3,9 +3,6 @@
 //! A thread chooses its label and dawdles, while the others move on round the circle. When it writes
 //! at last, the three labels use all three digits, and each is later than another. Each label is
 //! still later than the two that its thread saw, so only the order of all three breaks.
-//!
-//! With nothing to keep the calls apart, the relaxed accesses fail too: two threads can each take a
-//! label and scan, and each miss the other's.
 
 use linpoint_spec::Property::{Condition, Linearizable, WaitFree};
 use linpoint_spec::{Declaration, Roles};
@@ -17,7 +14,6 @@ pub fn declaration() -> Declaration {
         "ternary labels, with overlapping calls",
     )
     .roles(Roles::new().threads(3..=3))
-    .holds([WaitFree])
-    .fails_on_weak_memory([Condition("precedence")])
+    .holds([Condition("precedence"), WaitFree])
     .fails([Condition("total-order"), Linearizable])
 }
