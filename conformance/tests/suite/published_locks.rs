@@ -310,8 +310,13 @@ fn szymanski_for_two_starves_nobody() {
 }
 
 #[test]
-fn szymanski_that_leaves_early_deadlocks() {
-    check(2, (szymanski, lower_flag), &[], &[DeadlockFree]);
+fn szymanski_that_leaves_early_deadlocks_and_lets_both_in() {
+    check(
+        2,
+        (szymanski, lower_flag),
+        &[],
+        &[MutualExclusion, DeadlockFree],
+    );
 }
 
 fn bakery<const CHOOSES: bool>(m: &Memory, me: usize) {
