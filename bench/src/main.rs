@@ -2,7 +2,7 @@
 
 mod etcd;
 mod million;
-mod ports;
+
 mod production;
 mod report;
 mod rows;
@@ -60,9 +60,6 @@ struct Options {
     /// Searches one subject for so many seconds, likewise
     #[arg(long, hide = true, num_args = 2)]
     search_one: Vec<String>,
-    /// Has the lincheck crate refute one row
-    #[arg(long, hide = true)]
-    lincheck_one: Option<String>,
 }
 
 fn run(options: &Options) -> anyhow::Result<bool> {
@@ -72,10 +69,7 @@ fn run(options: &Options) -> anyhow::Result<bool> {
     if let [name, seconds] = &options.search_one[..] {
         return suite::search_one(name, seconds).map(|()| true);
     }
-    if let Some(name) = &options.lincheck_one {
-        witness::lincheck_one(name);
-        return Ok(true);
-    }
+
     anyhow::ensure!(
         !cfg!(debug_assertions),
         "build the benchmarks with --release"

@@ -4,6 +4,8 @@
 //! peers also get its handling of spin loops. The hardest rows are those that take the three the
 //! most executions, by geometric mean.
 
+use std::mem::ManuallyDrop;
+
 use linpoint::probe::{Probe, Rival};
 use shuttle::scheduler::{PctScheduler, RandomScheduler, Schedule, Scheduler, Task, TaskId};
 use shuttle::{Config, Runner};
@@ -59,7 +61,7 @@ fn compare(probe: &Probe, tasks: &[&Task]) -> [f64; 3] {
         median(SEEDS.map(|seed| {
             probe.executions_until_failure(
                 Some(&mut Peer {
-                    scheduler: new(seed),
+                    scheduler: ManuallyDrop::new(new(seed)),
                     tasks,
                 }),
                 seed,
@@ -77,7 +79,8 @@ fn compare(probe: &Probe, tasks: &[&Task]) -> [f64; 3] {
 
 /// One of shuttle's schedulers, with a task to stand for each thread.
 struct Peer<'a> {
-    scheduler: Box<dyn Scheduler>,
+    /// One that is dropped before its last execution prints advice on replaying a failure.
+    scheduler: ManuallyDrop<Box<dyn Scheduler>>,
     tasks: &'a [&'a Task],
 }
 

@@ -1,21 +1,22 @@
 //! The time to a shrunk witness, beside the `lincheck` crate with its defaults.
 
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use cpu_time::ProcessTime;
 use linpoint::Property::Linearizable;
 
-use crate::ports::PORTS;
 use crate::report::{Report, Target};
 use crate::rows::{self, SEEDS, geometric_mean, median};
 
 /// A run of the peer that takes longer, or finds nothing, counts as this long. That favours it.
 const PATIENCE: f64 = 1.0;
+const PEER: &str = "linpoint-bench-peer";
 
 pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     let mut ratios = Vec::new();
-    for (name, _) in PORTS {
+    let peer = build_peer()?;
+    for name in String::from_utf8(Command::new(&peer).output()?.stdout)?.lines() {
         let time_ours = |seed| {
             let subject = rows::flawed(name, Linearizable.into())?;
             let start = ProcessTime::now();
@@ -31,7 +32,7 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
             times.push(if is_settled {
                 PATIENCE
             } else {
-                time_peer(name, seed)?
+                time_peer(&peer, name, seed)?
             });
         }
         let theirs = median(times);
@@ -53,37 +54,38 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     Ok(())
 }
 
+fn build_peer() -> anyhow::Result<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(env!("CARGO_MANIFEST_DIR")).args([
+        "build",
+        "--quiet",
+        "--release",
+        "--package",
+        PEER,
+    ]);
+    anyhow::ensure!(cargo.status()?.success(), "the peer does not build");
+    Ok(std::env::current_exe()?.with_file_name(PEER))
+}
+
 /// The peer runs in a process of its own, since it takes its seed from the environment, and since
-/// nothing else can stop it.
-fn time_peer(name: &str, seed: u64) -> anyhow::Result<f64> {
-    let mut command = Command::new(std::env::current_exe()?);
+/// nothing else can stop it. A crash has no time, and must not count as a slow run.
+fn time_peer(peer: &Path, name: &str, seed: u64) -> anyhow::Result<f64> {
+    let mut command = Command::new(peer);
     command
-        .args(["--lincheck-one", name])
+        .args([name, &PATIENCE.to_string()])
         .env("PROPTEST_RNG_SEED", seed.to_string())
         .env("RUST_BACKTRACE", "0");
     let output = command
         .env("PROPTEST_DISABLE_FAILURE_PERSISTENCE", "1")
-        .stderr(Stdio::null())
         .output()?;
+    anyhow::ensure!(
+        output.status.success(),
+        "the peer ended with {} on {name}, seed {seed}",
+        output.status
+    );
     Ok(String::from_utf8(output.stdout)?
-        .trim()
-        .parse()
-        .unwrap_or(PATIENCE))
-}
-
-/// Prints the CPU time that the peer takes to refute a port, if it does so in time.
-pub fn lincheck_one(name: &str) {
-    let start = ProcessTime::now();
-    let Some((_, refutes)) = PORTS.into_iter().find(|(port, _)| *port == name) else {
-        return;
-    };
-    std::thread::spawn(move || {
-        while start.elapsed().as_secs_f64() < PATIENCE {
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        std::process::exit(0);
-    });
-    if refutes() {
-        println!("{}", start.elapsed().as_secs_f64().min(PATIENCE));
-    }
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .parse()?)
 }
