@@ -37,6 +37,17 @@ impl Size {
             endless: false,
         }
     }
+
+    /// As [`Self::finite`], but the parallel calls repeat for ever, so none come after.
+    pub const fn endless([threads, before, parallel]: [RangeInclusive<usize>; 3]) -> Self {
+        Self {
+            threads,
+            before,
+            parallel,
+            after: 0..=0,
+            endless: true,
+        }
+    }
 }
 
 /// A call before it is fitted to an object. Every value of every field is valid.

@@ -21,46 +21,13 @@ const SOLO_EFFORT: u64 = 20_000;
 /// How many grudges are kept, so that a long search takes no more memory than a short one.
 const MOST_GRUDGES: usize = 1 << 12;
 
-const SOLO_SIZE: Size = Size {
-    threads: 2..=3,
-    before: 0..=2,
-    parallel: 2..=4,
-    after: 0..=0,
-    endless: false,
-};
+const SOLO_SIZE: Size = Size::finite([2..=3, 0..=2, 2..=4, 0..=0]);
 
 /// The walks' scenarios, each size with the turns that it gets in each wave.
 static WALK_STAGES: [(Size, u64); 3] = [
-    (
-        Size {
-            threads: 2..=2,
-            before: 0..=2,
-            parallel: 2..=4,
-            after: 0..=0,
-            endless: true,
-        },
-        40_000,
-    ),
-    (
-        Size {
-            threads: 3..=3,
-            before: 0..=2,
-            parallel: 3..=6,
-            after: 0..=0,
-            endless: true,
-        },
-        60_000,
-    ),
-    (
-        Size {
-            threads: 4..=4,
-            before: 0..=3,
-            parallel: 4..=7,
-            after: 0..=0,
-            endless: true,
-        },
-        25_000,
-    ),
+    (Size::endless([2..=2, 0..=2, 2..=4]), 40_000),
+    (Size::endless([3..=3, 0..=2, 3..=6]), 60_000),
+    (Size::endless([4..=4, 0..=3, 4..=7]), 25_000),
 ];
 
 pub(super) struct Progress {

@@ -69,13 +69,7 @@ static STAGES: [Stage; 8] = [
 ];
 
 /// The scenarios that are run at length, and how many of them in each wave.
-const ENDLESS: Size = Size {
-    threads: 2..=3,
-    before: 0..=0,
-    parallel: 3..=6,
-    after: 0..=0,
-    endless: true,
-};
+const ENDLESS: Size = Size::endless([2..=3, 0..=0, 3..=6]);
 const ENDLESS_RUNS: usize = 2;
 
 /// Whether a finite execution can refute the claim.

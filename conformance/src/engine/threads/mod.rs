@@ -53,34 +53,10 @@ const SHRINKING_TIME: Duration = Duration::from_secs(5);
 const REPLAY_TIME: Duration = Duration::from_secs(20);
 
 static SIZES: [Size; 4] = [
-    Size {
-        threads: 2..=2,
-        before: 0..=2,
-        parallel: 2..=4,
-        after: 0..=2,
-        endless: false,
-    },
-    Size {
-        threads: 2..=2,
-        before: 0..=2,
-        parallel: 4..=12,
-        after: 0..=3,
-        endless: false,
-    },
-    Size {
-        threads: 2..=4,
-        before: 0..=2,
-        parallel: 4..=10,
-        after: 0..=2,
-        endless: false,
-    },
-    Size {
-        threads: 2..=3,
-        before: 0..=2,
-        parallel: 12..=20,
-        after: 0..=3,
-        endless: false,
-    },
+    Size::finite([2..=2, 0..=2, 2..=4, 0..=2]),
+    Size::finite([2..=2, 0..=2, 4..=12, 0..=3]),
+    Size::finite([2..=4, 0..=2, 4..=10, 0..=2]),
+    Size::finite([2..=3, 0..=2, 12..=20, 0..=3]),
 ];
 
 struct Stress<'a> {
