@@ -37,6 +37,7 @@ pub(super) struct Item {
 }
 
 impl Item {
+    /// Whether no take has been given the item.
     pub fn stays(&self) -> bool {
         self.take == NEVER
     }
@@ -45,6 +46,7 @@ impl Item {
         self.put.end < self.take.start
     }
 
+    /// Gives the item to `take`, and narrows both windows so that the put can come first.
     pub fn take_by(&mut self, take: Window) {
         self.take = Window {
             start: take.start.max(self.put.start),
@@ -78,26 +80,23 @@ impl Calls {
         };
         let mut numbers = FxHashMap::with_capacity_and_hasher(spans.len() / 2, Default::default());
         let mut add = |value: &'a Value, put| {
+            let is_new = numbers.insert(value, calls.items.len() as u32).is_none();
             calls.items.push(Item { put, take: NEVER });
-            let is_new = numbers
-                .insert(value, calls.items.len() as u32 - 1)
-                .is_none();
             if is_new && *value != Value::Nil {
                 Ok(())
             } else {
                 Err(Stop::Unsure)
             }
         };
+        // The items that are inside at first are put one by one, and the history starts after that.
         let mut offset = 0;
         for value in container.items() {
-            add(
-                value,
-                Window {
-                    call: NO_CALL,
-                    start: offset,
-                    end: offset + 1,
-                },
-            )?;
+            let put = Window {
+                call: NO_CALL,
+                start: offset,
+                end: offset + 1,
+            };
+            add(value, put)?;
             offset += 2;
         }
         let mut takes = Vec::new();
@@ -154,11 +153,10 @@ impl Covered {
     /// The free moments nearest to `time`, before it and after it. Both are `time` if that is free.
     pub fn free_around(&self, time: u32) -> (u32, u32) {
         let begun = &self.0[..self.0.partition_point(|(from, _)| *from < time)];
-        begun
-            .last()
-            .copied()
-            .filter(|(_, to)| time < *to)
-            .unwrap_or((time, time))
+        match begun.last() {
+            Some(&(from, to)) if time < to => (from, to),
+            _ => (time, time),
+        }
     }
 }
 
@@ -169,35 +167,29 @@ pub(super) fn in_rounds(
     mut schedule_round: impl FnMut(&[Item], &mut Schedule) -> Result<(), Stop>,
 ) -> Result<Vec<u32>, Stop> {
     let covered = Covered::by(items.iter());
-    let (mut order, mut schedule) = (Vec::with_capacity(2 * items.len()), Schedule::new());
+    let mut order = Vec::with_capacity(2 * items.len());
+    let mut schedule = Schedule::new();
+    // No take ends the last round.
     for take in empty_takes.iter().map(Some).chain([None]) {
         let moment = take.map_or(PENDING, |take| covered.free_around(take.start).1);
         if take.is_some_and(|take| take.end < moment) {
             return Err(Stop::Fails);
         }
-        let round;
-        (round, items) = items.split_at(
-            items
-                .iter()
-                .take_while(|item| item.put.end < moment)
-                .count(),
-        );
+        let put_by_then = items.iter().take_while(|item| item.put.end < moment);
+        let (round, later) = items.split_at(put_by_then.count());
+        items = later;
         if !round.is_empty() {
             schedule_round(round, &mut schedule)?;
             schedule.sort_by_key(|(time, _)| *time);
-            order.extend(
-                schedule
-                    .drain(..)
-                    .map(|(_, call)| call)
-                    .filter(|call| *call != NO_CALL),
-            );
+            let calls = schedule.drain(..).map(|(_, call)| call);
+            order.extend(calls.filter(|call| *call != NO_CALL));
         }
         order.extend(take.map(|take| take.call));
     }
     Ok(order)
 }
 
-/// The ranks of `items`, in the order of some time.
+/// Each item's `time` and its rank in `items`, in the order of that time.
 pub(super) fn ranks_by(items: &[Item], time: impl Fn(&Item) -> u32) -> Vec<(u32, u32)> {
     let mut ranks: Vec<_> = items.iter().map(time).zip(0..).collect();
     ranks.sort_unstable();
@@ -215,6 +207,7 @@ pub(super) fn order(
     } else {
         stack::order(calls)
     }?;
+    // Pending calls at the end may as well never happen.
     let needed = order
         .iter()
         .rposition(|call| !spans[*call as usize].is_pending());
@@ -229,35 +222,24 @@ pub(super) fn plain_calls(
     spans: &[Span],
     container: Container<'_>,
 ) -> Option<Vec<Span>> {
-    let is_refused = |span: &Span| {
-        matches!(problem.view(*span), Some(View::Container(_, Some(_))))
-            && problem.answer(*span) == Some(&Value::FULL)
-    };
     let put = |span: Span| match problem.view(span) {
         Some(View::Container(_, put)) => put,
         _ => None,
     };
-    let mut calls: Vec<_> = spans
-        .iter()
-        .copied()
-        .filter(|span| !is_refused(span))
-        .collect();
+    let is_refused = |span| put(span).is_some() && problem.answer(span) == Some(&Value::FULL);
+    let mut calls = spans.to_vec();
+    calls.retain(|span| !is_refused(*span));
+
     let mut puts = FxHashMap::<_, usize>::default();
-    for value in calls
-        .iter()
-        .filter_map(|span| put(*span))
-        .chain(container.items())
-    {
+    let put_values = calls.iter().filter_map(|span| put(*span));
+    for value in put_values.chain(container.items()) {
         *puts.entry(value).or_default() += 1;
     }
     let is_repeated = |value: &Value| puts.get(value).is_some_and(|count| *count > 1);
     if puts.contains_key(&Value::Nil) || container.items().any(is_repeated) {
         return None;
     }
-    calls.retain(|span| {
-        !put(*span)
-            .or(problem.answer(*span))
-            .is_some_and(is_repeated)
-    });
+    let item = |span| put(span).or(problem.answer(span));
+    calls.retain(|span| !item(*span).is_some_and(is_repeated));
     Some(calls)
 }

@@ -11,11 +11,19 @@ pub(super) struct Summary {
     lowest: i32,
     /// The latest start of a take.
     pub last_take: u32,
-    /// Of the admitted items, the end of the take that ends last, and its item's rank.
-    pub bottom: (u32, u32),
+    /// The best of the admitted items.
+    pub bottom: Bottom,
+}
+
+/// An item that may be at the bottom of a cluster. The later its take can end, the better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Bottom {
+    pub take_end: u32,
+    pub rank: u32,
 }
 
 impl Summary {
+    /// This run, followed by `next`.
     fn then(self, next: Self) -> Self {
         Self {
             rise: self.rise + next.rise,
@@ -35,32 +43,33 @@ pub(super) struct Cover<'a> {
     nodes: Vec<Summary>,
 }
 
+/// How many of the `later` items have a put that ends within the core of `item`.
+fn puts_within(item: &Item, later: &[Item]) -> usize {
+    let is_within = |other: &Item| other.put.end < item.take.start;
+    // Most cores are short, so look near first.
+    let near = &later[..later.len().min(32)];
+    if near.last().is_some_and(is_within) {
+        later.partition_point(is_within)
+    } else {
+        near.partition_point(is_within)
+    }
+}
+
 impl<'a> Cover<'a> {
     pub fn new(items: &'a [Item]) -> Self {
         let leaves = items.len().next_power_of_two();
         let mut nodes = vec![Summary::default(); 2 * leaves];
         let mut reach = Vec::with_capacity(items.len());
         for (rank, item) in items.iter().enumerate() {
-            let (later, is_within) = (&items[rank + 1..], |other: &Item| {
-                other.put.end < item.take.start
-            });
-            // Most cores are short, so look near first.
-            let near = &later[..later.len().min(32)];
-            let last = rank
-                + if near.last().is_some_and(is_within) {
-                    later
-                } else {
-                    near
-                }
-                .partition_point(is_within);
+            let last = rank + puts_within(item, &items[rank + 1..]);
             reach.push(last as u32);
             nodes[leaves + rank].rise += 1;
             nodes[leaves + last].rise -= 1;
             nodes[leaves + rank].last_take = item.take.start;
         }
-        nodes[leaves..]
-            .iter_mut()
-            .for_each(|leaf| leaf.lowest = leaf.rise);
+        for leaf in &mut nodes[leaves..] {
+            leaf.lowest = leaf.rise;
+        }
         for node in (1..leaves).rev() {
             nodes[node] = nodes[2 * node].then(nodes[2 * node + 1]);
         }
@@ -83,7 +92,10 @@ impl<'a> Cover<'a> {
 
     /// Lets an item be the bottom of its cluster.
     pub fn admit(&mut self, rank: usize) {
-        let bottom = (self.items[rank].take.end, rank as u32);
+        let bottom = Bottom {
+            take_end: self.items[rank].take.end,
+            rank: rank as u32,
+        };
         self.update(rank, |leaf| leaf.bottom = bottom);
     }
 
@@ -106,17 +118,20 @@ impl<'a> Cover<'a> {
         let leaves = self.nodes.len() / 2;
         let (mut node, mut cluster) = (leaves + first, Summary::default());
         let holds_gap = |cluster: Summary, node: usize| cluster.rise + self.nodes[node].lowest == 0;
+        // Go right by the largest subtrees until one holds the gap, and then down to its leaf.
         loop {
             node >>= node.trailing_zeros();
             if holds_gap(cluster, node) {
                 break;
             }
-            (cluster, node) = (cluster.then(self.nodes[node]), node + 1);
+            cluster = cluster.then(self.nodes[node]);
+            node += 1;
         }
         while node < leaves {
             node *= 2;
             if !holds_gap(cluster, node) {
-                (cluster, node) = (cluster.then(self.nodes[node]), node + 1);
+                cluster = cluster.then(self.nodes[node]);
+                node += 1;
             }
         }
         cluster.then(self.nodes[node])

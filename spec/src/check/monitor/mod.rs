@@ -36,23 +36,7 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
         View::Register(cell, _) => register::order(problem, spans, cell),
     };
     let good_until = match order {
-        Ok(order) => {
-            let steps: Vec<Step> = order
-                .iter()
-                .map(|call| spans[*call as usize].into())
-                .collect();
-            let is_right =
-                replay::has_each_once(spans, order.iter().map(|call| (*call as usize, false)))
-                    && replay::keeps_time(&steps, 1)
-                    && problem.allows(&steps);
-            // The monitors know nothing of capacity.
-            let is_bounded = matches!(view, View::Container(container, _) if container.is_bounded);
-            debug_assert!(
-                is_right || is_bounded,
-                "a monitor's order is wrong: {steps:?}"
-            );
-            return is_right.then_some(Answer::Yes(steps));
-        }
+        Ok(order) => return replayed(problem, spans, view, &order).map(Answer::Yes),
         Err(Stop::Unsure) => return None,
         Err(Stop::Fails) => 0,
         Err(Stop::FailsAt(time)) => time,
@@ -62,6 +46,27 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
         is_about_values,
         ..Failure::new(spans.to_vec(), good_until)
     }))
+}
+
+/// The steps of a monitor's `order`, if it stands up to a replay on the spec.
+fn replayed(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    view: View<'_>,
+    order: &[u32],
+) -> Option<Vec<Step>> {
+    let calls = order.iter().map(|call| *call as usize);
+    let steps: Vec<Step> = calls.clone().map(|call| spans[call].into()).collect();
+    let is_right = replay::has_each_once(spans, calls.map(|call| (call, false)))
+        && replay::keeps_time(&steps, 1)
+        && problem.allows(&steps);
+    // The monitors know nothing of capacity.
+    let is_bounded = matches!(view, View::Container(container, _) if container.is_bounded);
+    debug_assert!(
+        is_right || is_bounded,
+        "a monitor's order is wrong: {steps:?}"
+    );
+    is_right.then_some(steps)
 }
 
 /// A failure among those calls on a container that a monitor can take, when it cannot take all.

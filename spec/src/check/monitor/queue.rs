@@ -12,12 +12,13 @@ use super::container::{Calls, Item, Schedule, in_rounds, ranks_by};
 pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
     // Of the items that nobody has seen again, the one whose put ends first is in the way first.
     let staying = calls.items.iter_mut().filter(|item| item.stays());
-    staying
-        .zip(calls.pending_takes)
-        .for_each(|(item, take)| item.take_by(take));
+    for (item, take) in staying.zip(calls.pending_takes) {
+        item.take_by(take);
+    }
     in_rounds(&calls.items, &calls.empty_takes, schedule)
 }
 
+/// Sends the items through one by one: of those that can be put, the one whose take starts first.
 fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
     let mut put_starts = ranks_by(items, |item| item.put.start)
         .into_iter()

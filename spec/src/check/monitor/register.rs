@@ -21,13 +21,16 @@ struct Version<'a> {
     replaces: Option<&'a Value>,
     /// A pending write that nothing depends on may as well never happen.
     is_needed: bool,
+    /// The version whose `cas` replaces this one.
     next: Option<u32>,
 }
 
 #[derive(Default)]
 struct Calls<'a> {
     versions: Vec<Version<'a>>,
+    /// The version of each value.
     numbers: FxHashMap<&'a Value, u32>,
+    /// Each read's call and answer.
     reads: Vec<(u32, &'a Value)>,
     /// Reads that fit anywhere.
     blind_reads: Vec<u32>,
@@ -64,11 +67,8 @@ impl<'a> Calls<'a> {
                 (Use::Cas(..), Some(Value::Bool(false))) => return Err(Stop::Unsure),
                 _ => return Err(Stop::Fails),
             };
-            if calls
-                .numbers
-                .insert(value, calls.versions.len() as u32)
-                .is_some()
-            {
+            let number = calls.versions.len() as u32;
+            if calls.numbers.insert(value, number).is_some() {
                 return Err(Stop::Unsure);
             }
             calls.first_change = calls.first_change.min(span.end);
@@ -81,12 +81,8 @@ impl<'a> Calls<'a> {
         }
         // The first value may be written once more, if no `cas` could replace either version.
         let is_rewritten = *calls.numbers.entry(cell.value).or_insert(0) != 0;
-        if is_rewritten
-            && calls
-                .versions
-                .iter()
-                .any(|version| version.replaces == Some(cell.value))
-        {
+        let replaces_first = |version: &Version<'_>| version.replaces == Some(cell.value);
+        if is_rewritten && calls.versions.iter().any(replaces_first) {
             return Err(Stop::Unsure);
         }
         Ok(calls)
@@ -94,6 +90,18 @@ impl<'a> Calls<'a> {
 
     fn number(&self, value: &Value) -> Result<u32, Stop> {
         self.numbers.get(value).copied().ok_or(Stop::Fails)
+    }
+
+    /// Finds the version that each read sees, which is then needed.
+    fn assign_reads(&mut self, spans: &[Span], first_value: &Value) -> Result<Readers, Stop> {
+        let mut reads = Vec::with_capacity(self.reads.len());
+        for (call, value) in std::mem::take(&mut self.reads) {
+            let is_early = value == first_value && spans[call as usize].start < self.first_change;
+            let number = if is_early { 0 } else { self.number(value)? };
+            self.versions[number as usize].is_needed = true;
+            reads.push((number, call));
+        }
+        Ok(Readers::new(reads, self.versions.len()))
     }
 
     /// Links each version that is needed to the one that it replaces, which is then needed too.
@@ -110,12 +118,105 @@ impl<'a> Calls<'a> {
                 match old.next.replace(number) {
                     Some(rival) if rival != number => return Err(Stop::Fails),
                     Some(_) => break,
-                    None => (old.is_needed, number) = (true, old_number),
+                    None => old.is_needed = true,
                 }
+                number = old_number;
             }
         }
         Ok(())
     }
+}
+
+/// The reads, grouped by the version that they see.
+struct Readers {
+    /// A version and a call, in ascending order.
+    reads: Vec<(u32, u32)>,
+    /// Where each version's reads start, and where the last one's end.
+    bounds: Vec<usize>,
+}
+
+impl Readers {
+    fn new(mut reads: Vec<(u32, u32)>, versions: usize) -> Self {
+        reads.sort_unstable();
+        let mut bounds = vec![0; versions + 1];
+        for (number, _) in &reads {
+            bounds[*number as usize + 1] += 1;
+        }
+        for number in 1..bounds.len() {
+            bounds[number] += bounds[number - 1];
+        }
+        Self { reads, bounds }
+    }
+
+    fn of(&self, number: usize) -> impl Iterator<Item = u32> {
+        let reads = &self.reads[self.bounds[number]..self.bounds[number + 1]];
+        reads.iter().map(|(_, call)| *call)
+    }
+}
+
+/// Blocks sort into the only order that can work.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Block {
+    /// Its first end plus its last start, or 0 for the block of the first value.
+    time: u64,
+    /// Where its calls are in [`Blocks::members`].
+    from: usize,
+    to: usize,
+}
+
+struct Blocks {
+    members: Vec<u32>,
+    sorted: Vec<Block>,
+}
+
+impl Blocks {
+    fn new(versions: &[Version<'_>], readers: &Readers, spans: &[Span]) -> Result<Self, Stop> {
+        let mut members = Vec::with_capacity(spans.len());
+        let mut sorted = Vec::new();
+        let written = versions[1..].iter();
+        let mut unplaced_writes = written.filter(|version| version.is_needed).count();
+        for (root, version) in versions.iter().enumerate() {
+            if version.replaces.is_some() || !version.is_needed {
+                continue;
+            }
+            let from = members.len();
+            let next = |number: &usize| Some(versions[*number].next? as usize);
+            for number in std::iter::successors(Some(root), next) {
+                if number > 0 {
+                    members.push(versions[number].writer);
+                    unplaced_writes -= 1;
+                }
+                members.extend(readers.of(number));
+            }
+            let time = match root {
+                0 => 0,
+                _ => first_end_plus_last_start(&members[from..], spans),
+            };
+            let to = members.len();
+            sorted.push(Block { time, from, to });
+        }
+        if unplaced_writes > 0 {
+            // They replace each other's values in a circle.
+            return Err(Stop::Fails);
+        }
+        sorted.sort_unstable();
+        Ok(Self { members, sorted })
+    }
+
+    fn calls(&self) -> impl Iterator<Item = u32> {
+        let members = |block: &Block| &self.members[block.from..block.to];
+        self.sorted.iter().flat_map(members).copied()
+    }
+}
+
+fn first_end_plus_last_start(calls: &[u32], spans: &[Span]) -> u64 {
+    let (mut first_end, mut last_start) = (PENDING, 0);
+    for call in calls {
+        let span = spans[*call as usize];
+        first_end = first_end.min(span.end);
+        last_start = last_start.max(span.start);
+    }
+    u64::from(first_end) + u64::from(last_start)
 }
 
 pub(super) fn order(
@@ -124,82 +225,23 @@ pub(super) fn order(
     cell: Cell<'_>,
 ) -> Result<Vec<u32>, Stop> {
     let mut calls = Calls::new(problem, spans, cell)?;
-    let mut reads = Vec::with_capacity(calls.reads.len());
-    for (call, value) in std::mem::take(&mut calls.reads) {
-        let can_be_first = value == cell.value && spans[call as usize].start < calls.first_change;
-        let number = if can_be_first {
-            0
-        } else {
-            calls.number(value)?
-        };
-        calls.versions[number as usize].is_needed = true;
-        reads.push((number, call));
-    }
+    let readers = calls.assign_reads(spans, cell.value)?;
     calls.link()?;
-    reads.sort_unstable();
-    let mut first_read = vec![0; calls.versions.len() + 1];
-    reads
-        .iter()
-        .for_each(|(number, _)| first_read[*number as usize + 1] += 1);
-    (1..first_read.len()).for_each(|number| first_read[number] += first_read[number - 1]);
-
-    let (mut members, mut blocks) = (Vec::with_capacity(spans.len()), Vec::new());
-    let mut unplaced_writes = calls.versions[1..]
-        .iter()
-        .filter(|version| version.is_needed)
-        .count();
-    for (root, version) in calls.versions.iter().enumerate() {
-        if version.replaces.is_some() || !version.is_needed {
-            continue;
-        }
-        let from = members.len();
-        let next = |number: &usize| Some(calls.versions[*number].next? as usize);
-        for number in std::iter::successors(Some(root), next) {
-            if number > 0 {
-                members.push(calls.versions[number].writer);
-                unplaced_writes -= 1;
-            }
-            members.extend(
-                reads[first_read[number]..first_read[number + 1]]
-                    .iter()
-                    .map(|(_, call)| *call),
-            );
-        }
-        let block = members[from..].iter().map(|call| spans[*call as usize]);
-        let (end, start) = block.fold((PENDING, 0), |(end, start), span| {
-            (span.end.min(end), span.start.max(start))
-        });
-        blocks.push((
-            if root == 0 {
-                0
-            } else {
-                u64::from(end) + u64::from(start)
-            },
-            from,
-            members.len(),
-        ));
-    }
-    if unplaced_writes > 0 {
-        // They replace each other's values in a circle.
-        return Err(Stop::Fails);
-    }
-    blocks.sort_unstable();
+    let blocks = Blocks::new(&calls.versions, &readers, spans)?;
 
     let mut order = Vec::with_capacity(spans.len());
-    let (mut clock, mut blind_reads) = (0, calls.blind_reads.into_iter().peekable());
-    for call in blocks
-        .into_iter()
-        .flat_map(|(_, from, to)| &members[from..to])
-    {
-        let span = spans[*call as usize];
+    let mut blind_reads = calls.blind_reads.into_iter().peekable();
+    let mut clock = 0;
+    for call in blocks.calls() {
+        let span = spans[call as usize];
         clock = span.start.max(clock);
         if clock > span.end {
             return Err(Stop::Fails);
         }
-        order.extend(std::iter::from_fn(|| {
-            blind_reads.next_if(|read| spans[*read as usize].start < clock)
-        }));
-        order.push(*call);
+        while let Some(read) = blind_reads.next_if(|read| spans[*read as usize].start < clock) {
+            order.push(read);
+        }
+        order.push(call);
     }
     order.extend(blind_reads);
     Ok(order)

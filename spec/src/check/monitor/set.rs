@@ -44,10 +44,12 @@ pub(super) fn order(
     deadlines.sort_unstable();
 
     let mut unopened = spans.iter().zip(0..).peekable();
+    // The open calls that make the element absent, and those that make it present.
     let mut flips = [BinaryHeap::new(), BinaryHeap::new()];
     // The open calls that must see the element the other way.
     let mut watching = Vec::new();
-    let (mut order, mut is_placed) = (Vec::with_capacity(spans.len()), vec![false; spans.len()]);
+    let mut order = Vec::with_capacity(spans.len());
+    let mut is_placed = vec![false; spans.len()];
     let mut place = |call: u32, is_placed: &mut [bool]| {
         order.push(call);
         is_placed[call as usize] = true;
@@ -67,9 +69,9 @@ pub(super) fn order(
                 .pop()
                 .ok_or(Stop::FailsAt(deadline))?;
             place(flip, &mut is_placed);
-            watching
-                .drain(..)
-                .for_each(|call| place(call, &mut is_placed));
+            for call in watching.drain(..) {
+                place(call, &mut is_placed);
+            }
         }
     }
     Ok(order)

@@ -62,7 +62,7 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
                 cover.admit(rank as usize);
             }
             let cluster = cover.cluster(first);
-            let (end, rank) = (cluster.bottom.0, cluster.bottom.1 as usize);
+            let (end, rank) = (cluster.bottom.take_end, cluster.bottom.rank as usize);
             if end < cluster.last_take {
                 return Err(Stop::Fails);
             }
@@ -92,38 +92,29 @@ fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
             Event::Pop(frame) => (frame.to, lasting[frame.rank].take.call),
         });
     })?;
-    schedule.extend(
-        fleeting
-            .iter()
-            .flat_map(|Item { put, take }| [(take.start, put.call), (take.start, take.call)]),
-    );
+    for Item { put, take } in fleeting {
+        schedule.extend([(take.start, put.call), (take.start, take.call)]);
+    }
     Ok(())
 }
 
 /// For each item that nobody has seen again, a time by which it must be popped in any order, and
 /// its rank. The earliest comes first.
 fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
+    let lasting = calls.items.iter().copied().enumerate();
+    let (ranks, mut items): (Vec<usize>, Vec<Item>) =
+        lasting.filter(|(_, item)| item.has_core()).unzip();
     // Each such item is supposed to be gone as soon as it has come, and so hinders no other.
-    let (ranks, mut items): (Vec<usize>, Vec<Item>) = calls
-        .items
-        .iter()
-        .copied()
-        .enumerate()
-        .filter(|(_, item)| item.has_core())
-        .unzip();
-    items
-        .iter_mut()
-        .filter(|item| item.stays())
-        .for_each(|item| item.take.start = item.put.end);
+    for item in items.iter_mut().filter(|item| item.stays()) {
+        item.take.start = item.put.end;
+    }
 
     // The first and last moment at which each take can find nothing, or else a later take does.
     let covered = Covered::by(items.iter());
     let mut empties = vec![(PENDING, PENDING)];
     for take in calls.empty_takes.iter().rev() {
-        let (first, last) = (
-            covered.free_around(take.start).1,
-            covered.free_around(take.end).0,
-        );
+        let (_, first) = covered.free_around(take.start);
+        let (last, _) = covered.free_around(take.end);
         if take.end < first {
             return Err(Stop::Fails);
         }
