@@ -96,10 +96,8 @@ impl Declaration {
             // Claims about one method, or under strong fairness, stand only as they are written.
             let is_plain = claim == claim.property.into();
             let progress = Property::PROGRESS.into_iter().map(Claim::from);
-            for claim in progress
-                .filter(|other| is_plain && follows(other))
-                .chain([claim])
-            {
+            let consequences = progress.filter(|other| is_plain && follows(other));
+            for claim in consequences.chain([claim]) {
                 let earlier = self.claims.insert(claim, expectation);
                 assert!(
                     earlier.is_none_or(|earlier| earlier == expectation),

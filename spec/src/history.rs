@@ -150,19 +150,19 @@ impl History {
 
     /// Whether each thread sees the same events in both histories.
     pub fn is_equivalent_to(&self, other: &Self) -> bool {
-        let by_thread = |history: &Self| {
-            let mut threads = FxHashMap::<usize, Vec<usize>>::default();
-            for (index, operation) in history.operations.iter().enumerate() {
-                threads.entry(operation.thread).or_default().push(index);
-            }
-            let excerpt =
-                |(thread, calls): (usize, Vec<usize>)| (thread, history.excerpt(&calls, |_| true));
-            threads
-                .into_iter()
-                .map(excerpt)
-                .collect::<FxHashMap<_, _>>()
-        };
-        by_thread(self) == by_thread(other)
+        self.by_thread() == other.by_thread()
+    }
+
+    /// What [`Self::of_thread`] answers for each thread, in one pass.
+    fn by_thread(&self) -> FxHashMap<usize, Self> {
+        let mut threads = FxHashMap::<usize, Vec<usize>>::default();
+        for (index, operation) in self.operations.iter().enumerate() {
+            threads.entry(operation.thread).or_default().push(index);
+        }
+        threads
+            .into_iter()
+            .map(|(thread, calls)| (thread, self.excerpt(&calls, |_| true)))
+            .collect()
     }
 
     /// Whether the history is sequential, and one that an object in the state `initial` can have.
@@ -180,14 +180,11 @@ impl History {
         for (new_index, index) in indices.iter().enumerate() {
             let operation = &self.operations[*index];
             events.push((operation.invoked, operation, None));
-            let response = operation
-                .response
-                .as_ref()
-                .filter(|_| keeps_response(*index));
-            events.extend(
-                response
-                    .map(|response| (response.at, operation, Some((new_index, &response.result)))),
-            );
+            if let Some(Response { at, result }) = &operation.response
+                && keeps_response(*index)
+            {
+                events.push((*at, operation, Some((new_index, result))));
+            }
         }
         events.sort_unstable_by_key(|(at, ..)| *at);
         let mut excerpt = Self::new();

@@ -4,6 +4,7 @@
 //!
 //! - [`objects`] has each object's trait and its sequential [`Spec`].
 //! - A [`History`] records who called what, when, and with which result.
+//! - A [`Checker`] decides whether a history meets a consistency condition.
 //! - A [`Declaration`] says which [`Property`] an implementation has, and which it lacks.
 
 mod call;

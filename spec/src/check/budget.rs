@@ -77,8 +77,8 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// A new budget of `states`, for finding the reasons of a verdict that is known. It may overrun
-    /// the deadline by as much time as that leaves to `grace`.
+    /// A new budget of `states`, for finding the reasons of a verdict that is known. Its deadline
+    /// is put off, if need be, to `grace` from now.
     pub fn renewed(&self, states: u64, grace: Duration) -> Self {
         let deadline = self
             .deadline

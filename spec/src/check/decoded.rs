@@ -95,24 +95,27 @@ impl<S: Spec> Meaning for Decoded<'_, S> {
         next: Option<Span>,
     ) -> Option<Vec<Value>> {
         // A nondeterministic spec may be in several states.
-        let (mut states, mut after) = (
-            SmallVec::<[S; 1]>::from_buf([self.initial.clone()]),
-            SmallVec::<[S; 1]>::new(),
-        );
+        let mut states = SmallVec::<[S; 1]>::from_buf([self.initial.clone()]);
+        let mut after = SmallVec::<[S; 1]>::new();
         for Step { span, arrives } in steps.iter().copied() {
             while let Some(state) = states.pop() {
                 let mut outcomes = state.step(&self.ops[span.index()]);
                 while let Some(Outcome { result, state }) = outcomes.pop() {
-                    if result.map_or(arrives, |result| !arrives && problem.fits(span, &result))
-                        && !after.contains(&state)
-                    {
+                    let is_this_step = match result {
+                        Some(result) => !arrives && problem.fits(span, &result),
+                        None => arrives,
+                    };
+                    if is_this_step && !after.contains(&state) {
                         after.push(state);
                     }
                 }
             }
             std::mem::swap(&mut states, &mut after);
         }
-        let mut allowed = (!states.is_empty()).then(Vec::new)?;
+        if states.is_empty() {
+            return None;
+        }
+        let mut allowed = Vec::new();
         while let (Some(state), Some(next)) = (states.pop(), next) {
             let mut outcomes = state.step(&self.ops[next.index()]);
             while let Some(outcome) = outcomes.pop() {

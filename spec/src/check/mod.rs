@@ -124,7 +124,8 @@ impl<S: Spec> Checker<S> {
     /// Treats the shortest history as a long one, so that tests reach the monitors and shortcuts.
     #[doc(hidden)]
     pub fn as_if_long(mut self) -> Self {
-        (self.settings.few_calls, self.settings.patience) = (0, 0);
+        self.settings.few_calls = 0;
+        self.settings.patience = 0;
         self
     }
 
@@ -176,22 +177,21 @@ impl<S: Spec> Checker<S> {
 
 fn decide(problem: Problem<'_>, given: Option<Precedes<'_>>) -> Result<Decision, CheckError> {
     let timeline = Timeline::new(&problem, given)?;
-    if problem.is_weak() {
+    if problem.is_regular_or_safe() {
         return Ok(weak::check(&problem, &timeline)?.decision());
     }
-    Ok(
-        match solve::solve(&problem, &timeline, &mut problem.budget()) {
-            Ok(Answer::Yes(_)) => Decision::Yes,
-            Ok(Answer::No(_)) => Decision::No,
-            Err(_) => Decision::Undecided,
-        },
-    )
+    let answer = solve::solve(&problem, &timeline, &mut problem.budget());
+    Ok(match answer {
+        Ok(Answer::Yes(_)) => Decision::Yes,
+        Ok(Answer::No(_)) => Decision::No,
+        Err(_) => Decision::Undecided,
+    })
 }
 
 fn check(mut problem: Problem<'_>, given: Option<Precedes<'_>>) -> Result<Verdict, CheckError> {
     problem.wants_reasons = true;
     let timeline = Timeline::new(&problem, given)?;
-    if problem.is_weak() {
+    if problem.is_regular_or_safe() {
         return weak::check(&problem, &timeline);
     }
     let mut budget = problem.budget();
@@ -204,7 +204,7 @@ fn check(mut problem: Problem<'_>, given: Option<Precedes<'_>>) -> Result<Verdic
 
 fn verify(problem: Problem<'_>, order: &Order) -> Result<bool, CheckError> {
     let timeline = Timeline::new(&problem, None)?;
-    if problem.is_weak() {
+    if problem.is_regular_or_safe() {
         return weak::verify(&problem, &timeline, order);
     }
     Ok(replay::verify(&problem, &timeline, order))

@@ -49,7 +49,7 @@ impl<'a> Problem<'a> {
         )
     }
 
-    pub fn is_weak(&self) -> bool {
+    pub fn is_regular_or_safe(&self) -> bool {
         matches!(self.settings.condition, Property::Regular | Property::Safe)
     }
 
@@ -134,10 +134,12 @@ impl<'a> Problem<'a> {
     /// Splits `spans` by object and by key.
     pub fn parts(&self, spans: &[Span]) -> Parts {
         let numbers = self.part_numbers(spans);
-        let mut bounds = vec![0; numbers.iter().max().map_or(0, |last| *last as usize + 1) + 1];
-        numbers
-            .iter()
-            .for_each(|number| bounds[*number as usize] += 1);
+        let count = numbers.iter().max().map_or(0, |last| *last as usize + 1);
+        // A counting sort: each bound is first its part's end, and moves down to its start.
+        let mut bounds = vec![0; count + 1];
+        for number in &numbers {
+            bounds[*number as usize] += 1;
+        }
         for part in 1..bounds.len() {
             bounds[part] += bounds[part - 1];
         }

@@ -34,19 +34,27 @@ pub(super) fn keeps_time(steps: &[Step], lanes: u32) -> bool {
 
 /// Whether no call does anything after it has taken effect, and all that returned do take effect.
 /// The items are a call's position among `spans`, and whether it only arrives.
-pub(super) fn has_each_once(
-    spans: &[Span],
-    mut steps: impl Iterator<Item = (usize, bool)>,
-) -> bool {
+pub(super) fn has_each_once(spans: &[Span], steps: impl Iterator<Item = (usize, bool)>) -> bool {
     let mut is_done: SmallVec<[bool; 32]> = smallvec![false; spans.len()];
-    steps.all(|(at, arrives)| {
-        is_done
-            .get_mut(at)
-            .is_some_and(|is_done| !std::mem::replace(is_done, !arrives))
-    }) && spans
-        .iter()
-        .zip(is_done)
-        .all(|(span, is_done)| is_done || span.is_pending())
+    for (call, arrives) in steps {
+        match is_done.get_mut(call) {
+            None | Some(true) => return false,
+            Some(is_done) => *is_done = !arrives,
+        }
+    }
+    let mut calls = spans.iter().zip(is_done);
+    calls.all(|(span, is_done)| is_done || span.is_pending())
+}
+
+/// The steps of `order` in time, as [`has_each_once`] takes them.
+fn moves(order: &Order) -> impl Iterator<Item = (usize, bool)> + Clone {
+    let arrivals = order.arrivals.iter().map(|&(at, call)| (at, call, true));
+    let effects = order.operations.iter().enumerate();
+    let effects = effects.map(|(at, &call)| (at, call, false));
+    let mut moves: Vec<_> = arrivals.chain(effects).collect();
+    // The sort is stable, so an arrival stays before the effect at its position.
+    moves.sort_by_key(|(at, ..)| *at);
+    moves.into_iter().map(|(_, call, arrives)| (call, arrives))
 }
 
 pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Order) -> bool {
@@ -56,18 +64,7 @@ pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Ord
     let mut spans = timeline.spans.to_vec();
     spans.sort_unstable_by_key(|span| span.call);
 
-    let arrivals = order
-        .arrivals
-        .iter()
-        .map(|(after, call)| (*after, *call, true));
-    let effects = order
-        .operations
-        .iter()
-        .enumerate()
-        .map(|(after, call)| (after, *call, false));
-    let mut moves: Vec<_> = arrivals.chain(effects).collect();
-    moves.sort_by_key(|(after, ..)| *after);
-    let moves = moves.into_iter().map(|(_, call, arrives)| (call, arrives));
+    let moves = moves(order);
     if !has_each_once(&spans, moves.clone()) {
         return false;
     }
@@ -77,15 +74,16 @@ pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Ord
             arrives,
         })
         .collect();
+    if !keeps_time(&steps, lanes) {
+        return false;
+    }
+    // An order is legal if it is so for each object and key, whose states are far smaller.
     let parts = problem.part_numbers(&spans);
     let part = |step: &Step| parts[step.span.index()];
-    let is_in_time = keeps_time(&steps, lanes);
-    // An order is legal if it is so for each object and key, whose states are far smaller.
     steps.sort_by_key(part);
-    is_in_time
-        && steps
-            .chunk_by(|one, other| part(one) == part(other))
-            .all(|steps| problem.allows(steps))
+    steps
+        .chunk_by(|one, other| part(one) == part(other))
+        .all(|steps| problem.allows(steps))
 }
 
 pub(super) fn order(steps: &[Step]) -> Order {

@@ -3,6 +3,7 @@
 use super::budget::Budget;
 use super::problem::Problem;
 use super::replay::{self, Step};
+use super::search::Attempt;
 use super::timeline::{Rule, Span, Timeline};
 use super::{Limit, explain, monitor, search};
 
@@ -76,10 +77,12 @@ pub(super) fn solve_part(
     rule: Rule<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
-    let answer = rule.has_one_clock().then(|| monitor::run(problem, spans));
-    answer
-        .flatten()
-        .map_or_else(|| search::run(problem, spans, rule, budget), Ok)
+    if rule.has_one_clock()
+        && let Some(answer) = monitor::run(problem, spans)
+    {
+        return Ok(answer);
+    }
+    search::run(problem, spans, rule, budget)
 }
 
 /// As [`solve_part`] with one clock. To refute a history, a search must try every order of all that
@@ -92,17 +95,17 @@ fn with_shortcuts(
     if let Some(answer) = monitor::run(problem, spans) {
         return Ok(answer);
     }
-    let stuck_at = match search::run_until_stuck(problem, spans, problem.settings.patience, budget)?
-    {
-        Ok(answer) => return Ok(answer),
-        Err(time) => time,
+    let patience = problem.settings.patience;
+    let stuck_at = match search::run_until_stuck(problem, spans, patience, budget)? {
+        Attempt::Answered(answer) => return Ok(answer),
+        Attempt::StuckAt(time) => time,
     };
     let failure = monitor::failure_among(problem, spans)
         .or_else(|| explain::failure_near(problem, spans, stuck_at, budget));
-    failure.map_or_else(
-        || search::run(problem, spans, Rule::ONE_CLOCK, budget),
-        |failure| Ok(Answer::No(failure)),
-    )
+    match failure {
+        Some(failure) => Ok(Answer::No(failure)),
+        None => search::run(problem, spans, Rule::ONE_CLOCK, budget),
+    }
 }
 
 /// Linearizability is far easier to decide than the weaker conditions. A linearization meets them
@@ -140,14 +143,14 @@ fn by_parts(
     let parts = problem.parts(spans);
     let mut steps = Vec::new();
     let mut open: Vec<_> = parts.iter().collect();
-    let mut patience = 1_u64;
+    let mut effort = 1_u64;
     while !open.is_empty() {
         let is_last = open.len() == 1;
         for part in std::mem::take(&mut open) {
             let states = if is_last {
                 u64::MAX
             } else {
-                patience.saturating_mul(easy_states(part.len()))
+                effort.saturating_mul(easy_states(part.len()))
             };
             match budget.capped(states, |budget| with_shortcuts(problem, part, budget))? {
                 Some(Answer::Yes(order)) => {
@@ -160,7 +163,7 @@ fn by_parts(
                 None => open.push(part),
             }
         }
-        patience = patience.saturating_mul(4);
+        effort = effort.saturating_mul(4);
     }
     Ok(Answer::Yes(replay::merged(steps)))
 }
@@ -172,11 +175,8 @@ pub(super) fn failing_part(
     rule: Rule<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Option<Failure>, Limit> {
-    for part in problem
-        .parts(spans)
-        .iter()
-        .filter(|part| part.len() < spans.len())
-    {
+    let parts = problem.parts(spans);
+    for part in parts.iter().filter(|part| part.len() < spans.len()) {
         let attempt = |budget: &mut Budget<'_>| solve_part(problem, part, rule, budget);
         if let Some(Answer::No(failure)) = budget.capped(easy_states(part.len()), attempt)? {
             return Ok(Some(failure));

@@ -136,7 +136,8 @@ impl<'a> Timeline<'a> {
         if rule.has_one_clock() {
             // By locality, it does no harm to order the objects' spans among each other.
             self.spans.iter_mut().for_each(|span| span.lane = 0);
-            (self.rule, self.relaxes_real_time) = (rule, true);
+            self.rule = rule;
+            self.relaxes_real_time = true;
         }
     }
 }
@@ -152,7 +153,8 @@ fn widen_by_clock(mut spans: &mut [Span]) {
     while let Some(first) = spans.first().copied() {
         let (mut count, mut rest_at) = (1, first.end);
         while let Some(span) = spans.get(count).filter(|span| span.start < rest_at) {
-            (count, rest_at) = (count + 1, rest_at.max(span.end));
+            count += 1;
+            rest_at = rest_at.max(span.end);
         }
         let (busy, later) = spans.split_at_mut(count);
         let last_end = busy
@@ -179,11 +181,9 @@ fn widen_by_order(spans: &mut [Span], rule: Rule<'_>) {
             (next..spans.len()).rfind(|other| !rule.precedes(spans[next], spans[*other]));
         last = last.max(overlapping.unwrap_or(next));
         if last == next {
-            stretch(
-                &mut spans[from..=last],
-                2 * from as u32,
-                2 * from as u32 + 1,
-            );
+            // Any times will do that put each busy stretch wholly before the next.
+            let start = 2 * from as u32;
+            stretch(&mut spans[from..=last], start, start + 1);
             from = last + 1;
         }
     }

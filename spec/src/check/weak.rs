@@ -24,17 +24,16 @@ struct Ladder<'a>(Vec<(u32, Write<'a>)>);
 
 impl<'a> Ladder<'a> {
     fn push(&mut self, time: u32, write: Write<'a>, merit: fn(Span) -> u32) {
-        let better = self
-            .0
-            .last()
-            .map(|(_, best)| *best)
-            .filter(|best| merit(best.span) > merit(write.span));
-        self.0.push((time, better.unwrap_or(write)));
+        let best = match self.0.last() {
+            Some((_, best)) if merit(best.span) > merit(write.span) => *best,
+            _ => write,
+        };
+        self.0.push((time, best));
     }
 
-    fn best_before(&self, time: u32) -> &[(u32, Write<'a>)] {
+    fn best_before(&self, time: u32) -> Option<Write<'a>> {
         let count = self.0.partition_point(|(at, _)| *at < time);
-        &self.0[count.saturating_sub(1)..count]
+        self.0[..count].last().map(|(_, write)| *write)
     }
 }
 
@@ -68,23 +67,23 @@ impl<'a> Register<'a> {
             first_value = cell.value;
             match usage {
                 Use::Write(value) => writes.push(Write { span, value }),
-                _ => reads.extend((!span.is_pending()).then_some(span)),
+                _ if span.is_pending() => {}
+                _ => reads.push(span),
             }
         }
-        let (mut ended, mut started) = (Ladder::default(), FxHashMap::<_, Ladder<'_>>::default());
+        let mut started = FxHashMap::<_, Ladder<'_>>::default();
         for write in &writes {
             for value in [None, Some(write.value)] {
-                started
-                    .entry(value)
-                    .or_default()
-                    .push(write.span.start, *write, |span| span.end);
+                let ladder = started.entry(value).or_default();
+                ladder.push(write.span.start, *write, |span| span.end);
             }
         }
         let mut by_end = writes.clone();
         by_end.sort_unstable_by_key(|write| write.span.end);
-        by_end
-            .into_iter()
-            .for_each(|write| ended.push(write.span.end, write, |span| span.start));
+        let mut ended = Ladder::default();
+        for write in by_end {
+            ended.push(write.span.end, write, |span| span.start);
+        }
         Ok(Self {
             problem,
             rule,
@@ -97,15 +96,13 @@ impl<'a> Register<'a> {
     }
 
     /// With one clock the best write stands for all. With a given order, each must be looked at.
-    fn or_all(&self, best: &'a [(u32, Write<'a>)]) -> impl Iterator<Item = Write<'a>> {
+    fn or_all(&self, best: Option<Write<'a>>) -> impl Iterator<Item = Write<'a>> {
         let all = if self.rule.has_one_clock() {
             &[][..]
         } else {
             &self.writes
         };
-        best.iter()
-            .map(|(_, write)| *write)
-            .chain(all.iter().copied())
+        best.into_iter().chain(all.iter().copied())
     }
 
     /// Whether `read` can see the value of `write`.
@@ -122,6 +119,7 @@ impl<'a> Register<'a> {
         write.map_or(self.first_value, |write| write.value)
     }
 
+    /// Whether `read` may answer as it did, if it reads from `write`.
     fn justifies(&'a self, read: Span, write: Option<Write<'a>>) -> bool {
         let overlaps = |write: Write<'_>| !self.rule.precedes(write.span, read);
         let is_free =
@@ -137,6 +135,7 @@ impl<'a> Register<'a> {
         ladders.flat_map(move |ladder| self.or_all(ladder.best_before(read.end)))
     }
 
+    /// A write that answered something other than `ok`.
     fn wrong_write(&self) -> Option<Span> {
         self.writes
             .iter()
@@ -149,11 +148,9 @@ impl<'a> Register<'a> {
         if let Some(span) = self.wrong_write() {
             return Err(refutation(span, Vec::new(), vec![Value::Unit], Vec::new()));
         }
-        let mut calls: Vec<_> = self
-            .writes
-            .iter()
-            .map(|write| (Some(write.span.call), None))
-            .collect();
+        // Pairs of a write and a read. `None` sorts first, both as the first value and as no read.
+        let writes = self.writes.iter();
+        let mut calls: Vec<_> = writes.map(|write| (Some(write.span.call), None)).collect();
         for read in self.reads.iter().copied() {
             let mut sources = self.likeliest(read).map(Some).chain([None]);
             let source = sources
@@ -162,12 +159,27 @@ impl<'a> Register<'a> {
             calls.push((source.map(|write| write.span.call), Some(read.call)));
         }
         calls.sort_unstable();
-        order.extend(
-            calls
-                .into_iter()
-                .filter_map(|(write, read)| Some(read.or(write)? as usize)),
-        );
+        for (write, read) in calls {
+            order.extend(read.or(write).map(|call| call as usize));
+        }
         Ok(())
+    }
+
+    /// Whether the writes keep real time, and each read can read from the last write before it.
+    /// `ranks` has each call's position in an order.
+    fn verify(&'a self, ranks: &[Option<usize>]) -> bool {
+        let rank = |span: Span| ranks[span.index()];
+        let mut writes = self.writes.clone();
+        writes.retain(|write| rank(write.span).is_some());
+        writes.sort_unstable_by_key(|write| rank(write.span));
+        let steps: Vec<_> = writes.iter().map(|write| write.span.into()).collect();
+        let is_justified = |read: &Span| {
+            let earlier = writes.partition_point(|write| rank(write.span) < rank(*read));
+            self.justifies(*read, writes[..earlier].last().copied())
+        };
+        self.wrong_write().is_none()
+            && replay::keeps_time(&steps, 1)
+            && self.reads.iter().all(is_justified)
     }
 
     fn refute(&'a self, read: Span) -> Refutation {
@@ -192,12 +204,8 @@ impl<'a> Register<'a> {
         let before = shown
             .iter()
             .filter(|write| self.rule.precedes(**write, read));
-        refutation(
-            read,
-            before.map(|span| span.index()).collect(),
-            allowed,
-            shown,
-        )
+        let placed = before.map(|span| span.index()).collect();
+        refutation(read, placed, allowed, shown)
     }
 }
 
@@ -212,17 +220,12 @@ fn refutation(
         items.dedup();
         items
     }
+    let calls = others.into_iter().chain([culprit]).map(Span::index);
     Refutation {
         culprit: culprit.index(),
         placed: ascending(placed),
         allowed: ascending(allowed),
-        calls: ascending(
-            others
-                .into_iter()
-                .chain([culprit])
-                .map(Span::index)
-                .collect(),
-        ),
+        calls: ascending(calls.collect()),
         unanswered: Vec::new(),
     }
 }
@@ -234,13 +237,13 @@ pub(super) fn check(problem: &Problem<'_>, timeline: &Timeline<'_>) -> Result<Ve
         let register = Register::new(problem, part, timeline.rule)?;
         failure = failure.or_else(|| register.check(&mut operations).err());
     }
-    Ok(failure.map_or(
-        Verdict::Yes(Order {
+    Ok(match failure {
+        Some(refutation) => Verdict::No(refutation),
+        None => Verdict::Yes(Order {
             operations,
             arrivals: Vec::new(),
         }),
-        Verdict::No,
-    ))
+    })
 }
 
 pub(super) fn verify(
@@ -248,32 +251,17 @@ pub(super) fn verify(
     timeline: &Timeline<'_>,
     order: &Order,
 ) -> Result<bool, CheckError> {
-    if !replay::has_each_once(
-        &timeline.spans,
-        order.operations.iter().map(|call| (*call, false)),
-    ) {
+    let steps = order.operations.iter().map(|call| (*call, false));
+    if !replay::has_each_once(&timeline.spans, steps) {
         return Ok(false);
     }
     let mut ranks = vec![None; timeline.spans.len()];
-    order
-        .operations
-        .iter()
-        .enumerate()
-        .for_each(|(rank, call)| ranks[*call] = Some(rank));
+    for (rank, call) in order.operations.iter().enumerate() {
+        ranks[*call] = Some(rank);
+    }
     let mut holds = true;
     for part in problem.parts(&timeline.spans).iter() {
-        let register = Register::new(problem, part, timeline.rule)?;
-        let mut writes = register.writes.clone();
-        writes.retain(|write| ranks[write.span.index()].is_some());
-        writes.sort_unstable_by_key(|write| ranks[write.span.index()]);
-        let steps: Vec<_> = writes.iter().map(|write| write.span.into()).collect();
-        holds &= register.wrong_write().is_none()
-            && replay::keeps_time(&steps, 1)
-            && register.reads.iter().all(|read| {
-                let earlier =
-                    writes.partition_point(|write| ranks[write.span.index()] < ranks[read.index()]);
-                register.justifies(*read, writes[..earlier].last().copied())
-            });
+        holds &= Register::new(problem, part, timeline.rule)?.verify(&ranks);
     }
     Ok(holds)
 }

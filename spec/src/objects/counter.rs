@@ -37,7 +37,9 @@ pub trait Tally {
 /// If `width` is 0.
 pub fn breach_of_step_property(history: &History, width: usize) -> Option<String> {
     assert!(width > 0, "a network has at least one wire");
-    let (operations, mut tokens, mut busy_until) = (history.operations(), vec![0; width], 0);
+    let operations = history.operations();
+    let mut tokens = vec![0; width];
+    let mut busy_until = 0;
     for (index, operation) in operations.iter().enumerate() {
         // From a pending call on, the network is never at rest.
         let response = operation.response.as_ref()?;

@@ -43,8 +43,8 @@ impl<K: Ord + Clone, V: Eq + Clone> Table<K, V> {
     }
 
     pub(super) fn extend(&mut self, entries: impl IntoIterator<Item = (K, V)>) {
-        entries
-            .into_iter()
-            .for_each(|(key, value)| self.set(&key, value));
+        for (key, value) in entries {
+            self.set(&key, value);
+        }
     }
 }

@@ -57,20 +57,24 @@ pub fn breach_of_precedence(history: &History) -> Option<String> {
             call.call.method() == "label" && thread.as_index() == Some(call.thread) && counts(call)
         })
     };
-    history.answers().find_map(|(scan, result)| {
-        let threads = result.as_list()?;
-        threads.iter().enumerate().find_map(|(place, first)| {
-            let finished = latest_label(first, &|label| label.precedes(scan))?;
+    for (scan, result) in history.answers() {
+        let threads = result.as_list().unwrap_or_default();
+        for (place, first) in threads.iter().enumerate() {
+            let Some(finished) = latest_label(first, &|label| label.precedes(scan)) else {
+                continue;
+            };
             let is_older = |second: &&Value| {
                 latest_label(second, &|label| !scan.precedes(label))
                     .is_none_or(|begun| begun.precedes(finished))
             };
-            let second = threads[place + 1..].iter().find(is_older)?;
-            Some(format!(
-                "a scan answered the order {result}, though {first} took its label after {second}"
-            ))
-        })
-    })
+            if let Some(second) = threads[place + 1..].iter().find(is_older) {
+                return Some(format!(
+                    "a scan answered the order {result}, though {first} took its label after {second}"
+                ));
+            }
+        }
+    }
+    None
 }
 
 /// A call on a timestamp system.

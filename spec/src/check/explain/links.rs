@@ -13,11 +13,20 @@ use crate::check::problem::Problem;
 use crate::check::timeline::Span;
 use crate::view::{Use, View};
 
-/// A group of calls in one part: those about a value, or else those that all of the part needs.
-type Group<'a> = Option<&'a Value>;
+/// Calls of one part that stay or go together.
+#[derive(Clone, Copy)]
+enum Group<'a> {
+    /// Those that every call of the part needs.
+    Part,
+    /// Those that put, take or write this value.
+    Value(&'a Value),
+}
 
-/// The group that a call is in, if any, and the one that it needs.
-type Role<'a> = (Option<Group<'a>>, Group<'a>);
+struct Role<'a> {
+    /// `None` if no other call needs this one.
+    member_of: Option<Group<'a>>,
+    needs: Group<'a>,
+}
 
 const NONE: u32 = u32::MAX;
 
@@ -30,21 +39,38 @@ pub(super) struct Links {
     previous: Vec<u32>,
 }
 
-/// How a call depends on values, unless that is not certain.
-fn role<'a>(problem: &'a Problem<'_>, span: Span) -> Option<Role<'a>> {
-    Some(match (problem.view(span)?, problem.answer(span)) {
-        (View::Container(container, _), _) if container.items().next().is_some() => return None,
-        (View::Container(_, Some(Value::Nil)) | View::Member { .. }, _) => return None,
-        (View::Container(_, Some(_)), Some(answer)) if *answer != Value::Unit => return None,
-        (View::Container(_, None), Some(Value::Nil)) => (None, None),
-        (View::Container(_, put), taken) => (Some(put.or(taken)), put.or(taken)),
-        (View::Register(_, Use::Read), read) => (None, read),
-        (View::Register(_, Use::Write(value)), _) => (Some(Some(value)), None),
-        (View::Register(_, Use::Cas(old, new)), None | Some(Value::Bool(true))) => {
-            (Some(Some(new)), Some(old))
+impl<'a> Role<'a> {
+    /// How a call depends on values, unless that is not certain.
+    fn by_value(problem: &'a Problem<'_>, span: Span) -> Option<Self> {
+        let about = |value: Option<&'a Value>| value.map_or(Group::Part, Group::Value);
+        let (member_of, needs) = match (problem.view(span)?, problem.answer(span)) {
+            (View::Container(container, _), _) if container.items().next().is_some() => {
+                return None;
+            }
+            (View::Container(_, Some(Value::Nil)) | View::Member { .. }, _) => return None,
+            (View::Container(_, Some(_)), Some(answer)) if *answer != Value::Unit => return None,
+            (View::Container(_, None), Some(Value::Nil)) => (None, Group::Part),
+            (View::Container(_, put), taken) => {
+                let item = about(put.or(taken));
+                (Some(item), item)
+            }
+            (View::Register(_, Use::Read), read) => (None, about(read)),
+            (View::Register(_, Use::Write(value)), _) => (Some(Group::Value(value)), Group::Part),
+            (View::Register(_, Use::Cas(old, new)), None | Some(Value::Bool(true))) => {
+                (Some(Group::Value(new)), Group::Value(old))
+            }
+            (View::Register(_, Use::Cas(..)), _) => return None,
+        };
+        Some(Self { member_of, needs })
+    }
+
+    /// With nothing known of values, only a call that observes can go.
+    fn by_effect(problem: &Problem<'_>, span: Span) -> Self {
+        Self {
+            member_of: (!problem.observes(span)).then_some(Group::Part),
+            needs: Group::Part,
         }
-        (View::Register(_, Use::Cas(..)), _) => return None,
-    })
+    }
 }
 
 impl Links {
@@ -52,7 +78,7 @@ impl Links {
         let parts = problem.part_numbers(spans);
         let mut is_by_value = vec![true; parts.iter().max().map_or(0, |last| *last as usize + 1)];
         for (span, part) in spans.iter().zip(&parts) {
-            is_by_value[*part as usize] &= role(problem, *span).is_some();
+            is_by_value[*part as usize] &= Role::by_value(problem, *span).is_some();
         }
         let mut links = Self {
             needs: Vec::new(),
@@ -61,21 +87,23 @@ impl Links {
         };
         let mut numbers = FxHashMap::default();
         for ((span, part), call) in spans.iter().zip(parts).zip(0..) {
-            let by_value = role(problem, *span).filter(|_| is_by_value[part as usize]);
-            let (own, needed) =
-                by_value.unwrap_or(((!problem.observes(*span)).then_some(None), None));
+            let role = Role::by_value(problem, *span)
+                .filter(|_| is_by_value[part as usize])
+                .unwrap_or_else(|| Role::by_effect(problem, *span));
             let mut number = |group| match group {
-                None => part,
-                Some(value) => *numbers.entry((part, value)).or_insert_with(|| {
+                Group::Part => part,
+                Group::Value(value) => *numbers.entry((part, value)).or_insert_with(|| {
                     links.last.push(NONE);
                     links.last.len() as u32 - 1
                 }),
             };
-            let (own, needed) = (own.map(&mut number), number(needed));
-            links.needs.push([part, needed]);
-            links.previous.push(own.map_or(NONE, |own| {
-                std::mem::replace(&mut links.last[own as usize], call)
-            }));
+            let own = role.member_of.map(&mut number);
+            links.needs.push([part, number(role.needs)]);
+            let previous = match own {
+                Some(own) => std::mem::replace(&mut links.last[own as usize], call),
+                None => NONE,
+            };
+            links.previous.push(previous);
         }
         links
     }
@@ -88,12 +116,11 @@ impl Links {
         while let Some(call) = calls.get(next) {
             for group in self.needs[*call as usize].map(|group| group as usize) {
                 let (word, bit) = (&mut has_group[group / 64], 1 << (group % 64));
-                let mut member = if *word & bit == 0 {
-                    self.last[group]
-                } else {
-                    NONE
-                };
+                if *word & bit != 0 {
+                    continue;
+                }
                 *word |= bit;
+                let mut member = self.last[group];
                 while member != NONE {
                     calls.push(member);
                     member = self.previous[member as usize];

@@ -35,9 +35,10 @@ pub(super) fn failure_near(
     time: u32,
     spent: &Budget<'_>,
 ) -> Option<Failure> {
-    let suspected = problem
-        .is_about_real_time()
-        .then(|| Failure::new(spans.to_vec(), 0))?;
+    if !problem.is_about_real_time() {
+        return None;
+    }
+    let suspected = Failure::new(spans.to_vec(), 0);
     Shrinker::new(problem, Rule::ONE_CLOCK, suspected, spent).probe(time)
 }
 
@@ -56,10 +57,8 @@ pub(super) fn explain(
     let spans = shrinker.failure.spans;
 
     // The general search also gives a second opinion on a monitor's.
-    let mut budget = spent.renewed(
-        spent.states + easy_states(spans.len()) + CULPRIT_STATES,
-        GRACE,
-    );
+    let states = spent.states + easy_states(spans.len()) + CULPRIT_STATES;
+    let mut budget = spent.renewed(states, GRACE);
     let (has_order, deepest) = search::deepest(problem, &spans, timeline.rule, &mut budget);
     assert_ne!(
         has_order,

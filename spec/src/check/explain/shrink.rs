@@ -8,7 +8,6 @@ use super::links::Links;
 use crate::check::Limit;
 use crate::check::budget::Budget;
 use crate::check::problem::Problem;
-
 use crate::check::search;
 use crate::check::solve::{self, Answer, Failure, easy_states};
 use crate::check::timeline::{PENDING, Rule, Span};
@@ -51,7 +50,6 @@ impl<'a> Shrinker<'a> {
             rule,
             failure,
             is_one_part,
-
             budget,
             states_per_trial: 2 * spent.states,
         }
@@ -66,7 +64,8 @@ impl<'a> Shrinker<'a> {
                 &mut self.budget,
             )?
         {
-            (self.failure, self.is_one_part) = (part, true);
+            self.failure = part;
+            self.is_one_part = true;
         }
         let is_about_values = self.failure.is_about_values;
         if is_about_values {
@@ -74,7 +73,6 @@ impl<'a> Shrinker<'a> {
         }
         if self.rule.has_one_clock() && self.is_one_part {
             self.drop_the_end()?;
-
             if !is_about_values && self.problem.is_about_real_time() {
                 self.drop_the_start()?;
             }
@@ -92,36 +90,26 @@ impl<'a> Shrinker<'a> {
             true => solve::solve_part(problem, spans, rule, budget),
             false => search::run(problem, spans, rule, budget),
         };
-        match self
-            .budget
-            .capped(self.states_per_trial + easy_states(spans.len()), trial)?
-        {
-            Some(Answer::No(failure)) => {
-                self.failure = Failure {
-                    anchor: self.failure.anchor,
-                    ..failure
-                }
-            }
-            _ => return Ok(false),
-        }
+        let states = self.states_per_trial + easy_states(spans.len());
+        let Some(Answer::No(failure)) = self.budget.capped(states, trial)? else {
+            return Ok(false);
+        };
+        let anchor = self.failure.anchor;
+        self.failure = Failure { anchor, ..failure };
         Ok(true)
     }
 
-    /// Forgets the answers of the calls that `forgets` picks.
+    /// Makes the calls that `forgets` picks pending, and drops the pending ones that only observe.
     fn forgetting(
         &self,
         spans: impl Iterator<Item = Span>,
         forgets: impl Fn(Span) -> bool,
     ) -> Vec<Span> {
-        let forget = |span| {
+        let forget = |mut span: Span| {
             if forgets(span) {
-                Span {
-                    end: PENDING,
-                    ..span
-                }
-            } else {
-                span
+                span.end = PENDING;
             }
+            span
         };
         spans
             .map(forget)
@@ -138,13 +126,10 @@ impl<'a> Shrinker<'a> {
     /// Looks for a failure in a stretch of history around `time`. Until one is found, and has an
     /// anchor, the calls are only suspected.
     pub fn probe(mut self, time: u32) -> Option<Failure> {
-        self.budget = self
-            .budget
-            .renewed(PROBE_WORK + self.failure.spans.len() as u64, Duration::ZERO);
-        self.failure.spans = self.prefix(
-            &self.failure.spans,
-            time.saturating_add(PROBE_EVENTS).min(PENDING - 1),
-        );
+        let work = PROBE_WORK + self.failure.spans.len() as u64;
+        self.budget = self.budget.renewed(work, Duration::ZERO);
+        let until = time.saturating_add(PROBE_EVENTS).min(PENDING - 1);
+        self.failure.spans = self.prefix(&self.failure.spans, until);
         self.drop_the_start().ok()?;
         self.failure.anchor.map(|_| self.failure)
     }
@@ -163,7 +148,8 @@ impl<'a> Shrinker<'a> {
             if self.adopt(&self.prefix(&spans, ends[middle]))? {
                 high = middle;
             } else {
-                (low, stride) = (middle + 1, 2 * stride + 1);
+                low = middle + 1;
+                stride = 2 * stride + 1;
             }
         }
         Ok(())
@@ -183,14 +169,14 @@ impl<'a> Shrinker<'a> {
                 && problem.allows(&[(*span).into()])
         });
         let mut tried = 0;
+        // The nearest anchors are all tried, and then ever fewer.
         while let Some(anchor) = anchors.nth(tried * tried / 64) {
             let rest = spans.iter().copied().filter(|span| span.end > anchor.start);
             if rest.clone().count() == spans.len() {
                 break;
             }
-            if self
-                .adopt(&self.forgetting(rest, |span| span != anchor && span.start < anchor.end))?
-            {
+            let trial = self.forgetting(rest, |span| span != anchor && span.start < anchor.end);
+            if self.adopt(&trial)? {
                 self.failure.anchor = Some(anchor);
                 break;
             }
@@ -215,13 +201,8 @@ impl<'a> Shrinker<'a> {
             let mut to = seeds.len();
             while to > 0 {
                 let from = to.saturating_sub(chunk);
-                let kept = links.close(
-                    seeds[..from]
-                        .iter()
-                        .chain(&seeds[to..])
-                        .chain(&anchor)
-                        .copied(),
-                );
+                let others = seeds[..from].iter().chain(&seeds[to..]);
+                let kept = links.close(others.chain(&anchor).copied());
                 let trial: Vec<_> = kept.iter().map(|call| spans[*call as usize]).collect();
                 if trial.len() == size || self.adopt(&trial)? {
                     seeds.drain(from..to);
@@ -249,46 +230,55 @@ impl<'a> Shrinker<'a> {
                 _ => None,
             })
             .collect();
-        spans.extend(all.iter().rev().filter(|span| {
-            span.end < anchor.start
-                && matches!(problem.view(**span), Some(View::Register(_, Use::Write(value)))
-                    if problem.target(**span) == problem.target(anchor) && wanted.remove(value))
-        }));
+        for span in all.iter().rev().filter(|span| span.end < anchor.start) {
+            if let Some(View::Register(_, Use::Write(value))) = problem.view(*span)
+                && problem.target(*span) == problem.target(anchor)
+                && wanted.remove(value)
+            {
+                spans.push(*span);
+            }
+        }
         spans.sort_by_key(|span| span.start);
     }
 
     /// Pending takes beyond the items that are left have nothing to take. With one clock, the
     /// earliest can do all that the others can.
     fn drop_spare_takes(&mut self) -> Result<(), Limit> {
-        let (problem, mut spans) = (self.problem, self.failure.spans.clone());
-        let mut left = 0_isize;
-        for (position, span) in spans.iter().enumerate() {
-            let Some(View::Container(container, put)) = problem.view(*span) else {
-                return Ok(());
-            };
-            let takes_an_item = problem
-                .answer(*span)
-                .is_some_and(|answer| *answer != Value::Nil);
-            left += if put.is_some() {
-                1
-            } else {
-                -isize::from(takes_an_item)
-            };
-            left += if position == 0 {
-                container.items().count() as isize
-            } else {
-                0
-            };
+        if !self.rule.has_one_clock() || !self.is_one_part {
+            return Ok(());
         }
+        let Some(mut left) = self.items_left() else {
+            return Ok(());
+        };
+        let mut spans = self.failure.spans.clone();
         spans.retain(|span| {
-            let is_take =
-                span.is_pending() && matches!(problem.view(*span), Some(View::Container(_, None)));
-            left -= isize::from(is_take);
-            !is_take || left >= 0
+            let is_pending_take = span.is_pending()
+                && matches!(self.problem.view(*span), Some(View::Container(_, None)));
+            left -= isize::from(is_pending_take);
+            !is_pending_take || left >= 0
         });
-        if spans.len() < self.failure.spans.len() && self.rule.has_one_clock() && self.is_one_part {
+        if spans.len() < self.failure.spans.len() {
             self.adopt(&spans)?;
         }
         Ok(())
+    }
+
+    /// How many items no take has answered, if the failure is one of a container.
+    fn items_left(&self) -> Option<isize> {
+        let mut left = 0;
+        for (position, span) in self.failure.spans.iter().enumerate() {
+            let View::Container(container, put) = self.problem.view(*span)? else {
+                return None;
+            };
+            if position == 0 {
+                left += container.items().count() as isize;
+            }
+            match (put, self.problem.answer(*span)) {
+                (Some(_), _) => left += 1,
+                (None, None | Some(Value::Nil)) => {}
+                (None, Some(_)) => left -= 1,
+            }
+        }
+        Some(left)
     }
 }

@@ -33,19 +33,25 @@ pub(super) fn run(
     Ok(answer(&path, has_order))
 }
 
-/// As [`run`] with one clock. If the search gets no further in `patience` nodes, the inner error is
-/// the time at which it is stuck.
+/// How a search with limited patience ends.
+pub(super) enum Attempt {
+    Answered(Answer),
+    /// It cannot get past this time.
+    StuckAt(u32),
+}
+
+/// As [`run`] with one clock, but stops after `patience` nodes that bring it no further.
 pub(super) fn run_until_stuck(
     problem: &Problem<'_>,
     spans: &[Span],
     patience: u64,
     budget: &mut Budget<'_>,
-) -> Result<Result<Answer, u32>, Limit> {
+) -> Result<Attempt, Limit> {
     let mut path = Path::new(problem, spans, Rule::ONE_CLOCK, false);
     path.patience = patience;
     match problem.meaning.walk(&mut path, budget) {
-        Err(_) if path.is_stuck() => Ok(Err(path.furthest_deadline)),
-        has_order => Ok(Ok(answer(&path, has_order?))),
+        Err(_) if path.is_stuck() => Ok(Attempt::StuckAt(path.furthest_deadline)),
+        has_order => Ok(Attempt::Answered(answer(&path, has_order?))),
     }
 }
 
@@ -65,8 +71,6 @@ pub(super) fn deepest(
     budget: &mut Budget<'_>,
 ) -> (Result<bool, Limit>, Option<Vec<Step>>) {
     let mut path = Path::new(problem, spans, rule, true);
-    (
-        problem.meaning.walk(&mut path, budget),
-        path.deepest_steps(),
-    )
+    let has_order = problem.meaning.walk(&mut path, budget);
+    (has_order, path.deepest_steps())
 }

@@ -21,6 +21,7 @@ pub(super) enum Move {
     Place(u32),
     /// The pending call of this rank takes effect.
     Spend(u32),
+    /// A call changes the state, and has yet to answer.
     Arrive(u32),
 }
 
@@ -34,6 +35,16 @@ struct Pending {
 /// More calls placed, then more arrivals, then fewer steps.
 type Depth = (usize, usize, Reverse<usize>);
 
+/// The deepest path that has failed.
+#[derive(Default)]
+struct Deepest {
+    /// `None` until one has.
+    depth: Option<Depth>,
+    moves: Vec<Move>,
+    /// How many moves the current path is known to share with it.
+    shared: usize,
+}
+
 pub(in crate::check) struct Path<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) spans: &'a [Span],
@@ -46,6 +57,7 @@ pub(in crate::check) struct Path<'a> {
     pub(super) observers: SmallVec<[u32; 8]>,
     /// How many calls the last node had to look at.
     pub(super) breadth: usize,
+    /// The latest time that any node has reached, in the first lane.
     pub(super) furthest_deadline: u32,
     pub(super) most_placed: usize,
     /// How many scans there have been since the furthest deadline moved, and how many there may be.
@@ -58,12 +70,11 @@ pub(in crate::check) struct Path<'a> {
     pub(super) placed: Placed,
     pub(super) spent: Spent,
     pub(super) placed_count: usize,
+    /// How many calls have returned, and so must be placed.
     pub(super) goal: usize,
     arrivals: usize,
-    /// The deepest path that has failed, if that is wanted.
-    deepest: Option<(Option<Depth>, Vec<Move>)>,
-    /// How many moves the current path is known to share with the deepest.
-    shared: usize,
+    /// `None` unless it is wanted.
+    deepest: Option<Deepest>,
 }
 
 impl<'a> Path<'a> {
@@ -109,8 +120,7 @@ impl<'a> Path<'a> {
             placed_count: 0,
             goal,
             arrivals: 0,
-            deepest: keeps_deepest.then(Default::default),
-            shared: 0,
+            deepest: keeps_deepest.then(Deepest::default),
         }
     }
 
@@ -127,7 +137,8 @@ impl<'a> Path<'a> {
         self.most_placed = self.most_placed.max(self.placed_count);
         self.idle_scans += 1;
         if self.frontier.deadline() > self.furthest_deadline {
-            (self.furthest_deadline, self.idle_scans) = (self.frontier.deadline(), 0);
+            self.furthest_deadline = self.frontier.deadline();
+            self.idle_scans = 0;
         }
     }
 
@@ -208,13 +219,16 @@ impl<'a> Path<'a> {
 
     /// Gives up the current node, and goes back until `length` moves are left.
     pub(super) fn retreat(&mut self, length: usize) {
-        let depth = Some((self.placed_count, self.arrivals, Reverse(self.moves.len())));
-        if let Some((best, moves)) = self.deepest.as_mut().filter(|(best, _)| *best < depth) {
-            moves.truncate(self.shared);
-            moves.extend(&self.moves[self.shared..]);
-            (*best, self.shared) = (depth, moves.len());
+        if let Some(deepest) = &mut self.deepest {
+            let depth = Some((self.placed_count, self.arrivals, Reverse(self.moves.len())));
+            if deepest.depth < depth {
+                deepest.depth = depth;
+                deepest.moves.truncate(deepest.shared);
+                deepest.moves.extend(&self.moves[deepest.shared..]);
+                deepest.shared = self.moves.len();
+            }
+            deepest.shared = deepest.shared.min(length);
         }
-        self.shared = self.shared.min(length);
         while self.moves.len() > length {
             let step = self.moves.pop().expect("there is a move");
             self.toggle(step);
@@ -234,8 +248,8 @@ impl<'a> Path<'a> {
     }
 
     pub(super) fn deepest_steps(&self) -> Option<Vec<Step>> {
-        let (depth, moves) = self.deepest.as_ref()?;
-        depth.map(|_| self.as_steps(moves))
+        let deepest = self.deepest.as_ref()?;
+        deepest.depth.map(|_| self.as_steps(&deepest.moves))
     }
 
     fn as_steps(&self, moves: &[Move]) -> Vec<Step> {

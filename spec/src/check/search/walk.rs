@@ -22,6 +22,7 @@ struct Fork<S> {
 struct Child<S> {
     step: Move,
     state: S,
+    /// Whether the table has this node already, which must not count as covering it.
     is_in_table: bool,
 }
 
@@ -66,7 +67,10 @@ pub(in crate::check) fn walk<S: Spec>(
             budget.poll(walk.path.most_placed, heap + walk.own_bytes() as u64)?;
         }
         let from = walk.path.candidates.len();
-        is_in_table &= !walk.place_observers(&state, from);
+        if walk.place_observers(&state, from) {
+            // That made it another node.
+            is_in_table = false;
+        }
         if walk.path.placed_count == walk.path.goal {
             return Ok(true);
         }
@@ -138,7 +142,8 @@ impl<'a, S: Spec> Walk<'a, '_, S> {
         } else {
             let node = (self.path.placed, state);
             if !is_in_table && self.seen.covers(&node, &self.path.spent) {
-                return self.path.candidates.truncate(from);
+                self.path.candidates.truncate(from);
+                return;
             }
             fork.state = Some(node.1);
             self.path.rank_candidates(from);
@@ -178,7 +183,8 @@ impl<'a, S: Spec> Walk<'a, '_, S> {
         is_new
     }
 
-    /// Goes back to the latest fork that has a child left.
+    /// Goes back to the latest fork that has a child left. A fork tries its candidates one by one,
+    /// then enters the table, and then tries the pending calls.
     fn next_child(&mut self) -> Option<Child<S>> {
         loop {
             let Some(fork) = self.forks.last_mut() else {
