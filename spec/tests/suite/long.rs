@@ -4,16 +4,14 @@ use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::RegisterSpec;
 use linpoint_spec::objects::set::SetSpec;
 use linpoint_spec::objects::stack::StackSpec;
-use linpoint_spec::{Checker, Property, Spec, Value};
+use linpoint_spec::{Checker, Property, Spec, Value, Verdict};
 
 use crate::notation::{history, holds, refutation};
 use crate::workload::{Object, Usage, Workload};
 
 fn is_decided_with_no_search<S: Spec>(initial: S, workload: Workload) {
-    let (checker, history) = (
-        Checker::new(initial.clone()).max_states(0),
-        workload.history(),
-    );
+    let checker = Checker::new(initial.clone()).max_states(0);
+    let history = workload.history();
     if workload.has_fault {
         let refutation = refutation(&checker, &history);
         assert!(refutation.calls.len() <= 12, "{workload:?}: {refutation:?}");
@@ -30,7 +28,7 @@ fn is_decided_with_no_search<S: Spec>(initial: S, workload: Workload) {
         Property::QuiescentlyConsistent,
     ] {
         let checker = checker.clone().condition(condition);
-        let Ok(linpoint_spec::Verdict::Yes(order)) = checker.check(&history) else {
+        let Ok(Verdict::Yes(order)) = checker.check(&history) else {
             panic!("{workload:?} is {condition}")
         };
         assert_eq!(checker.verify(&history, &order), Ok(true), "{workload:?}");

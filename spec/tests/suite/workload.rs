@@ -35,7 +35,7 @@ pub struct Workload {
     pub usage: Usage,
     pub threads: usize,
     pub calls: usize,
-    /// Whether, three quarters of the way through, the object goes wrong once.
+    /// Whether the object goes wrong once, after [`Self::calls_before_fault`].
     pub has_fault: bool,
     pub seed: u64,
 }
@@ -126,55 +126,91 @@ impl Workload {
         }
     }
 
+    /// Three quarters of the calls. A queue that fills up shows its fault much later, so there it
+    /// is one quarter.
+    fn calls_before_fault(self) -> usize {
+        match (self.object, self.usage) {
+            (Object::Queue, Usage::Full) => self.calls / 4,
+            _ => self.calls / 4 * 3,
+        }
+    }
+
     fn run<S: Spec>(self, initial: S) -> History {
-        let mut state = Some(initial);
-        let mut apply = |call: &Call| {
-            let before = state.take().unwrap();
-            let op = before.decode(0, call).unwrap();
-            let outcome = before.step(&op).into_iter().next().unwrap();
-            state = Some(outcome.state);
-            outcome.result.unwrap()
+        let mut run = Run {
+            workload: self,
+            state: Some(initial),
+            history: History::new(),
+            rng: Rng::with_seed(self.seed),
+            numbers: (0..self.threads).collect(),
         };
-        let (mut history, mut rng) = (History::new(), Rng::with_seed(self.seed));
-        // Each thread's open call, and its answer once it has taken effect.
-        let mut open: Vec<Option<(usize, Option<Value>)>> = vec![None; self.threads];
-        // As in Jepsen, a thread gets a new number after a time-out.
-        let mut numbers: Vec<usize> = (0..self.threads).collect();
-        let fault_at = if self.object == Object::Queue && self.usage == Usage::Full {
-            1
-        } else {
-            3
-        };
-        for (until, has_fault) in [
-            (self.calls / 4 * fault_at, self.has_fault),
-            (self.calls, false),
-        ] {
-            while history.operations().len() < until || open.iter().any(Option::is_some) {
-                let (thread, count) = (rng.usize(..self.threads), history.operations().len());
-                open[thread] = match open[thread].take() {
-                    None if count >= until => None,
-                    None => Some((
-                        history.invoke(numbers[thread], self.call(count, &mut rng)),
-                        None,
-                    )),
-                    Some(_) if self.usage == Usage::TimeOuts && rng.u32(..400) == 0 => {
-                        numbers[thread] += self.threads;
-                        None
-                    }
-                    Some((index, None)) => {
-                        Some((index, Some(apply(&history.operations()[index].call))))
-                    }
-                    Some((index, Some(answer))) => {
-                        history.respond(index, answer);
-                        None
-                    }
-                };
-            }
-            for [recorded, real] in if has_fault { self.fault() } else { Vec::new() } {
-                let index = history.invoke(numbers[0], recorded);
-                history.respond(index, apply(&real));
+        run.until(self.calls_before_fault());
+        if self.has_fault {
+            for [recorded, real] in self.fault() {
+                let index = run.history.invoke(run.numbers[0], recorded);
+                let answer = run.apply(&real);
+                run.history.respond(index, answer);
             }
         }
-        history
+        run.until(self.calls);
+        run.history
+    }
+}
+
+#[derive(Clone, PartialEq)]
+enum Thread {
+    Idle,
+    Called(usize),
+    /// The call has taken effect, with this answer.
+    Done(usize, Value),
+}
+
+struct Run<S> {
+    workload: Workload,
+    /// `None` only during a step, which takes the state by value.
+    state: Option<S>,
+    history: History,
+    rng: Rng,
+    /// As in Jepsen, a thread gets a new number after a time-out.
+    numbers: Vec<usize>,
+}
+
+impl<S: Spec> Run<S> {
+    fn apply(&mut self, call: &Call) -> Value {
+        let before = self.state.take().unwrap();
+        let op = before.decode(0, call).unwrap();
+        let outcome = before.step(&op).into_iter().next().unwrap();
+        self.state = Some(outcome.state);
+        outcome.result.unwrap()
+    }
+
+    /// Goes on until the history has so many calls, and all threads rest.
+    fn until(&mut self, calls: usize) {
+        let workload = self.workload;
+        let mut threads = vec![Thread::Idle; workload.threads];
+        while self.history.operations().len() < calls
+            || threads.iter().any(|thread| *thread != Thread::Idle)
+        {
+            let thread = self.rng.usize(..workload.threads);
+            let count = self.history.operations().len();
+            threads[thread] = match std::mem::replace(&mut threads[thread], Thread::Idle) {
+                Thread::Idle if count >= calls => Thread::Idle,
+                Thread::Idle => {
+                    let call = workload.call(count, &mut self.rng);
+                    Thread::Called(self.history.invoke(self.numbers[thread], call))
+                }
+                _ if workload.usage == Usage::TimeOuts && self.rng.u32(..400) == 0 => {
+                    self.numbers[thread] += workload.threads;
+                    Thread::Idle
+                }
+                Thread::Called(index) => {
+                    let call = self.history.operations()[index].call.clone();
+                    Thread::Done(index, self.apply(&call))
+                }
+                Thread::Done(index, answer) => {
+                    self.history.respond(index, answer);
+                    Thread::Idle
+                }
+            };
+        }
     }
 }
