@@ -66,18 +66,14 @@ impl Kind {
             Self::Kv if dice.one_in(2) => ("get", vec![key]),
             Self::Kv => (dice.pick(&["put", "put", "append"]), vec![key, fresh]),
             Self::Txn => {
-                let (first, other_key) = (
-                    dice.pick(&[Access::Read(key.clone()), Access::Write(key, fresh)]),
-                    dice.roll(2),
-                );
+                let first = dice.pick(&[Access::Read(key.clone()), Access::Write(key, fresh)]);
+                let other_key = dice.roll(2);
                 let second = dice.pick(&[
                     Access::Read(other_key.into()),
                     Access::Write(other_key.into(), known),
                 ]);
-                (
-                    "txn",
-                    vec![[first, second].into_iter().take(1 + dice.roll(2)).collect()],
-                )
+                let steps = [first, second].into_iter().take(1 + dice.roll(2));
+                ("txn", vec![steps.collect()])
             }
             Self::Counter => {
                 dice.pick(&[("increment", vec![]), ("add", vec![key]), ("read", vec![])])
@@ -123,11 +119,8 @@ impl Trial<'_> {
                 } else {
                     QueueSpec::unbounded()
                 };
-                self.on_one_or_two(
-                    if is_blocking { queue.blocking() } else { queue }.holding(items),
-                    dice,
-                    tally,
-                );
+                let queue = if is_blocking { queue.blocking() } else { queue };
+                self.on_one_or_two(queue.holding(items), dice, tally);
             }
             Kind::Stack => {
                 let stack = if is_bounded {
@@ -141,13 +134,10 @@ impl Trial<'_> {
             Kind::Register | Kind::CasRegister => {
                 self.on_one_or_two(RegisterSpec::new(first).nil_read(nil_read), dice, tally)
             }
-            Kind::Kv => self.on_one(
-                KvSpec::new()
-                    .holding([(0.into(), first)])
-                    .nil_read(nil_read),
-                dice,
-                tally,
-            ),
+            Kind::Kv => {
+                let store = KvSpec::new().holding([(0.into(), first)]);
+                self.on_one(store.nil_read(nil_read), dice, tally);
+            }
             Kind::Txn => self.on_one(TxnSpec::new(first).nil_read(nil_read), dice, tally),
             Kind::Counter => self.on_one(CounterSpec::new(0), dice, tally),
             Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, tally),
@@ -176,7 +166,8 @@ impl Trial<'_> {
         dice: &mut Dice<'_>,
         tally: &mut Tally,
     ) {
-        let (repeats_values, mut count) = (dice.one_in(4), 0);
+        let repeats_values = dice.one_in(4);
+        let mut count = 0;
         let mut history = run::history(initial, self.most_calls, dice, |dice| {
             count += 1;
             let few = [Value::Nil, 0.into(), 1.into(), 2.into()];
@@ -185,10 +176,8 @@ impl Trial<'_> {
                 false => (count.into(), (count - dice.roll(count.min(3) + 1)).into()),
             };
             let call = self.kind.call(dice, fresh, known);
-            Call::new(
-                &[dice.pick(objects), call.method()].concat(),
-                call.args().to_vec(),
-            )
+            let method = [dice.pick(objects), call.method()].concat();
+            Call::new(&method, call.args().to_vec())
         });
         if self.kind == Kind::CasRegister && !dice.one_in(4) {
             // Jepsen records no `cas` that fails.

@@ -1,10 +1,11 @@
 //! Holds every answer of the checkers against brute force.
 
 use crate::Tally;
-use crate::judge::Judge;
+use crate::judge::{Judge, Precedes};
 use crate::run::{self, Dice};
-use linpoint_spec::{Checker, Decision, History, Property, Refutation, Spec, Verdict};
+use linpoint_spec::{Checker, Decision, History, Operation, Property, Refutation, Spec, Verdict};
 
+/// Compares the verdicts on `history` under each condition, in real time or a random partial order.
 pub(super) fn all<S: Spec>(
     initial: &S,
     history: &History,
@@ -16,9 +17,7 @@ pub(super) fn all<S: Spec>(
     let by_rows = rows
         .as_ref()
         .map(|rows| |earlier: usize, later: usize| rows[later] >> earlier & 1 == 1);
-    let given = by_rows
-        .as_ref()
-        .map(|by_rows| by_rows as &dyn Fn(usize, usize) -> bool);
+    let given = by_rows.as_ref().map(|by_rows| by_rows as Precedes<'_>);
     let mut verdicts = Vec::new();
     for condition in conditions.iter().copied() {
         let judge = Judge {
@@ -41,17 +40,7 @@ pub(super) fn all<S: Spec>(
         tally.verdicts[usize::from(holds)] += 1;
         verdicts.push((condition, holds));
     }
-    for (strong, _) in verdicts.iter().filter(|(_, holds)| *holds) {
-        let broken = verdicts
-            .iter()
-            .find(|(weak, holds)| !holds && strong.implies(*weak));
-        assert_eq!(
-            broken,
-            None,
-            "{strong} holds, and must imply it\n{}",
-            listing(history)
-        );
-    }
+    assert_implications(&verdicts, history);
     let without_search = Checker::new(initial.clone())
         .as_if_long()
         .max_states(0)
@@ -60,24 +49,28 @@ pub(super) fn all<S: Spec>(
     tally.by_monitor += usize::from(without_search != Ok(Decision::Undecided));
 }
 
-fn listing(history: &History) -> String {
-    let lines = history
-        .operations()
-        .iter()
-        .enumerate()
-        .map(|(index, call)| {
-            let response = call
-                .response
-                .as_ref()
-                .map(|response| (response.at, &response.result));
-            format!(
-                "{index}: thread {} at {} {} {response:?}\n",
-                call.thread, call.invoked, call.call
-            )
-        });
-    lines.collect()
+fn assert_implications(verdicts: &[(Property, bool)], history: &History) {
+    for (strong, _) in verdicts.iter().filter(|(_, holds)| *holds) {
+        for (weak, holds) in verdicts {
+            assert!(
+                *holds || !strong.implies(*weak),
+                "{strong} holds, and must imply {weak}\n{}",
+                listing(history)
+            );
+        }
+    }
 }
 
+fn listing(history: &History) -> String {
+    let line = |(index, operation): (usize, &Operation)| {
+        let (thread, at, call) = (operation.thread, operation.invoked, &operation.call);
+        let response = operation.response.as_ref().map(|end| (end.at, &end.result));
+        format!("{index}: thread {thread} at {at} {call} {response:?}\n")
+    };
+    history.operations().iter().enumerate().map(line).collect()
+}
+
+/// Says what is wrong with the verdict of one checker, or with its reasons.
 fn one<S: Spec>(
     checker: &Checker<S>,
     judge: &Judge<'_, S>,
@@ -107,9 +100,10 @@ fn one<S: Spec>(
         Verdict::No(refutation) => fault_of(refutation, judge, dice),
         _ => None,
     };
-    fault.map_or(Ok(()), |fault| {
-        Err(format!("{fault}: {decision:?}, {verdict:?}"))
-    })
+    match fault {
+        Some(fault) => Err(format!("{fault}: {decision:?}, {verdict:?}")),
+        None => Ok(()),
+    }
 }
 
 fn fault_of<S: Spec>(
@@ -125,48 +119,38 @@ fn fault_of<S: Spec>(
         unanswered,
         ..
     } = refutation;
-    let holds = |history: &History, calls: &[usize]| {
-        let given = judge
-            .given
-            .map(|given| move |earlier: usize, later: usize| given(calls[earlier], calls[later]));
-        let given = given
-            .as_ref()
-            .map(|given| given as &dyn Fn(usize, usize) -> bool);
-        Judge {
-            history,
-            given,
-            ..*judge
-        }
-        .holds()
-    };
-    let mut more: Vec<_> = (0..judge.history.operations().len()).collect();
+    let operations = judge.history.operations();
+    let mut more: Vec<_> = (0..operations.len()).collect();
     more.retain(|call| calls.contains(call) || dice.roll(2) == 0);
-    let answer = judge.history.operations()[*culprit].result();
+    let is_in_more = |call: &Operation| more.iter().any(|kept| operations[*kept] == *call);
+    let mut named = placed.iter().chain(unanswered).chain([culprit]);
+    let answer = operations[*culprit].result();
 
-    if !calls.is_sorted()
-        || !placed
-            .iter()
-            .chain(unanswered)
-            .chain([culprit])
-            .all(|call| calls.contains(call))
-    {
+    if !calls.is_sorted() || !named.all(|call| calls.contains(call)) {
         Some("it names a call outside its sub-history")
     } else if placed.contains(culprit)
         || unanswered.contains(culprit)
         || answer.is_none_or(|answer| allowed.contains(answer))
     {
         Some("the culprit is innocent")
-    } else if holds(&refutation.sub_history(judge.history), calls) {
+    } else if excerpt_holds(judge, &refutation.sub_history(judge.history), calls) {
         Some("the sub-history does not fail")
-    } else if holds(
-        &judge.history.project(|call| {
-            more.iter()
-                .any(|kept| judge.history.operations()[*kept] == *call)
-        }),
-        &more,
-    ) {
+    } else if excerpt_holds(judge, &judge.history.project(is_in_more), &more) {
         Some("calls that are left out can save the sub-history")
     } else {
         None
     }
+}
+
+/// Whether `excerpt`, which has these `calls` of the judge's history, meets its condition.
+fn excerpt_holds<S: Spec>(judge: &Judge<'_, S>, excerpt: &History, calls: &[usize]) -> bool {
+    let renumbered = judge
+        .given
+        .map(|given| move |earlier: usize, later: usize| given(calls[earlier], calls[later]));
+    let judge = Judge {
+        history: excerpt,
+        given: renumbered.as_ref().map(|given| given as Precedes<'_>),
+        ..*judge
+    };
+    judge.holds()
 }

@@ -5,6 +5,9 @@ use std::collections::HashSet;
 
 use linpoint_spec::{History, Operation, Order, Property, Spec, Value};
 
+/// Whether the call at one index precedes that at another.
+pub type Precedes<'a> = &'a dyn Fn(usize, usize) -> bool;
+
 /// A history of at most 64 calls, with what stands for real time in it.
 pub struct Judge<'a, S> {
     /// The first state.
@@ -12,7 +15,7 @@ pub struct Judge<'a, S> {
     /// The history.
     pub history: &'a History,
     /// Whether one call precedes another, if real time does not say so.
-    pub given: Option<&'a dyn Fn(usize, usize) -> bool>,
+    pub given: Option<Precedes<'a>>,
     /// The condition.
     pub condition: Property,
 }
@@ -24,26 +27,19 @@ impl<S: Spec> Judge<'_, S> {
             return self.calls().all(|call| self.is_justified(call));
         }
         let before: Vec<u64> = self.calls().map(|call| self.before(call)).collect();
-        let goal = self.set(|call| self.call(call).response.is_some());
+        let goal = self.returned();
         let mut seen = HashSet::new();
         let mut open = vec![(0, self.initial.clone())];
         while let Some((done, state)) = open.pop() {
             if done & goal == goal {
                 return true;
             }
-            for call in self
-                .calls()
-                .filter(|call| done >> call & 1 == 0 && before[*call] & !done == 0)
-            {
-                let effects = self
-                    .steps(&state, call, false)
-                    .map(|next| (done | 1 << call, next));
-                let arrivals = self.steps(&state, call, true).map(|next| (done, next));
-                open.extend(
-                    effects
-                        .chain(arrivals)
-                        .filter(|node| seen.insert(node.clone())),
-                );
+            let is_ready = |call: &usize| done >> call & 1 == 0 && before[*call] & !done == 0;
+            for call in self.calls().filter(is_ready) {
+                for (arrives, done) in [(false, done | 1 << call), (true, done)] {
+                    let nodes = self.steps(&state, call, arrives).map(|next| (done, next));
+                    open.extend(nodes.filter(|node| seen.insert(node.clone())));
+                }
             }
         }
         false
@@ -53,14 +49,9 @@ impl<S: Spec> Judge<'_, S> {
     pub fn accepts(&self, order: &Order) -> bool {
         let (mut done, mut states) = (0_u64, vec![self.initial.clone()]);
         for (position, call) in order.operations.iter().enumerate() {
-            let arrivals = order
-                .arrivals
-                .iter()
-                .filter(|(after, _)| *after == position);
-            for (call, arrives) in arrivals
-                .map(|(_, call)| (*call, true))
-                .chain([(*call, false)])
-            {
+            let arrivals = order.arrivals.iter().filter(|(at, _)| *at == position);
+            let arrivals = arrivals.map(|(_, call)| (*call, true));
+            for (call, arrives) in arrivals.chain([(*call, false)]) {
                 if done >> call & 1 == 1 || self.before(call) & !done != 0 {
                     return false;
                 }
@@ -71,7 +62,7 @@ impl<S: Spec> Judge<'_, S> {
             }
             done |= 1 << call;
         }
-        !states.is_empty() && self.set(|call| self.call(call).response.is_some()) & !done == 0
+        !states.is_empty() && self.returned() & !done == 0
     }
 
     fn calls(&self) -> std::ops::Range<usize> {
@@ -82,6 +73,7 @@ impl<S: Spec> Judge<'_, S> {
         &self.history.operations()[index]
     }
 
+    /// The calls that `has` accepts, with a bit for each.
     fn set(&self, has: impl Fn(usize) -> bool) -> u64 {
         self.calls()
             .filter(|call| has(*call))
@@ -89,6 +81,11 @@ impl<S: Spec> Judge<'_, S> {
             .sum()
     }
 
+    fn returned(&self) -> u64 {
+        self.set(|call| self.call(call).response.is_some())
+    }
+
+    /// The states after `call` has arrived, or else taken effect with its answer.
     fn steps(&self, state: &S, call: usize, arrives: bool) -> impl Iterator<Item = S> {
         let call = self.call(call);
         let op = state
@@ -100,20 +97,18 @@ impl<S: Spec> Judge<'_, S> {
                 .is_none_or(|answer| self.initial.fits(&op, result, answer))
         };
         outcomes
-            .filter(move |outcome| {
-                outcome
-                    .result
-                    .as_ref()
-                    .map_or(arrives, |result| !arrives && fits(result))
+            .filter(move |outcome| match &outcome.result {
+                Some(result) => !arrives && fits(result),
+                None => arrives,
             })
             .map(|outcome| outcome.state)
     }
 
     fn precedes(&self, earlier: usize, later: usize) -> bool {
-        self.given
-            .map_or(self.call(earlier).precedes(self.call(later)), |given| {
-                given(earlier, later)
-            })
+        match self.given {
+            Some(given) => given(earlier, later),
+            None => self.call(earlier).precedes(self.call(later)),
+        }
     }
 
     fn share_object(&self, one: usize, other: usize) -> bool {
@@ -128,16 +123,7 @@ impl<S: Spec> Judge<'_, S> {
                     && self.call(other).precedes(self.call(call))
             }),
             Property::QuiescentlyConsistent => {
-                // No rest separates two calls if a chain of overlapping calls joins them.
-                let overlap = |one, other| !self.precedes(one, other) && !self.precedes(other, one);
-                let mut busy = vec![call];
-                while let Some(next) = self.calls().find(|next| {
-                    self.share_object(call, *next)
-                        && !busy.contains(next)
-                        && busy.iter().any(|known| overlap(*known, *next))
-                }) {
-                    busy.push(next);
-                }
+                let busy = self.busy_with(call);
                 self.set(|other| {
                     self.share_object(call, other)
                         && self.precedes(other, call)
@@ -146,6 +132,20 @@ impl<S: Spec> Judge<'_, S> {
             }
             _ => self.set(|other| self.precedes(other, call)),
         }
+    }
+
+    /// The calls that no rest separates from `call`: a chain of overlapping calls joins them to it.
+    fn busy_with(&self, call: usize) -> Vec<usize> {
+        let overlap = |one, other| !self.precedes(one, other) && !self.precedes(other, one);
+        let mut busy = vec![call];
+        while let Some(next) = self.calls().find(|next| {
+            self.share_object(call, *next)
+                && !busy.contains(next)
+                && busy.iter().any(|known| overlap(*known, *next))
+        }) {
+            busy.push(next);
+        }
+        busy
     }
 
     /// Whether a call on a regular or safe register answers what it may.
@@ -164,12 +164,13 @@ impl<S: Spec> Judge<'_, S> {
         if self.condition == Property::Safe && begun.clone().count() > earlier().count() {
             return true;
         }
-        earlier().next().is_none() && fits(self.initial)
-            || begun.any(|write| {
-                !earlier().any(|other| self.precedes(write, other))
-                    && self
-                        .steps(self.initial, write, false)
-                        .any(|state| fits(&state))
-            })
+        if earlier().next().is_none() && fits(self.initial) {
+            return true;
+        }
+        begun.any(|write| {
+            let is_hidden = earlier().any(|other| self.precedes(write, other));
+            let mut written = self.steps(self.initial, write, false);
+            !is_hidden && written.any(|state| fits(&state))
+        })
     }
 }

@@ -24,6 +24,53 @@ impl Dice<'_> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fault {
+    StaleState,
+    LostEffect,
+    OthersAnswer,
+}
+
+/// An object that remembers its past, so that a fault can bring some of it back.
+struct FaultyObject<S> {
+    /// The current state is the last.
+    states: Vec<S>,
+    /// Each with the name of the method that gave it.
+    answers: Vec<(String, Value)>,
+    fault_odds: usize,
+}
+
+impl<S: Spec> FaultyObject<S> {
+    /// Steps `call`, and answers its result unless it must wait or has only arrived.
+    fn step(&mut self, thread: usize, call: &Call, dice: &mut Dice<'_>) -> Option<Value> {
+        let faults = [Fault::StaleState, Fault::LostEffect, Fault::OthersAnswer];
+        let fault = dice.one_in(self.fault_odds).then(|| dice.pick(&faults));
+        let state = match fault {
+            Some(Fault::StaleState) => dice.pick(&self.states),
+            _ => self.states[self.states.len() - 1].clone(),
+        };
+        let op = state.decode(thread, call).expect("the spec has the call");
+        let outcomes: Vec<_> = state.step(&op).into_iter().collect();
+        let mut answer = None;
+        if !outcomes.is_empty() {
+            let outcome = dice.pick(&outcomes);
+            if fault != Some(Fault::LostEffect) {
+                self.states.push(outcome.state);
+            }
+            answer = outcome.result;
+        }
+        if let Some(answer) = &answer {
+            self.answers.push((call.method().into(), answer.clone()));
+        }
+        let mut alike = self.answers.clone();
+        alike.retain(|(method, _)| method == call.method());
+        if fault == Some(Fault::OthersAnswer) && !alike.is_empty() {
+            return Some(dice.pick(&alike).1);
+        }
+        answer
+    }
+}
+
 enum Thread {
     Idle,
     Called(usize),
@@ -40,9 +87,13 @@ pub fn history<S: Spec>(
 ) -> History {
     let mut threads: Vec<_> = (0..2 + dice.roll(4)).map(|_| Thread::Idle).collect();
     let calls = most_calls - dice.roll(most_calls);
-    let (fault_odds, crash_odds) = (dice.pick(&[0, 2, 5, calls]), dice.pick(&[0, 0, 4, 10]));
-    let (mut history, mut states, mut answers) =
-        (History::new(), vec![initial.clone()], Vec::new());
+    let mut object = FaultyObject {
+        states: vec![initial.clone()],
+        answers: Vec::new(),
+        fault_odds: dice.pick(&[0, 2, 5, calls]),
+    };
+    let crash_odds = dice.pick(&[0, 0, 4, 10]);
+    let mut history = History::new();
     let mut thread = 0;
     for _ in 0..6 * calls {
         if dice.roll(3) > 0 {
@@ -59,35 +110,10 @@ pub fn history<S: Spec>(
             }
             Thread::Called(index) => {
                 let call = &history.operations()[index].call;
-                let fault = dice.one_in(fault_odds).then(|| dice.roll(3));
-                let state = if fault == Some(0) {
-                    dice.pick(&states)
-                } else {
-                    states[states.len() - 1].clone()
-                };
-                let op = state.decode(thread, call).expect("the spec has the call");
-                let outcomes: Vec<_> = state.step(&op).into_iter().collect();
-                let outcome = (!outcomes.is_empty()).then(|| dice.pick(&outcomes));
-                states.extend(
-                    outcome
-                        .clone()
-                        .filter(|_| fault != Some(1))
-                        .map(|outcome| outcome.state),
-                );
-                let mut answer = outcome.and_then(|outcome| outcome.result);
-                answers.extend(
-                    answer
-                        .clone()
-                        .map(|answer| (call.method().to_owned(), answer)),
-                );
-                let alike: Vec<_> = answers
-                    .iter()
-                    .filter(|(method, _)| method == call.method())
-                    .collect();
-                if fault == Some(2) && !alike.is_empty() {
-                    answer = Some(dice.pick(&alike).1.clone());
+                match object.step(thread, call, dice) {
+                    Some(answer) => Thread::Done(index, answer),
+                    None => Thread::Called(index),
                 }
-                answer.map_or(Thread::Called(index), |answer| Thread::Done(index, answer))
             }
         };
     }
