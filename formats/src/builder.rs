@@ -45,6 +45,7 @@ pub(crate) struct Builder<'a> {
     open: Vec<Option<usize>>,
     /// How many lines were skipped, and the first of them.
     skipped: Option<(usize, u32)>,
+    /// A buffer for `object.method`, so that no call allocates one.
     method: String,
     pub(crate) notes: Vec<String>,
 }
@@ -101,8 +102,9 @@ impl<'a> Builder<'a> {
             return Err(Fault::new(at, cause));
         }
         self.method.clear();
-        self.method
-            .extend(object.into_iter().flat_map(|name| [name, "."]));
+        if let Some(object) = object {
+            self.method.extend([object, "."]);
+        }
         self.method.push_str(method);
 
         let (index, invoked) = (self.staged.calls.len(), self.line(at));
@@ -184,10 +186,8 @@ impl Staged {
         let mut lines = Vec::with_capacity(self.calls.len() - self.failed);
         let mut indices = vec![0; self.calls.len()];
         for event in self.events {
-            let (staged, index) = (
-                &mut self.calls[event as usize],
-                &mut indices[event as usize],
-            );
+            let staged = &mut self.calls[event as usize];
+            let index = &mut indices[event as usize];
             if let Some(call) = staged.call.take() {
                 *index = history.invoke(staged.thread as usize, call);
                 lines.push(staged.lines);

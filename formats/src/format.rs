@@ -24,16 +24,20 @@ impl Format {
     /// The first line that is clearly an event decides. Logs hold maps and stack traces too, so a
     /// line that only might be an event decides just when none is clear.
     pub(crate) fn detect(text: &str) -> Parsed<Self> {
-        let (mut likely, mut other_line, mut next) = (None, None, 0);
+        let mut likely = None;
+        // The first line that is like no event, unless a likely event came before it.
+        let mut other_line = None;
+        // What stands between an opening bracket and its first key has been looked at already.
+        let mut resume_at = 0;
         for (at, line) in scanner::lines(text) {
-            if at < next {
+            if at < resume_at {
                 continue;
             }
             if let Some((format, first_key)) = Self::of_map(Scanner::new(text, at)) {
                 if jepsen::invokes(line) {
                     return Ok(format);
                 }
-                next = first_key;
+                resume_at = first_key;
                 // A structured log line is JSON whatever the history beside it is.
                 if likely.is_none() || format == Self::Edn {
                     likely = Some(format);
@@ -43,14 +47,15 @@ impl Format {
             } else if jepsen::is_log_event(line) {
                 return Ok(Self::Log);
             } else if let Some(start) = jepsen::logged_map(Scanner::new(line, 0)) {
-                likely =
-                    likely.or(Self::of_map(Scanner::new(line, start)).map(|(format, _)| format));
+                let logged = Self::of_map(Scanner::new(line, start));
+                likely = likely.or(logged.map(|(format, _)| format));
             } else if textbook::starts_with_call(line) {
                 if other_line.is_none() {
                     return Ok(Self::Textbook);
                 }
                 likely.get_or_insert(Self::Textbook);
             } else if likely.is_some() && other_line.is_none() && jepsen::invokes(line) {
+                // A map that spans several lines has turned out to be an event.
                 break;
             } else if likely.is_none() {
                 other_line.get_or_insert((at, line));

@@ -53,21 +53,19 @@ impl Header {
             let words = line.trim_start_matches('#').split(scanner::is_blank);
             let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
             let plain = words.join(" ").to_ascii_lowercase();
-            match (plain.strip_prefix(TITLE), &mut header) {
-                (Some(VERSION), _) => header = Some(Self::default()),
-                (Some(version), _) => {
+            if let Some(version) = plain.strip_prefix(TITLE) {
+                if version != VERSION {
                     let version = quote(version);
                     let cause = format!("this linpoint reads format {VERSION}, not {version}");
                     return Err(Fault::new(at, cause));
                 }
-                (None, Some(header)) => {
-                    if let (Some((field, _)), Some(colon)) = (plain.split_once(':'), line.find(':'))
-                    {
-                        let rest = Scanner::new(&text[..at + line.len()], at + colon + 1);
-                        header.set(field.trim(), rest)?;
-                    }
-                }
-                (None, None) => {}
+                header = Some(Self::default());
+            } else if let Some(header) = &mut header
+                && let Some((field, _)) = plain.split_once(':')
+                && let Some(colon) = line.find(':')
+            {
+                let rest = Scanner::new(&text[..at + line.len()], at + colon + 1);
+                header.set(field.trim(), rest)?;
             }
         }
         Ok(header)

@@ -8,32 +8,11 @@ use crate::scanner::Scanner;
 use crate::{Model, Recording, edn, json};
 
 pub(crate) fn parse(text: &str, recording: &Recording) -> Parsed<Value> {
-    let model = recording.model();
-    let has_keys = matches!(model, Model::MultiRegister | Model::Kv);
-    let pairs = |entries: Vec<[Value; 2]>| entries.into_iter().map(Value::from_iter).collect();
-    let init = if let Some(raw) = json::whole(text) {
-        json::check_depth(raw, 0)?;
-        match raw.starts_with('{') && has_keys {
-            true => pairs(json::entries(raw, 0)?),
-            false => json::value(raw, 0)?,
-        }
-    } else {
-        let mut scanner = Scanner::new(text, 0);
-        edn::skip_space(&mut scanner, 0)?;
-        let init = if has_keys && scanner.peek() == Some(b'{') {
-            pairs(edn::entries(&mut scanner, 0)?)
-        } else if model == Model::Set && scanner.rest().starts_with("#{") {
-            scanner.at += 1;
-            edn::items(&mut scanner, 0)?.into()
-        } else {
-            edn::value(&mut scanner, 0)?
-        };
-        edn::skip_space(&mut scanner, 0)?;
-        if scanner.peek().is_some() {
-            return scanner.expected("just one value");
-        }
-        init
+    let init = match json::whole(text) {
+        Some(raw) => from_json(raw, recording.model())?,
+        None => from_edn(text, recording.model())?,
     };
+    // With no name to respell, the history need not be walked.
     let mut names = FxHashSet::default();
     collect_names(&init, &mut names);
     if names.is_empty() {
@@ -45,6 +24,41 @@ pub(crate) fn parse(text: &str, recording: &Recording) -> Parsed<Value> {
         values.for_each(|value| collect_names(value, &mut names));
     }
     Ok(respell(&init, &names))
+}
+
+fn has_keys(model: Model) -> bool {
+    matches!(model, Model::MultiRegister | Model::Kv)
+}
+
+fn pairs(entries: Vec<[Value; 2]>) -> Value {
+    entries.into_iter().map(Value::from_iter).collect()
+}
+
+fn from_json(raw: &str, model: Model) -> Parsed<Value> {
+    json::check_depth(raw, 0)?;
+    if has_keys(model) && raw.starts_with('{') {
+        json::entries(raw, 0).map(pairs)
+    } else {
+        json::value(raw, 0)
+    }
+}
+
+fn from_edn(text: &str, model: Model) -> Parsed<Value> {
+    let mut scanner = Scanner::new(text, 0);
+    edn::skip_space(&mut scanner, 0)?;
+    let init = if has_keys(model) && scanner.peek() == Some(b'{') {
+        pairs(edn::entries(&mut scanner, 0)?)
+    } else if model == Model::Set && scanner.rest().starts_with("#{") {
+        scanner.at += 1;
+        edn::items(&mut scanner, 0)?.into()
+    } else {
+        edn::value(&mut scanner, 0)?
+    };
+    edn::skip_space(&mut scanner, 0)?;
+    if scanner.peek().is_some() {
+        return scanner.expected("just one value");
+    }
+    Ok(init)
 }
 
 fn collect_names<'a>(value: &'a Value, names: &mut FxHashSet<&'a Value>) {

@@ -16,6 +16,7 @@ use crate::values::{self, deeper};
 struct Members<F>(F);
 
 impl<'a, F: FnMut(&'a str, &'a str)> Visitor<'a> for Members<F> {
+    /// The address at which the last value ends, or 0 if there is none.
     type Value = usize;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

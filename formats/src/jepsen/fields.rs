@@ -9,7 +9,9 @@ use crate::error::{Fault, Parsed, quote};
 use crate::scanner::Scanner;
 use crate::{Format, edn, json};
 
+/// The fields that are read. Code picks them by position.
 pub(super) const FIELDS: [&str; 7] = ["process", "type", "f", "value", "key", "index", "history"];
+/// Other fields that cannot be a misnamed `value`.
 const HARMLESS_FIELDS: [&str; 4] = ["time", "error", "exception", "node"];
 
 /// A map's fields, as offsets and raw text. Only those that turn out to matter are read.

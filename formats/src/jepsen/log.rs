@@ -97,35 +97,43 @@ impl<'a> Head<'a> {
 
     /// The event, unless it is one of the nemesis.
     fn event(mut self) -> Parsed<Option<Event<'a>>> {
-        let rest = &mut self.rest;
-        let mut event = None;
-        if !is_nemesis(self.process) {
-            rest.take_while(is_blank);
-            if !rest.eat(b':') {
-                return rest.expected("a method, such as `:read`");
-            }
-            event = Some(Event {
-                at: self.at,
-                process: edn::atom(self.process, self.at)?,
-                kind: self.kind,
-                f: edn::token(rest).into(),
-                value: self.kind.has_value().then(|| value(rest)).transpose()?,
-                key: None,
-                unknown_field: None,
-            });
-            edn::skip_space(rest, 0)?;
-            let may_be_error = !matches!(rest.peek(), Some(b'0'..=b'9' | b']' | b')' | b'}'));
-            let may_go_on = match self.kind {
-                Kind::Invoke => rest.peek().is_none(),
-                Kind::Ok => may_be_error,
-                Kind::Fail | Kind::Info => true,
-            };
-            if !may_go_on {
-                return rest.expected("the end of the line");
-            }
+        let event = if is_nemesis(self.process) {
+            None
+        } else {
+            Some(self.client_event()?)
+        };
+        if self.rest.peek().is_some() && Head::find(self.rest).is_some() {
+            return self
+                .rest
+                .fail("a second event on the line: is a line break lost?");
         }
-        if rest.peek().is_some() && Head::find(*rest).is_some() {
-            return rest.fail("a second event on the line: is a line break lost?");
+        Ok(event)
+    }
+
+    fn client_event(&mut self) -> Parsed<Event<'a>> {
+        let rest = &mut self.rest;
+        rest.take_while(is_blank);
+        if !rest.eat(b':') {
+            return rest.expected("a method, such as `:read`");
+        }
+        let event = Event {
+            at: self.at,
+            process: edn::atom(self.process, self.at)?,
+            kind: self.kind,
+            f: edn::token(rest).into(),
+            value: self.kind.has_value().then(|| value(rest)).transpose()?,
+            key: None,
+            unknown_field: None,
+        };
+        edn::skip_space(rest, 0)?;
+        let may_be_error = !matches!(rest.peek(), Some(b'0'..=b'9' | b']' | b')' | b'}'));
+        let may_go_on = match self.kind {
+            Kind::Invoke => rest.peek().is_none(),
+            Kind::Ok => may_be_error,
+            Kind::Fail | Kind::Info => true,
+        };
+        if !may_go_on {
+            return rest.expected("the end of the line");
         }
         Ok(event)
     }

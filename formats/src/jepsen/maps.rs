@@ -24,7 +24,7 @@ pub(super) fn read(
         {
             is_logged = true;
             scanner.at += start;
-        } else if is_logged && enter_map(&mut scanner.clone()) {
+        } else if is_logged && starts_map(scanner) {
             return scanner.fail("either every event must stand in a log line, or none");
         }
         let at = scanner.at;
@@ -54,16 +54,22 @@ pub(super) fn read(
                 scanner.at += 1;
             }
             _ => {
-                let before = scanner.text[..at].trim_end_matches(|c| c != '\n' && is_blank(c));
-                let starts_line = before.is_empty() || before.ends_with('\n');
-                let start = scanner;
-                if !starts_line || is_damaged(scanner.take_line()) {
-                    return start.expected("an event in braces");
-                }
+                skip_other_line(&mut scanner)?;
                 pairing.builder.skip(at);
             }
         }
     }
+}
+
+/// Moves past text that is no map, if it has a line to itself and is no damaged event.
+fn skip_other_line(scanner: &mut Scanner<'_>) -> Parsed<()> {
+    let start = *scanner;
+    let before = start.text[..start.at].trim_end_matches(|c| c != '\n' && is_blank(c));
+    let starts_line = before.is_empty() || before.ends_with('\n');
+    if !starts_line || is_damaged(scanner.take_line()) {
+        return start.expected("an event in braces");
+    }
+    Ok(())
 }
 
 /// Moves past what may stand between events in either format.
@@ -71,7 +77,7 @@ pub(crate) fn skip_comments(scanner: &mut Scanner<'_>) {
     loop {
         scanner.take_while(|character| character == ',' || is_blank(character));
         let rest = scanner.rest();
-        if !is_comment(rest) || rest.starts_with("#_") || enter_map(&mut scanner.clone()) {
+        if !is_comment(rest) || rest.starts_with("#_") || starts_map(*scanner) {
             return;
         }
         scanner.take_line();
@@ -94,9 +100,13 @@ pub(crate) fn enter_map(scanner: &mut Scanner<'_>) -> bool {
     found
 }
 
+fn starts_map(mut scanner: Scanner<'_>) -> bool {
+    enter_map(&mut scanner)
+}
+
 /// How far away the event is, if this line is a log's prefix and then an event's map.
 pub(crate) fn logged_map(mut scanner: Scanner<'_>) -> Option<usize> {
-    if enter_map(&mut scanner.clone()) {
+    if starts_map(scanner) {
         return None;
     }
     // Bounded, since a whole history may stand on one line.

@@ -68,11 +68,8 @@ impl<'a> Pairing<'a> {
         if event.kind.has_value() && self.keys == Keys::Tuples {
             let tuple = event.value.take().unwrap_or(Value::Nil);
             let Some((key, value)) = pair(&tuple) else {
-                return Err(misfit(
-                    &event,
-                    "[key value], as the other calls have",
-                    &tuple,
-                ));
+                let wanted = "[key value], as the other calls have";
+                return Err(misfit(&event, wanted, &tuple));
             };
             (event.key, event.value) = (Some(key.clone()), Some(value.clone()));
         }
@@ -82,7 +79,8 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// Fails once the values turn out to be tuples: for good, if earlier calls had none.
+    /// Fails once the values turn out to be tuples. If they all can be, `keys` is then
+    /// [`Keys::Tuples`], and [`read`](super::read) drops the fault and starts again.
     fn look_for_keys(&mut self, method: Method, event: &Event<'_>) -> Parsed<()> {
         let tuple = event.value.as_ref().and_then(pair);
         let Some(tuple) = tuple.filter(|_| event.key.is_none()) else {

@@ -134,22 +134,20 @@ impl<'a> Reader<'a> {
         let Some(open) = self.open[thread].take() else {
             return Err(self.builder.fault_with_no_call(at, thread));
         };
-        let problem = match response {
-            _ if object.is_some() && object != open.object => "is on another object".to_owned(),
-            Response::Result(result) if !open.shape.is_none_or(|shape| fits(shape, &result)) => {
-                let shown = super::Spelled(&result);
-                format!("cannot answer {}", quote(shown))
+        if object.is_some() && object != open.object {
+            let problem = "is on another object";
+            return Err(self.builder.fault_with_open_call(at, thread, problem));
+        }
+        let ending = match response {
+            Response::Result(result) if open.shape.is_some_and(|shape| !fits(shape, &result)) => {
+                let problem = format!("cannot answer {}", quote(super::Spelled(&result)));
+                return Err(self.builder.fault_with_open_call(at, thread, &problem));
             }
-            Response::Result(result) => {
-                self.builder.end(at, thread, Ending::Returned(result));
-                return Ok(());
-            }
-            Response::Unknown => {
-                self.builder.end(at, thread, Ending::Unknown);
-                return Ok(());
-            }
+            Response::Result(result) => Ending::Returned(result),
+            Response::Unknown => Ending::Unknown,
         };
-        Err(self.builder.fault_with_open_call(at, thread, &problem))
+        self.builder.end(at, thread, ending);
+        Ok(())
     }
 }
 

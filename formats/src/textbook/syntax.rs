@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use linpoint_spec::Value;
 
-use super::value::{in_word, list, reserved, value};
+use super::value::{in_word, is_result, list, value};
 use crate::edn;
 use crate::error::Parsed;
 use crate::scanner::{Scanner, is_blank};
@@ -96,6 +96,7 @@ fn bare_event<'a>(scanner: &mut Scanner<'a>) -> Parsed<Event<'a>> {
         return start.expected(EVENT);
     }
     scanner.take_while(is_blank);
+    // After a dot, the first name was no thread but an object, as in `q.enq(3) A`.
     let has_dot = scanner.eat(b'.');
     let is_marked = has_dot || scanner.eat(b':');
     scanner.take_while(is_blank);
@@ -106,6 +107,7 @@ fn bare_event<'a>(scanner: &mut Scanner<'a>) -> Parsed<Event<'a>> {
         scanner.take_while(is_blank);
     }
     match (first, scanner.peek()) {
+        // `A q.enq(3)`
         (Some(object), Some(b'.')) => {
             scanner.at += 1;
             let method = name(scanner)?;
@@ -116,13 +118,16 @@ fn bare_event<'a>(scanner: &mut Scanner<'a>) -> Parsed<Event<'a>> {
             event.object = Some(object);
             event.call = Some((method, list(scanner, 0)?));
         }
+        // `A q:void`
         (Some(object), Some(b':')) => event.object = Some(object),
+        // `A enq(3)` or `q.enq(3) A`, but not `A: Ok(3)`
         (Some(method), Some(b'(')) if !is_marked || !is_result(&method) => {
             event.call = Some((method, list(scanner, 0)?));
             if has_dot && !take_last_thread(scanner, &mut event) {
                 return start.expected(EVENT);
             }
         }
+        // `A: void` or `q:void A`
         _ if is_marked => {
             *scanner = after_thread;
             event.response = Some(response(scanner)?);
@@ -147,10 +152,6 @@ fn name<'a>(scanner: &mut Scanner<'a>) -> Parsed<Option<Cow<'a, str>>> {
     } else {
         None
     })
-}
-
-fn is_result(word: &str) -> bool {
-    reserved(word).is_some() || word.ends_with("Exception")
 }
 
 fn response(scanner: &mut Scanner<'_>) -> Parsed<Response> {

@@ -5,7 +5,7 @@ use std::fmt;
 use linpoint_spec::Value;
 
 use crate::edn;
-use crate::error::{Fault, Parsed, quote};
+use crate::error::{Parsed, quote};
 use crate::scanner::{Scanner, is_blank};
 use crate::values::deeper;
 
@@ -19,7 +19,7 @@ pub(super) fn is_word(text: &str) -> bool {
 }
 
 /// The value of a word that is not just a name.
-pub(super) fn reserved(word: &str) -> Option<Value> {
+fn reserved(word: &str) -> Option<Value> {
     const NIL: [&str; 8] = [
         "nil",
         "null",
@@ -57,21 +57,32 @@ pub(crate) fn value(scanner: &mut Scanner<'_>, depth: usize) -> Parsed<Value> {
             crate::values::number(token).map_or_else(|| start.expected("a decimal number"), Ok)
         }
         _ if scanner.eat_str("⊥") => Ok(Value::Nil),
-        _ => {
-            let is_keyword = scanner.eat(b':');
-            match scanner.take_while(in_word) {
-                "" => start.expected("a value"),
-                word if is_keyword => Ok(Value::Symbol(word.into())),
-                word => match reserved(word) {
-                    None if word.ends_with("Exception") => {
-                        let cause = format!("no model throws {}", quote(word));
-                        Err(Fault::new(start.at, cause))
-                    }
-                    known => Ok(known.unwrap_or_else(|| Value::Symbol(word.into()))),
-                },
-            }
+        _ => word(scanner),
+    }
+}
+
+/// Reads a bare word. After a colon, even a [`reserved`] one is just a name.
+fn word(scanner: &mut Scanner<'_>) -> Parsed<Value> {
+    let start = *scanner;
+    let is_keyword = scanner.eat(b':');
+    let word = scanner.take_while(in_word);
+    if word.is_empty() {
+        return start.expected("a value");
+    }
+    if !is_keyword {
+        if let Some(value) = reserved(word) {
+            return Ok(value);
+        }
+        if word.ends_with("Exception") {
+            return start.fail(format!("no model throws {}", quote(word)));
         }
     }
+    Ok(Value::Symbol(word.into()))
+}
+
+/// Whether a bare `word` is read as something other than a name.
+pub(super) fn is_result(word: &str) -> bool {
+    reserved(word).is_some() || word.ends_with("Exception")
 }
 
 /// Reads the values between the parentheses or brackets that open here.
@@ -114,9 +125,7 @@ impl fmt::Display for Spelled<'_> {
             Value::Text(text) => Quoted(text).fmt(f),
             Value::Symbol(name) if !is_word(name) => write!(f, "#name{}", Quoted(name)),
             Value::Symbol(name) if name == "full" => f.write_str(name),
-            Value::Symbol(name) if reserved(name).is_some() || name.ends_with("Exception") => {
-                write!(f, ":{name}")
-            }
+            Value::Symbol(name) if is_result(name) => write!(f, ":{name}"),
             Value::Symbol(name) => f.write_str(name),
             Value::List(items) => write!(f, "[{}]", Listed(items)),
             other => other.fmt(f),
@@ -129,14 +138,9 @@ pub(super) struct Listed<'a>(pub(super) &'a [Value]);
 
 impl fmt::Display for Listed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut separator = "";
-        for item in self.0 {
-            write!(
-                f,
-                "{}{}",
-                std::mem::replace(&mut separator, ", "),
-                Spelled(item)
-            )?;
+        for (index, item) in self.0.iter().enumerate() {
+            let separator = if index == 0 { "" } else { ", " };
+            write!(f, "{separator}{}", Spelled(item))?;
         }
         Ok(())
     }

@@ -23,17 +23,10 @@ pub fn write(history: &History, header: &Header, out: impl Write) -> io::Result<
         let cause = "the history has no calls";
         return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
     }
-    let mut events: Vec<(usize, &Operation)> = Vec::new();
-    for operation in history.operations() {
-        events.push((operation.invoked, operation));
-        events.extend(operation.response.as_ref().map(|end| (end.at, operation)));
-    }
-    events.sort_unstable_by_key(|(at, _)| *at);
-
     let mut out = BufWriter::new(out);
     write!(out, "{header}")?;
     let mut open: FxHashMap<usize, &Operation> = FxHashMap::default();
-    for (at, operation) in events {
+    for (at, operation) in events(history) {
         let thread = Thread(operation.thread);
         let (object, method) = match operation.call.method().rsplit_once('.') {
             Some((object, method)) => (Some(Name(object)), Name(method)),
@@ -62,6 +55,17 @@ pub fn write(history: &History, header: &Header, out: impl Write) -> io::Result<
         }
     }
     out.flush()
+}
+
+/// Every invocation and response with its position, in the order of time.
+fn events(history: &History) -> Vec<(usize, &Operation)> {
+    let mut events = Vec::new();
+    for operation in history.operations() {
+        events.push((operation.invoked, operation));
+        events.extend(operation.response.as_ref().map(|end| (end.at, operation)));
+    }
+    events.sort_unstable_by_key(|(at, _)| *at);
+    events
 }
 
 struct Thread(usize);
