@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use linpoint_spec::Value;
 
 use super::syntax::{self, Event, Response};
+use super::value::in_word;
 use crate::Model;
 use crate::builder::{Builder, Ending};
 use crate::error::{Fault, Parsed, quote};
@@ -37,7 +38,7 @@ pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builde
         if scanner::is_comment(line) {
             continue;
         }
-        if is_other_log_line(line, model) || reader.builder.is_empty() && is_title(line, model) {
+        if reader.holds_no_event(line) {
             reader.builder.skip(at);
             continue;
         }
@@ -82,12 +83,24 @@ fn is_other_log_line(line: &str, model: Model) -> bool {
 }
 
 impl<'a> Reader<'a> {
+    fn holds_no_event(&self, line: &str) -> bool {
+        // A thread or an object may be called `debug`. Skipping its response would leave a call
+        // pending, and so hide a wrong answer.
+        is_other_log_line(line, self.model) && !self.starts_with_known_name(line)
+            || self.builder.is_empty() && is_title(line, self.model)
+    }
+
+    /// Whether the line's first word is a thread, or the object of an open call.
+    fn starts_with_known_name(&self, line: &str) -> bool {
+        let word = Scanner::new(line, 0).take_while(in_word);
+        let object = Some(fold_case(word.into()));
+        self.builder.knows_thread(&thread_id(word))
+            || self.open.iter().flatten().any(|open| open.object == object)
+    }
+
     fn push(&mut self, event: Event<'a>) -> Parsed<()> {
         let at = event.at;
-        let id = match event.thread.contains(char::is_lowercase) {
-            true => Value::from(&*event.thread.to_uppercase()),
-            false => Value::from(event.thread),
-        };
+        let id = thread_id(event.thread);
         let thread = self.builder.thread(id, |_| event.thread.to_owned());
         if thread == self.open.len() {
             self.open.push(None);
@@ -148,6 +161,14 @@ impl<'a> Reader<'a> {
         };
         self.builder.end(at, thread, ending);
         Ok(())
+    }
+}
+
+/// Letter case does not matter in a thread's name.
+fn thread_id(name: &str) -> Value {
+    match name.contains(char::is_lowercase) {
+        true => Value::from(&*name.to_uppercase()),
+        false => Value::from(name),
     }
 }
 

@@ -36,3 +36,17 @@ fn whole_calls_and_abandoned_ones() {
     let expected = "0 r.write(x) 0..; 0 s.read()=y 1..2; 1 r.read()=x 3..4";
     assert_eq!(calls(Model::Register, file), expected);
 }
+
+#[test]
+fn a_name_like_a_log_level_loses_no_response() {
+    for (file, object) in [
+        ("Debug q.deq()\nDebug q:3", "q."),
+        ("error_handler q.deq()\nERROR_HANDLER q:3", "q."),
+        ("info-1: deq()\ninfo-1: 3", ""),
+        ("trace.deq() A\nTrace:3 A", "trace."),
+        ("A q.deq()\nDEBUG waiting for q\nA q:3", "q."),
+    ] {
+        let expected = format!("0 {object}deq()=3 0..1");
+        assert_eq!(calls(Model::Queue, file), expected, "{file}");
+    }
+}
