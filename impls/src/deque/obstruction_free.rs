@@ -51,12 +51,24 @@ unsafe impl Send for Content {}
 unsafe impl Sync for Content {}
 
 /// A bounded deque. Calls back off after a conflict, which makes a long livelock unlikely.
+///
+/// As with a `Mutex`, sharing it cannot shorten a lifetime in `T`. Otherwise a short-lived item could
+/// go in, and come out as a long-lived one:
+///
+/// ```compile_fail
+/// use linpoint_impls::deque::obstruction_free::ArrayDeque;
+///
+/// fn shorten<'a>(deque: &'a ArrayDeque<&'static str>) -> &'a ArrayDeque<&'a str> {
+///     deque
+/// }
+/// ```
 pub struct ArrayDeque<T> {
     /// Two more than the capacity.
     ring: Box<[Reference<Content>]>,
     /// For each end, about where its innermost null is.
     hints: [CachePadded<AtomicUsize>; 2],
-    owns: PhantomData<T>,
+    /// The ring does not name `T`, so `fn(T)` is what makes the deque invariant in it.
+    owns: PhantomData<(T, fn(T))>,
 }
 
 // SAFETY: items only move between threads, and one thread alone takes each.
