@@ -9,6 +9,8 @@ use super::{Access, Tag, Word};
 /// [`std::sync::atomic::fence`].
 #[track_caller]
 pub fn fence(ordering: Ordering) {
+    // std panics too, and no engine may pass code that production would reject.
+    assert!(ordering != Ordering::Relaxed, "a fence cannot be Relaxed");
     ask_engine!(|runtime, site| runtime.fence(ordering, site));
     real::fence(ordering);
 }
@@ -45,6 +47,7 @@ fn perform<V: Bits>(word: &dyn Word, access: Access<'_>) -> Option<V> {
     super::with(|runtime| V::from_bits(runtime.atomic(word, access, site)))
 }
 
+/// As [`perform`], for a read-modify-write. It answers the old value.
 #[track_caller]
 #[inline]
 fn update<V: Bits>(
@@ -272,5 +275,31 @@ impl AtomicBool {
     #[track_caller]
     pub fn fetch_not(&self, ordering: Ordering) -> bool {
         self.fetch_xor(true, ordering)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::catch_unwind;
+    use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+
+    use super::{AtomicU8, fence};
+
+    /// The message is not std's, so the refusal comes before any engine is asked.
+    fn check(expected: &str, access: fn(&AtomicU8)) {
+        let panic = catch_unwind(|| access(&AtomicU8::new(0))).unwrap_err();
+        let literal = panic.downcast_ref::<&str>().copied();
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        assert_eq!(literal.or(formatted), Some(expected));
+    }
+
+    #[test]
+    fn an_ordering_that_std_refuses_is_refused() {
+        check("a fence cannot be Relaxed", |_| fence(Relaxed));
+        check("a load cannot be Release", |word| _ = word.load(Release));
+        check("a store cannot be Acquire", |word| word.store(1, Acquire));
+        check("a failed compare_exchange cannot be AcqRel", |word| {
+            _ = word.compare_exchange(0, 1, AcqRel, AcqRel);
+        });
     }
 }
