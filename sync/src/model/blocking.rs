@@ -56,7 +56,7 @@ impl<T: ?Sized> Mutex<T> {
     pub fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
         let site = Location::caller();
         super::with(|runtime| runtime.lock(&self.tag, site));
-        self.enter(site)
+        map_result(self.real.lock(), |real| self.guard(real, site))
     }
 
     /// As std's `try_lock`.
@@ -88,10 +88,6 @@ impl<T: ?Sized> Mutex<T> {
     /// As std's `clear_poison`.
     pub fn clear_poison(&self) {
         self.real.clear_poison();
-    }
-
-    fn enter(&self, site: Site) -> LockResult<MutexGuard<'_, T>> {
-        map_result(self.real.lock(), |real| self.guard(real, site))
     }
 
     fn guard<'a>(&'a self, real: real::MutexGuard<'a, T>, site: Site) -> MutexGuard<'a, T> {
@@ -237,14 +233,19 @@ impl Condvar {
         mut guard: MutexGuard<'a, T>,
         timeout: Option<Duration>,
     ) -> LockResult<(MutexGuard<'a, T>, WaitTimeoutResult)> {
-        let (mutex, site) = (guard.mutex, Location::caller());
+        let site = Location::caller();
+        let mutex = guard.mutex;
         let mut held = guard.real.take();
-        let modelled = super::with(|runtime| {
+        let engine_timed_out = super::with(|runtime| {
+            // The engine is about to run other threads, which must find std's mutex free.
             held = None;
             runtime.wait(&self.tag, &mutex.tag, timeout, site)
         });
         let woken = match (held, timeout) {
-            (None, _) => map_result(mutex.real.lock(), |real| (real, modelled == Some(true))),
+            // An engine did the waiting, and has given the mutex back to this thread.
+            (None, _) => map_result(mutex.real.lock(), |real| {
+                (real, engine_timed_out == Some(true))
+            }),
             (Some(held), None) => map_result(self.real.wait(held), |real| (real, false)),
             (Some(held), Some(timeout)) => {
                 let woken = self.real.wait_timeout(held, timeout);

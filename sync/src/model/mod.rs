@@ -32,8 +32,7 @@ pub fn scope<R>(runtime: &(dyn Runtime + 'static), body: impl FnOnce() -> R) -> 
 /// Calls the runtime that is active on this thread, if there is one.
 #[inline]
 pub fn with<R>(call: impl FnOnce(&dyn Runtime) -> R) -> Option<R> {
+    let runtime = ACTIVE.get()?;
     // SAFETY: `scope` borrows the runtime for as long as `ACTIVE` points to it.
-    ACTIVE
-        .get()
-        .map(|runtime| call(unsafe { runtime.as_ref() }))
+    Some(call(unsafe { runtime.as_ref() }))
 }
