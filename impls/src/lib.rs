@@ -1,8 +1,8 @@
 //! Concurrent algorithms, one a file, each with the claims that linpoint checks.
 //!
-//! Every file has a `declaration()` with its name, roles and claims. The algorithms use only
-//! [`linpoint_sync`], so outside the suite they run on std and crossbeam at no extra cost.
-//! Deliberately wrong algorithms are compiled only with the `flawed` feature.
+//! Every algorithm has a `declaration()` with its name, roles and claims. Every step goes through
+//! [`linpoint_sync`], so outside the suite the algorithms run on std and crossbeam at no extra
+//! cost. Deliberately wrong algorithms are compiled only with the `flawed` feature.
 
 pub mod allocator;
 pub mod barrier;

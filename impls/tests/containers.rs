@@ -23,20 +23,13 @@ const ROUNDS: usize = 100;
 
 /// Each thread is given its own numbers, and all of them must come back exactly once.
 fn check_items(work: impl Fn(usize, usize) -> Vec<usize> + Sync) {
-    let mut taken: Vec<usize> = thread::scope(|scope| {
-        let work = &work;
-        let run = |me| {
-            move || {
-                (0..ROUNDS)
-                    .flat_map(|round| work(me, round))
-                    .collect::<Vec<_>>()
-            }
-        };
-        let threads: Vec<_> = (0..THREADS).map(|me| scope.spawn(run(me))).collect();
-        threads
-            .into_iter()
-            .flat_map(|thread| thread.join().unwrap())
-            .collect()
+    let run = |me| Vec::from_iter((0..ROUNDS).flat_map(|round| work(me, round)));
+    let mut taken = Vec::new();
+    thread::scope(|scope| {
+        let threads = Vec::from_iter((0..THREADS).map(|me| scope.spawn(move || run(me))));
+        for thread in threads {
+            taken.extend(thread.join().unwrap());
+        }
     });
     taken.sort_unstable();
     assert!(taken.into_iter().eq(0..THREADS * ROUNDS));

@@ -4,6 +4,8 @@
 //! threads could still finish one after another, each with what is free and what the earlier ones give
 //! back. So some thread can always go on, and there is no deadlock. A thread can starve, since requests
 //! are in no order. Only a release can make a refused request safe, so only a release wakes the waiters.
+//!
+//! A call takes effect at its last look at the books, under the mutex, which orders everything.
 
 use std::iter::zip;
 

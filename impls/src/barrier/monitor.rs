@@ -1,7 +1,8 @@
 //! A barrier for one use, as a monitor in which each thread that leaves wakes one more.
 //!
-//! The last arrival starts the chain. Waking one is enough, since all the sleepers wait for the same
-//! thing, and it stays true. A thread that halts before it has passed the news on stops the rest.
+//! All the calls take effect at the last arrival, which starts the chain. Waking one is enough, since
+//! all the sleepers wait for the same thing, and it stays true. A thread that halts before it has
+//! passed the news on stops the rest.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{Linearizable, ObstructionFree, StarvationFree};

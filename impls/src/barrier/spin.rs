@@ -1,5 +1,7 @@
 //! A barrier for one use: count yourself in, and spin until everybody has.
 //!
+//! All the calls take effect at the last arrival.
+//!
 //! Each arrival releases what its thread did before. Every write is an update, which carries those
 //! releases on, so the load that sees the last arrival acquires them all. A thread waits only while the
 //! spec tells it to, so the barrier is wait-free apart from that.

@@ -66,7 +66,8 @@ fn highest(registers: &[AtomicU64]) -> u64 {
 impl<T: Clone> Consensus<T> for RegistersOnly<T> {
     fn decide(&self, me: usize, value: T) -> T {
         self.proposals[me].write(value);
-        let (threads, backoff) = (self.rounds.len() as u64, Backoff::new());
+        let threads = self.rounds.len() as u64;
+        let backoff = Backoff::new();
         let mut latest = 0;
         loop {
             let round = (latest / threads + 1) * threads + me as u64;

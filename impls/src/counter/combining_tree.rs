@@ -51,7 +51,7 @@ struct Node {
 
 impl Node {
     #[track_caller]
-    fn once(&self, is_ready: impl Fn(Phase) -> bool) -> MutexGuard<'_, Phase> {
+    fn lock_when(&self, is_ready: impl Fn(Phase) -> bool) -> MutexGuard<'_, Phase> {
         let mut phase = unpoisoned(self.phase.lock());
         while !is_ready(*phase) {
             phase = unpoisoned(self.changed.wait(phase));
@@ -67,7 +67,7 @@ impl Node {
 
     /// Answers whether this thread is the first here, and so climbs on.
     fn claim(&self) -> bool {
-        let mut phase = self.once(|phase| matches!(phase, Phase::Idle | Phase::Claimed));
+        let mut phase = self.lock_when(|phase| matches!(phase, Phase::Idle | Phase::Claimed));
         let is_first = *phase == Phase::Idle;
         *phase = if is_first {
             Phase::Claimed
@@ -79,7 +79,7 @@ impl Node {
 
     /// Closes the node, and answers the second thread's sum if there is one.
     fn gather(&self) -> Option<u64> {
-        let mut phase = self.once(|phase| phase != Phase::Joined);
+        let mut phase = self.lock_when(|phase| phase != Phase::Joined);
         match std::mem::replace(&mut *phase, Phase::Closed) {
             Phase::Offered(sum) => Some(sum),
             _ => None,
@@ -89,7 +89,7 @@ impl Node {
     /// Leaves `sum` for the first thread, and waits for the first of so many numbers.
     fn delegate(&self, sum: u64) -> u64 {
         self.announce(Phase::Offered(sum));
-        let mut phase = self.once(|phase| matches!(phase, Phase::Answered(_)));
+        let mut phase = self.lock_when(|phase| matches!(phase, Phase::Answered(_)));
         let Phase::Answered(first) = std::mem::take(&mut *phase) else {
             unreachable!("the wait ends only with an answer");
         };
@@ -141,7 +141,9 @@ impl Dispenser for CombiningTree {
     fn increment(&self, me: usize) -> u64 {
         let claimed = self.path(me).take_while(|node| node.claim()).count();
 
-        let (mut sum, mut shares) = (1, Vec::with_capacity(claimed));
+        let mut sum = 1;
+        // Each claimed node, with the offset of the second thread's numbers if there is one.
+        let mut shares = Vec::with_capacity(claimed);
         for node in self.path(me).take(claimed) {
             let offered = node.gather();
             // The second thread's numbers follow all those that this one has brought along.

@@ -81,7 +81,8 @@ struct Seen<'a> {
     content: &'a Content,
 }
 
-/// One try at one end. "Outer" is away from the items, so the same code serves both ends.
+/// One try at one end. "Outer" is away from the items, so the same code serves both ends. A
+/// method answers `None` if the call must try again.
 struct Attempt<'a> {
     ring: &'a [Reference<Content>],
     hint: &'a AtomicUsize,
@@ -116,11 +117,10 @@ impl<T> ArrayDeque<T> {
 
     /// Repeats `attempt` until it has an answer.
     fn retry<R>(&self, end: End, attempt: impl Fn(&Attempt<'_>) -> Option<R>) -> R {
-        let (ring, hint) = (&*self.ring, &*self.hints[end as usize]);
         spin_for(|| {
             attempt(&Attempt {
-                ring,
-                hint,
+                ring: &self.ring,
+                hint: &self.hints[end as usize],
                 end,
                 guard: epoch::pin(),
             })
@@ -178,13 +178,17 @@ impl Attempt<'_> {
     fn find_edge(&self) -> Option<(Seen<'_>, Seen<'_>)> {
         let mut index = self.hint.load(Relaxed);
         loop {
-            let (last, edge) = (self.read(self.inner(index)), self.read(index));
+            let last = self.read(self.inner(index));
+            let edge = self.read(index);
             if *last.content == self.own_null() {
                 index = last.index;
             } else if *edge.content == self.own_null() {
                 return Some((last, edge));
             } else if *edge.content == Content::Dummy && *last.content != Content::Dummy {
-                return Some((self.renew(last)?, self.write(edge, self.own_null())?));
+                // This end has no null left, so the dummy becomes one.
+                let last = self.renew(last)?;
+                let edge = self.write(edge, self.own_null())?;
+                return Some((last, edge));
             } else {
                 index = self.outer(index);
             }
@@ -201,6 +205,7 @@ impl Attempt<'_> {
             self.hint.store(next.index, Relaxed);
             return Some(true);
         }
+        // The edge is this end's last null. Take one from the other end, by way of the dummy.
         if self.is_foreign_null(next) {
             self.renew(edge)?;
             self.write(next, Content::Dummy)?;
@@ -211,7 +216,8 @@ impl Attempt<'_> {
                 self.write(next, self.own_null())?;
                 mark::reached("took a null from the other end");
             } else if matches!(beyond.content, Content::Item(_)) {
-                return (self.is_unchanged(last) && self.is_unchanged(edge)).then_some(false);
+                let is_full = self.is_unchanged(last) && self.is_unchanged(edge);
+                return is_full.then_some(false);
             }
         }
         None
@@ -236,8 +242,9 @@ impl<T> BoundedDeque<T> for ArrayDeque<T> {
         if self.retry(end, |attempt| attempt.push(Content::Item(parcel.cast()))) {
             return Ok(());
         }
-        // SAFETY: the parcel never entered the ring.
-        unsafe { Parcel::unwrap(parcel) }.map_or(Ok(()), Err)
+        // SAFETY: the parcel never entered the ring, so it is still this thread's.
+        let refused = unsafe { Parcel::unwrap(parcel) };
+        Err(refused.expect("a parcel holds an item"))
     }
 
     fn pop(&self, end: End) -> Option<T> {

@@ -104,6 +104,7 @@ impl<T> Slot<T> {
         }
     }
 
+    /// As [`Self::meet`], once `mine` is in the slot. Either way, it empties the slot.
     fn await_partner(&self, mine: *mut Parcel<T>, patience: &Patience) -> Option<*mut Parcel<T>> {
         let mut reply = mine;
         while reply == mine && patience.lasts() {
@@ -113,12 +114,12 @@ impl<T> Slot<T> {
             let withdrawn = self
                 .parcel
                 .compare_exchange(mine, ptr::null_mut(), Relaxed, Acquire);
-            mark::reached(if withdrawn.is_ok() {
-                "withdrew"
-            } else {
-                "was met while withdrawing"
-            });
-            reply = withdrawn.err()?;
+            let Err(late_reply) = withdrawn else {
+                mark::reached("withdrew");
+                return None;
+            };
+            mark::reached("was met while withdrawing");
+            reply = late_reply;
         }
         self.parcel.store(ptr::null_mut(), Relaxed);
         Some(reply.map_addr(|address| address & !BUSY))

@@ -45,13 +45,8 @@ impl Bakery {
     /// Locks, with the label that `next` makes of the highest one seen.
     pub(crate) fn lock_with(&self, me: usize, next: impl Fn(u64) -> u64) {
         self.wants[me].store(true, SeqCst);
-        let mine = next(
-            self.labels
-                .iter()
-                .map(|label| label.load(SeqCst))
-                .max()
-                .unwrap_or(0),
-        );
+        let labels = self.labels.iter().map(|label| label.load(SeqCst));
+        let mine = next(labels.max().unwrap_or(0));
         self.labels[me].store(mine, SeqCst);
         mark::doorway();
         for other in (0..self.wants.len()).filter(|other| *other != me) {

@@ -16,7 +16,7 @@ use linpoint_sync::atomic::{AtomicBool, AtomicUsize};
 use linpoint_sync::{CachePadded, mark};
 
 use super::Exclusive;
-use crate::parts::{defaults, spin_while};
+use crate::parts::{defaults, spin_for, spin_while};
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -75,9 +75,9 @@ impl Lock for Mcs {
             {
                 return;
             }
-            spin_while(|| {
-                behind = seat.next.load(Acquire);
-                behind == NOBODY
+            behind = spin_for(|| {
+                let next = seat.next.load(Acquire);
+                (next != NOBODY).then_some(next)
             });
         }
         self.seats[behind - 1].must_wait.store(false, Release);

@@ -2,7 +2,7 @@
 //!
 //! A thread wins each lock from its leaf to the root, and releases them from the root down. Its doorway
 //! is that of its leaf. While it dawdles there, the other half of the tree can take the root any number
-//! of times.
+//! of times. The Peterson locks order everything.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{
@@ -50,13 +50,15 @@ impl PetersonTree {
 
 impl Lock for PetersonTree {
     fn lock(&self, me: usize) {
-        self.path(me).for_each(|(node, side)| node.lock(side));
+        for (node, side) in self.path(me) {
+            node.lock(side);
+        }
     }
 
     fn unlock(&self, me: usize) {
-        self.path(me)
-            .rev()
-            .for_each(|(node, side)| node.unlock(side));
+        for (node, side) in self.path(me).rev() {
+            node.unlock(side);
+        }
     }
 }
 

@@ -107,6 +107,7 @@ impl<N> Shield<'_, N> {
         let retired = self.record.retired.with_mut(|list| unsafe { &mut *list });
         retired.push(node);
         fence(SeqCst);
+        // The nodes to keep are moved to the front.
         let mut kept = 0;
         let others = self.hazards.records();
         for record in others.filter(|record| !ptr::eq(*record, self.record)) {

@@ -75,7 +75,8 @@ impl<T: Send + Sync + 'static> Reference<T> {
         guard: &'a Guard,
     ) -> Result<&'a T, Draft<T>> {
         debug_assert!(!matches!(order, Ordering::Relaxed | Ordering::Acquire));
-        let (seen, fresh) = (ptr::from_ref(seen).cast_mut(), draft.0);
+        let seen = ptr::from_ref(seen).cast_mut();
+        let fresh = draft.0;
         let Ok(old) = self
             .current
             .compare_exchange(seen, fresh, order, Ordering::Relaxed)

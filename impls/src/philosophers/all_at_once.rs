@@ -53,14 +53,16 @@ impl Philosophers for AllAtOnce {
         while taken[left] || taken[right] {
             taken = unpoisoned(self.neighbour_done[me].wait(taken));
         }
-        (taken[left], taken[right]) = (true, true);
+        taken[left] = true;
+        taken[right] = true;
     }
 
     fn put_down(&self, me: usize) {
         let mut taken = unpoisoned(self.taken.lock());
         let seats = taken.len();
         let [left, right] = forks_at(me, seats);
-        (taken[left], taken[right]) = (false, false);
+        taken[left] = false;
+        taken[right] = false;
         for neighbour in [me + seats - 1, me + 1] {
             self.neighbour_done[neighbour % seats].notify_one();
         }

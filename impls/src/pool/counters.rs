@@ -22,7 +22,7 @@ use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use linpoint_sync::{CachePadded, mark};
 
 use crate::parts::parcel::Parcel;
-use crate::parts::{defaults, spin_while};
+use crate::parts::{defaults, spin_for, spin_while};
 
 const WRAPS: &str = "the array wraps around";
 
@@ -91,10 +91,9 @@ impl<T, C: Dispenser> Pool<T> for Counters<T, C> {
 
     fn get(&self, me: usize) -> T {
         let slot = self.slot(self.gets.increment(me));
-        let mut parcel = ptr::null_mut();
-        spin_while(|| {
-            parcel = slot.swap(ptr::null_mut(), Acquire);
-            parcel.is_null()
+        let parcel = spin_for(|| {
+            let parcel = slot.swap(ptr::null_mut(), Acquire);
+            (!parcel.is_null()).then_some(parcel)
         });
         // SAFETY: the swap gave the parcel to this thread alone.
         unsafe { Parcel::unwrap(parcel) }.expect("a parcel holds an item")

@@ -51,7 +51,8 @@ impl<T> BlockingQueue<T> for Synchronous<T> {
     fn enq(&self, item: T) {
         let mut offer = unpoisoned(self.offer.lock());
         offer = unpoisoned(self.changed.wait_while(offer, |offer| offer.has_enqueuer));
-        (offer.item, offer.has_enqueuer) = (Some(item), true);
+        offer.item = Some(item);
+        offer.has_enqueuer = true;
         self.changed.notify_all();
         offer = unpoisoned(self.changed.wait_while(offer, |offer| offer.item.is_some()));
         offer.has_enqueuer = false;

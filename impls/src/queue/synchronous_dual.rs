@@ -81,7 +81,8 @@ impl<T> Node<T> {
     /// Swaps `parcel`, from a call of the other kind, with the waiter's, unless it is served already.
     fn serve(&self, parcel: *mut Parcel<T>) -> Option<*mut Parcel<T>> {
         if self.is_enqueue {
-            Some(self.tray.swap(parcel, AcqRel)).filter(|theirs| !theirs.is_null())
+            let theirs = self.tray.swap(parcel, AcqRel);
+            (!theirs.is_null()).then_some(theirs)
         } else {
             self.tray
                 .compare_exchange(ptr::null_mut(), parcel, Release, Relaxed)
@@ -109,15 +110,20 @@ impl<T> SynchronousDual<T> {
             match self.try_to_take_part(parcel) {
                 Some(Part::Served(theirs)) => return theirs,
                 Some(Part::Waits(tray)) => {
-                    return spin_for(|| Some(tray.load(Acquire)).filter(|now| *now != parcel));
+                    return spin_for(|| {
+                        let theirs = tray.load(Acquire);
+                        (theirs != parcel).then_some(theirs)
+                    });
                 }
                 None => {}
             }
         }
     }
 
+    /// Joins the waiters or serves the first of them, or answers `None` after a lost race.
     fn try_to_take_part(&self, parcel: *mut Parcel<T>) -> Option<Part<T>> {
-        let (guard, is_enqueue) = (epoch::pin(), !parcel.is_null());
+        let is_enqueue = !parcel.is_null();
+        let guard = epoch::pin();
         let head = self.head.load(Acquire);
         let tail = self.tail.load(Acquire);
         // SAFETY: `tail` was not retired when it was read, so the guard keeps it alive.
@@ -125,11 +131,10 @@ impl<T> SynchronousDual<T> {
         if head == tail || last.is_enqueue == is_enqueue {
             return self.try_to_join(tail, last, parcel).map(Part::Waits);
         }
-        // SAFETY: the guard keeps `head` alive, and the nodes after it, of which `tail` is one.
-        let (next, first) = unsafe {
-            let next = node::get(head).next.load(Acquire);
-            (next, node::get(next))
-        };
+        // SAFETY: `head` was not retired when it was read, so the guard keeps it alive.
+        let next = unsafe { node::get(head) }.next.load(Acquire);
+        // SAFETY: `tail` is past `head`, so there is a next node. It is retired only after `head`.
+        let first = unsafe { node::get(next) };
         if first.is_enqueue == is_enqueue {
             // `head` has moved on since it was read.
             return None;
@@ -166,13 +171,16 @@ impl<T> SynchronousDual<T> {
         let linked = last
             .next
             .compare_exchange(ptr::null_mut(), fresh, Release, Acquire);
-        if linked.is_err() {
-            // SAFETY: the exchange failed, so no other thread has seen the node.
-            unsafe { node::free(fresh) };
-        }
-        let next = linked.err().unwrap_or(fresh);
+        let (next, joined) = match linked {
+            Ok(_) => (fresh, Some(tray)),
+            Err(rival) => {
+                // SAFETY: the exchange failed, so no other thread has seen the node.
+                unsafe { node::free(fresh) };
+                (rival, None)
+            }
+        };
         let _ = self.tail.compare_exchange(tail, next, Release, Relaxed);
-        linked.is_ok().then_some(tray)
+        joined
     }
 }
 

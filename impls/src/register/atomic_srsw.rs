@@ -12,7 +12,7 @@ use linpoint_sync::mark;
 use super::{Stamped, single_writer};
 use crate::parts::private::Private;
 
-pub(crate) const REMEMBERS: &str = "a read sets an older value aside";
+const REMEMBERS: &str = "a read sets an older value aside";
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {

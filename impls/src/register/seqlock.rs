@@ -14,7 +14,7 @@ use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use linpoint_sync::atomic::{AtomicU64, fence};
 use linpoint_sync::{Backoff, mark};
 
-use crate::parts::spin_while;
+use crate::parts::spin_for;
 
 const RETRIES: &str = "a read throws its copy away";
 
@@ -62,10 +62,9 @@ impl<const WORDS: usize> Register<[u64; WORDS]> for SeqLock<WORDS> {
     }
 
     fn write(&self, _me: usize, value: [u64; WORDS]) {
-        let mut before = 0;
-        spin_while(|| {
-            before = self.sequence.fetch_or(1, Acquire);
-            before & 1 == 1
+        let before = spin_for(|| {
+            let before = self.sequence.fetch_or(1, Acquire);
+            (before & 1 == 0).then_some(before)
         });
         fence(Release);
         for (word, value) in self.words.iter().zip(value) {

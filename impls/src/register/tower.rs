@@ -91,8 +91,8 @@ impl<T: Clone, R: Register<usize>> Register<T> for Numbered<T, R> {
     fn write(&self, _me: usize, value: T) {
         let number = self.writes.advance() as usize;
         let slot = self.slots.get(number - 1);
-        slot.expect("the tower was built for fewer calls")
-            .write(value);
+        let slot = slot.expect("the tower was built for fewer calls");
+        slot.write(value);
         self.number.write(0, number);
     }
 }

@@ -39,12 +39,11 @@ impl Renaming for BouncerGrid {
     fn rename(&self, id: usize) -> usize {
         let (mut row, mut column) = (0, 0);
         loop {
+            // The earlier diagonals form the grid for `row + column` threads.
             let name = Self::names(row + column) + row;
             let bouncer = self.0.get(name);
-            match bouncer
-                .expect("the grid was built for fewer threads")
-                .visit(id)
-            {
+            let bouncer = bouncer.expect("the grid was built for fewer threads");
+            match bouncer.visit(id) {
                 Direction::Stop => return name,
                 Direction::Down => row += 1,
                 Direction::Right => column += 1,

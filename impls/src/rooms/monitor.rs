@@ -41,6 +41,12 @@ struct State {
     doors: Box<[Door]>,
 }
 
+impl State {
+    fn has_waiters(&self) -> bool {
+        self.doors.iter().any(|door| door.waiting > 0)
+    }
+}
+
 /// Rooms for any number of threads.
 #[derive(Debug)]
 pub struct Monitor {
@@ -101,9 +107,9 @@ impl Monitor {
         let opened = &self.opened[room];
         let mut state = unpoisoned(self.state.lock());
         if state.inside == 0 {
-            (state.room, state.inside) = (room, 1);
-        } else if may_join && state.room == room && state.doors.iter().all(|door| door.waiting == 0)
-        {
+            state.room = room;
+            state.inside = 1;
+        } else if may_join && state.room == room && !state.has_waiters() {
             mark::reached("shared a room");
             state.inside += 1;
         } else {

@@ -3,7 +3,7 @@
 //! A waiting writer keeps new readers out. A writer that leaves hands out one pass for each reader
 //! that waits, and the next writer waits until the passes are used. So neither side can shut the other
 //! out. One thread can still starve: a pass goes to whichever reader comes first, and writers are in
-//! no order.
+//! no order. The mutex orders everything.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{DeadlockFree, MutualExclusion, ObstructionFree, StarvationFree};
@@ -48,7 +48,7 @@ impl RwLock for Monitor {
     fn read_lock(&self, _me: usize) {
         let mut state = unpoisoned(self.state.lock());
         state.waiting_readers += 1;
-        while state.has_writer || state.waiting_writers > 0 && state.passes == 0 {
+        while state.has_writer || (state.waiting_writers > 0 && state.passes == 0) {
             state = unpoisoned(self.released.wait(state));
         }
         state.waiting_readers -= 1;

@@ -39,8 +39,9 @@ impl Monitor {
 
 impl Semaphore for Monitor {
     fn acquire(&self) {
-        let permits = unpoisoned(self.permits.lock());
-        *unpoisoned(self.released.wait_while(permits, |permits| *permits == 0)) -= 1;
+        let mut permits = unpoisoned(self.permits.lock());
+        permits = unpoisoned(self.released.wait_while(permits, |permits| *permits == 0));
+        *permits -= 1;
     }
 
     /// # Panics

@@ -38,7 +38,8 @@ impl<T: Send + Sync + 'static> Default for Latest<T> {
 
 impl<T: Clone + Send + Sync + 'static> Sensors<T> for Latest<T> {
     fn update(&self, time: u64, reading: T) {
-        let (guard, mut draft) = (epoch::pin(), Draft::new(Some((time, reading))));
+        let guard = epoch::pin();
+        let mut draft = Draft::new(Some((time, reading)));
         loop {
             let seen = self.0.load(Acquire, &guard);
             if seen.as_ref().is_some_and(|(latest, _)| *latest >= time) {

@@ -3,7 +3,7 @@
 //! Each link has a lock, and a thread takes the next one before it lets go of the last. So threads never
 //! pass each other, and locks are taken in one order. A call takes effect when it locks the link behind
 //! which its item belongs. A removal also locks the node's own link, which shows that nobody is still
-//! there, so the node can be freed at once.
+//! there, so the node can be freed at once. The locks order everything.
 
 use std::{mem, ptr};
 

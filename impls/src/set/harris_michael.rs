@@ -103,7 +103,8 @@ impl<T: Ord + Send + Sync + 'static> HarrisMichael<T> {
             let mut link = &self.head;
             let mut current = link.load(SeqCst);
             while !current.is_null() {
-                // SAFETY: the node was in the list after the guard was made.
+                // SAFETY: the node was in the list after the guard was made, so the guard keeps it
+                // alive.
                 let node = unsafe { node::get(current) };
                 let (next, is_removed) = split(node.next.load(SeqCst));
                 if is_removed {
@@ -185,7 +186,7 @@ impl<T: Ord + Send + Sync + 'static> Set<T> for HarrisMichael<T> {
         let mut current = self.head.load(SeqCst);
         while !current.is_null() {
             // SAFETY: even a frozen link leads to a node that was in the list after the guard was
-            // made.
+            // made, so the guard keeps it alive.
             let node = unsafe { node::get(current) };
             let (next, is_removed) = split(node.next.load(SeqCst));
             if node.item >= item {

@@ -23,6 +23,7 @@ pub fn declaration() -> Declaration {
 /// A snapshot in which the threads `0..threads` each start with `value`. Each may make `calls`
 /// calls. A call beyond that may panic.
 pub fn new<T: Clone>(threads: usize, calls: usize, value: T) -> impl Snapshot<T> {
+    // Each call scans once, and a scan reads each register at most n + 1 times.
     let collects = calls * (threads + 1);
     Helping::new(threads, value, |entry| {
         single_writer(threads, collects, entry)

@@ -63,7 +63,8 @@ impl<T: Clone, R: Register<Stamped<Entry<T>>>> Snapshot<T> for Helping<R> {
     fn scan(&self, me: usize) -> Vec<T> {
         let mut has_moved = vec![false; self.threads];
         let borrow = |thread: usize, entry: &Entry<T>| {
-            std::mem::replace(&mut has_moved[thread], true).then(|| entry.view.to_vec())
+            let is_second_move = std::mem::replace(&mut has_moved[thread], true);
+            is_second_move.then(|| entry.view.to_vec())
         };
         match self.entries.scan_or(me, borrow) {
             Ok(entries) => entries.into_iter().map(|entry| entry.value).collect(),

@@ -94,7 +94,11 @@ impl<T> Stack<T> for Elimination<T> {
     fn push(&self, item: T) {
         let fresh = Node::alloc(item);
         // SAFETY: the node is this thread's until a try succeeds or a pop takes it over.
-        while unsafe { self.stack.try_push(fresh) }.is_err() && self.eliminate(fresh).is_none() {}
+        while unsafe { self.stack.try_push(fresh) }.is_err() {
+            if self.eliminate(fresh).is_some() {
+                return;
+            }
+        }
     }
 
     fn pop(&self) -> Option<T> {

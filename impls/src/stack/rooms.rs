@@ -70,19 +70,19 @@ impl<T> TwoRooms<T> {
     unsafe fn swap(&self, index: isize, item: &mut Option<T>) {
         // SAFETY: the array does not change while a thread is in a room.
         let slots = self.slots.with(|slots| unsafe { &*slots });
-        if let Some(slot) = usize::try_from(index)
-            .ok()
-            .and_then(|index| slots.get(index))
+        if let Ok(index) = usize::try_from(index)
+            && let Some(slot) = slots.get(index)
         {
             // SAFETY: `top` gave this index to no other thread in the room.
             slot.with_mut(|slot| std::mem::swap(unsafe { &mut *slot }, item));
         }
     }
 
+    /// The last one out brings `top` back into the array, and grows that if pushes ran off it.
     fn exit(&self, room: usize) {
         self.rooms.exit_then(room, || {
             let top = self.top.load(Relaxed);
-            // SAFETY: no thread is in a room.
+            // SAFETY: this thread was the last one out, and nobody gets in until this closure ends.
             let slots = self.slots.with_mut(|slots| unsafe { &mut *slots });
             let capacity = slots.len() as isize;
             if !(0..=capacity).contains(&top) {
@@ -101,8 +101,9 @@ impl<T> Stack<T> for TwoRooms<T> {
         let mut item = Some(item);
         self.rooms.enter(PUSHING);
         loop {
-            // SAFETY: this thread is in a room.
-            unsafe { self.swap(self.top.fetch_add(1, Relaxed), &mut item) };
+            let index = self.top.fetch_add(1, Relaxed);
+            // SAFETY: this thread is in a room, where `top` has just given it the index.
+            unsafe { self.swap(index, &mut item) };
             self.exit(PUSHING);
             if item.is_none() {
                 return;
@@ -115,8 +116,9 @@ impl<T> Stack<T> for TwoRooms<T> {
     fn pop(&self) -> Option<T> {
         let mut item = None;
         self.rooms.enter(POPPING);
-        // SAFETY: this thread is in a room.
-        unsafe { self.swap(self.top.fetch_sub(1, Relaxed) - 1, &mut item) };
+        let index = self.top.fetch_sub(1, Relaxed) - 1;
+        // SAFETY: this thread is in a room, where `top` has just given it the index.
+        unsafe { self.swap(index, &mut item) };
         self.exit(POPPING);
         item
     }

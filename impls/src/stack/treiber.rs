@@ -78,8 +78,10 @@ impl<T> Treiber<T> {
         let top = self.top.load(Relaxed);
         // SAFETY: until the exchange succeeds, no other thread can reach the node.
         unsafe { (*fresh).below = top };
-        let pushed = self.top.compare_exchange(top, fresh, Release, Relaxed);
-        pushed.map(drop).map_err(|_| Contended)
+        match self.top.compare_exchange(top, fresh, Release, Relaxed) {
+            Ok(_) => Ok(()),
+            Err(_) => Err(Contended),
+        }
     }
 
     pub(super) fn try_pop(&self) -> Result<Option<T>, Contended> {
@@ -90,10 +92,9 @@ impl<T> Treiber<T> {
         }
         // SAFETY: `top` was not retired when it was read, so the guard keeps it alive.
         let popped = unsafe { node::get(top) };
-        let unlinked = self
-            .top
-            .compare_exchange(top, popped.below, Relaxed, Relaxed);
-        unlinked.map_err(|_| Contended)?;
+        self.top
+            .compare_exchange(top, popped.below, Relaxed, Relaxed)
+            .map_err(|_| Contended)?;
         // SAFETY: the exchange unlinked the node and gave its item to this thread alone. The item
         // is gone before the guard lets the node be dropped.
         unsafe {
@@ -111,7 +112,8 @@ impl<T> Default for Treiber<T> {
 
 impl<T> Stack<T> for Treiber<T> {
     fn push(&self, item: T) {
-        let (fresh, backoff) = (Node::alloc(item), Backoff::new());
+        let fresh = Node::alloc(item);
+        let backoff = Backoff::new();
         // SAFETY: the node is this thread's until a try succeeds.
         while unsafe { self.try_push(fresh) }.is_err() {
             backoff.spin();

@@ -66,8 +66,10 @@ impl<T> Default for TreiberHazard<T> {
 
 impl<T> Stack<T> for TreiberHazard<T> {
     fn push(&self, item: T) {
-        let (item, mut below) = (UnsafeCell::new(Some(item)), self.top.load(Relaxed));
-        let (fresh, backoff) = (node::alloc(Node { item, below }), Backoff::new());
+        let item = UnsafeCell::new(Some(item));
+        let mut below = self.top.load(Relaxed);
+        let fresh = node::alloc(Node { item, below });
+        let backoff = Backoff::new();
         while let Err(newer) = self.top.compare_exchange(below, fresh, Release, Relaxed) {
             below = newer;
             // SAFETY: until the exchange succeeds, no other thread can reach the node.
@@ -77,13 +79,14 @@ impl<T> Stack<T> for TreiberHazard<T> {
     }
 
     fn pop(&self) -> Option<T> {
-        let (mut shield, backoff) = (self.hazards.shield(), Backoff::new());
+        let mut shield = self.hazards.shield();
+        let backoff = Backoff::new();
         loop {
             let top = shield.protect(&self.top);
             if top.is_null() {
                 return None;
             }
-            // SAFETY: `top` was still on the stack after the shield published it.
+            // SAFETY: `top` was still on the stack after the shield published it, so no scan frees it.
             let Node { item, below } = unsafe { node::get(top) };
             let exchanged = self.top.compare_exchange(top, *below, Relaxed, Relaxed);
             if exchanged.is_ok() {
@@ -101,12 +104,13 @@ impl<T> Stack<T> for TreiberHazard<T> {
 
 impl<T> Drop for TreiberHazard<T> {
     fn drop(&mut self) {
-        let top = self.top.get_mut();
+        let mut top = *self.top.get_mut();
         while !top.is_null() {
             // SAFETY: no call is under way, and a node on the stack is not retired.
-            let below = unsafe { (**top).below };
-            // SAFETY: as above.
-            unsafe { node::free(std::mem::replace(top, below)) };
+            unsafe {
+                let below = (*top).below;
+                node::free(std::mem::replace(&mut top, below));
+            }
         }
     }
 }

@@ -52,7 +52,8 @@ impl<T> Default for TreiberStamped<T> {
 
 impl<T> Stack<T> for TreiberStamped<T> {
     fn push(&self, item: T) {
-        let (pool, backoff) = (&self.pool, Backoff::new());
+        let pool = &self.pool;
+        let backoff = Backoff::new();
         let fresh = pool.take();
         pool[fresh].replace(Some(item));
         loop {
@@ -66,7 +67,8 @@ impl<T> Stack<T> for TreiberStamped<T> {
     }
 
     fn pop(&self) -> Option<T> {
-        let (pool, backoff) = (&self.pool, Backoff::new());
+        let pool = &self.pool;
+        let backoff = Backoff::new();
         loop {
             let top = self.top.load(Acquire);
             if top.node() == NULL {

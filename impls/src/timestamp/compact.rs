@@ -64,9 +64,13 @@ impl TimestampSystem for Compact {
     type Label = Label;
 
     fn label(&self, me: usize) {
-        let rivals = self.scan().into_iter().filter(|rival| rival.owner != me);
-        let winning = |rival: Label| u64::from(rival.bit(me) ^ (me < rival.owner)) << rival.owner;
-        self.0[me].store(rivals.map(winning).sum(), Relaxed);
+        let mut bits = 0;
+        for rival in self.scan().into_iter().filter(|rival| rival.owner != me) {
+            // The higher thread wins with an equal bit, and the lower with a different one.
+            let winning = rival.bit(me) ^ (me < rival.owner);
+            bits |= u64::from(winning) << rival.owner;
+        }
+        self.0[me].store(bits, Relaxed);
     }
 
     fn scan(&self) -> Vec<Label> {

@@ -84,6 +84,7 @@ impl TimestampSystem for Ternary {
                 break;
             };
             rivals.retain(|rival| rival.digit(place) == digit);
+            // The digits that are left cannot order this label among so many.
             if rivals.len() > place as usize {
                 rivals.clear();
                 digit = next(digit);

@@ -6,14 +6,14 @@
 //! ever: back-off makes that livelock unlikely, not impossible.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{DeadlockFree, ObstructionFree, Serializable, StrictlySerializable};
 use linpoint_spec::objects::txn::{Access, Transactional};
-use linpoint_sync::{Backoff, CachePadded, Mutex, MutexGuard, TryLockError, mark};
+use linpoint_sync::{CachePadded, Mutex, MutexGuard, TryLockError, mark};
 
 use super::perform;
+use crate::parts::spin_for;
 
 const BACKS_OUT: &str = "a transaction gives up a lock to try again";
 
@@ -46,19 +46,20 @@ impl<T> TwoPhase<T> {
     ) -> Option<BTreeMap<usize, MutexGuard<'_, T>>> {
         let mut held = BTreeMap::new();
         for key in steps.iter().map(Access::key) {
-            let holds_some = !held.is_empty();
-            if let Entry::Vacant(entry) = held.entry(*key) {
-                entry.insert(match self.0[*key].try_lock() {
-                    Ok(guard) => guard,
-                    Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-                    Err(TryLockError::WouldBlock) => {
-                        if holds_some {
-                            mark::reached(BACKS_OUT);
-                        }
-                        return None;
-                    }
-                });
+            if held.contains_key(key) {
+                continue;
             }
+            let guard = match self.0[*key].try_lock() {
+                Ok(guard) => guard,
+                Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+                Err(TryLockError::WouldBlock) => {
+                    if !held.is_empty() {
+                        mark::reached(BACKS_OUT);
+                    }
+                    return None;
+                }
+            };
+            held.insert(*key, guard);
         }
         Some(held)
     }
@@ -66,16 +67,11 @@ impl<T> TwoPhase<T> {
 
 impl<T: Clone> Transactional<T> for TwoPhase<T> {
     fn txn(&self, _me: usize, steps: &[Access<usize, T>]) -> Vec<T> {
-        let backoff = Backoff::new();
-        loop {
-            if let Some(mut held) = self.try_lock_all(steps) {
-                let take = |step: &Access<usize, T>| {
-                    let register = held.get_mut(step.key()).expect("every lock is held");
-                    perform(step, register)
-                };
-                return steps.iter().filter_map(take).collect();
-            }
-            backoff.snooze();
-        }
+        let mut held = spin_for(|| self.try_lock_all(steps));
+        let take = |step: &Access<usize, T>| {
+            let register = held.get_mut(step.key()).expect("every lock is held");
+            perform(step, register)
+        };
+        steps.iter().filter_map(take).collect()
     }
 }

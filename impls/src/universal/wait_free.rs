@@ -64,7 +64,8 @@ where
 
     /// A copy of `version` with every announced call applied.
     fn successor(&self, version: &Version<S>, guard: &Guard) -> Version<S> {
-        let (mut object, mut answers) = (version.object.clone(), version.answers.clone());
+        let mut object = version.object.clone();
+        let mut answers = version.answers.clone();
         for (announced, answer) in self.announced.iter().zip(&mut answers) {
             if let Some((call, op)) = announced.load(SeqCst, guard)
                 && *call > number(answer)
@@ -84,7 +85,8 @@ where
         let guard = epoch::pin();
         let call = number(self.announced[me].load(SeqCst, &guard)) + 1;
         self.announced[me].store(Some((call, op)), SeqCst, &guard);
-        let (mut version, mut losses) = (self.current.load(SeqCst, &guard), 0);
+        let mut version = self.current.load(SeqCst, &guard);
+        let mut losses = 0;
         loop {
             if let Some((answered, answer)) = &version.answers[me]
                 && *answered >= call

@@ -38,6 +38,8 @@ impl Lock for PetersonTreeLeafFirst {
     }
 
     fn unlock(&self, me: usize) {
-        self.0.path(me).for_each(|(node, side)| node.unlock(side));
+        for (node, side) in self.0.path(me) {
+            node.unlock(side);
+        }
     }
 }

@@ -56,7 +56,7 @@ impl<T> BoundedQueue<T> for SpscRelaxed<T> {
         if tail - self.head.load(Relaxed) == self.slots.len() {
             return Err(item);
         }
-        // SAFETY: see `new`.
+        // SAFETY: only by the promise made to `new`. No step hands the slot to the producer.
         self.slots[tail % self.slots.len()].with_mut(|slot| unsafe { *slot = Some(item) });
         self.tail.store(tail + 1, Relaxed);
         Ok(())
@@ -67,7 +67,7 @@ impl<T> BoundedQueue<T> for SpscRelaxed<T> {
         if self.tail.load(Relaxed) == head {
             return None;
         }
-        // SAFETY: see `new`.
+        // SAFETY: only by the promise made to `new`. No step hands the slot to the consumer.
         let item = self.slots[head % self.slots.len()].with_mut(|slot| unsafe { (*slot).take() });
         self.head.store(head + 1, Relaxed);
         item

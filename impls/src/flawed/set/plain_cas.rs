@@ -37,8 +37,11 @@ impl<T: Ord> Set<T> for PlainCas<T> {
     fn remove(&self, item: T) -> bool {
         loop {
             let window = self.0.find(&item, |_| false);
-            if window.found.is_none() || window.unlink() {
-                return window.found.is_some();
+            if window.found.is_none() {
+                return false;
+            }
+            if window.unlink() {
+                return true;
             }
         }
     }
