@@ -24,12 +24,11 @@ pub fn run(arguments: &[String]) -> Outcome {
 /// Builds the audit with instrumentation, and runs it with the arguments that are added.
 fn audit() -> Command {
     let mut command = project::linpoint();
-    command.args(["run", "--locked", "--manifest-path"]);
-    command.arg(project::root().join("audit/Cargo.toml"));
     command
+        .args(["run", "--locked", "--manifest-path"])
+        .arg(project::root().join("audit/Cargo.toml"))
         .arg("--target-dir")
-        .arg(project::root().join("target"));
-    command
+        .arg(project::root().join("target"))
         .arg("--")
         .env("LINPOINT_COMMAND", "cargo xtask audit");
     command

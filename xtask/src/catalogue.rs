@@ -20,10 +20,8 @@ pub fn run(arguments: &[String]) -> Outcome {
     if !listing.status.success() {
         return Err("the subjects could not be listed".into());
     }
-    let (path, page) = (
-        project::root().join(PAGE),
-        String::from_utf8(listing.stdout)?,
-    );
+    let page = String::from_utf8(listing.stdout)?;
+    let path = project::root().join(PAGE);
     if !only_checks {
         fs::write(path, page)?;
     } else if !fs::read_to_string(path).is_ok_and(|current| current.lines().eq(page.lines())) {

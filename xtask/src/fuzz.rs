@@ -29,22 +29,8 @@ pub fn run(arguments: &[String]) -> Outcome {
     if request.target.is_none() && env::var_os("LINPOINT_FUZZ").is_some() {
         return Err("LINPOINT_FUZZ picks the subjects of one target, so name that target".into());
     }
-    if output(&mut cargo_fuzz("--version")).is_err() {
-        eprintln!("cargo-fuzz is missing, so it is being installed");
-        let mut install = project::cargo();
-        if project::run(install.args(["install", "cargo-fuzz", "--locked"]))? != ExitCode::SUCCESS {
-            return Err("cannot install cargo-fuzz".into());
-        }
-    }
-    let known = output(&mut cargo_fuzz("list"))?;
-    let mut targets: Vec<&str> = known.lines().collect();
-    if let Some(wanted) = &request.target {
-        if !targets.contains(&&wanted[..]) {
-            let known = targets.join(", ");
-            return Err(format!("there is no target {wanted:?}, only {known}").into());
-        }
-        targets = vec![wanted];
-    }
+    install_cargo_fuzz()?;
+    let targets = targets(request.target.as_deref())?;
 
     // AddressSanitizer needs a nightly compiler.
     let is_nightly = output(project::cargo().arg("--version"))?.contains("-nightly");
@@ -56,14 +42,14 @@ pub fn run(arguments: &[String]) -> Outcome {
     // libFuzzer counts whole seconds, and takes 0 for no limit.
     let seconds = (request.time.as_secs() / targets.len() as u64).clamp(1, i32::MAX as u64);
     let mut failed = Vec::new();
-    for target in targets {
+    for target in &targets {
         eprintln!("== fuzzing {target} for {seconds} s");
         let mut run = cargo_fuzz("run");
         run.args(sanitizer).args([target, "--"]);
         run.arg(format!("-max_total_time={seconds}"));
         run.args(["-verbosity=0", "-print_final_stats=1"]);
         if project::run(run.args(&request.flags))? != ExitCode::SUCCESS {
-            failed.push(target);
+            failed.push(target.as_str());
         }
     }
     if failed.is_empty() {
@@ -71,6 +57,33 @@ pub fn run(arguments: &[String]) -> Outcome {
     }
     eprintln!("These targets failed: {}", failed.join(", "));
     Ok(ExitCode::FAILURE)
+}
+
+/// Does nothing if it is there already.
+fn install_cargo_fuzz() -> Result<(), Box<dyn Error>> {
+    if output(&mut cargo_fuzz("--version")).is_ok() {
+        return Ok(());
+    }
+    eprintln!("cargo-fuzz is missing, so it is being installed");
+    let mut install = project::cargo();
+    if project::run(install.args(["install", "cargo-fuzz", "--locked"]))? != ExitCode::SUCCESS {
+        return Err("cannot install cargo-fuzz".into());
+    }
+    Ok(())
+}
+
+/// The target that is wanted, or else all of them.
+fn targets(wanted: Option<&str>) -> Result<Vec<String>, Box<dyn Error>> {
+    let list = output(&mut cargo_fuzz("list"))?;
+    let known: Vec<String> = list.lines().map(str::to_owned).collect();
+    let Some(wanted) = wanted else {
+        return Ok(known);
+    };
+    if !known.iter().any(|target| target == wanted) {
+        let known = known.join(", ");
+        return Err(format!("there is no target {wanted:?}, only {known}").into());
+    }
+    Ok(vec![wanted.to_owned()])
 }
 
 fn parse(arguments: &[String]) -> Result<Request, Box<dyn Error>> {
@@ -90,8 +103,10 @@ fn parse(arguments: &[String]) -> Result<Request, Box<dyn Error>> {
                 .map_err(|error| format!("--time is {time:?}: {error}"))?;
         } else if word == "--" {
             request.flags.extend(words.by_ref().map(str::to_owned));
-        } else if word.starts_with('-') || request.target.replace(word.to_owned()).is_some() {
+        } else if word.starts_with('-') || request.target.is_some() {
             return Err(format!("{word:?} is not expected; {USAGE}").into());
+        } else {
+            request.target = Some(word.to_owned());
         }
     }
     Ok(request)

@@ -77,38 +77,20 @@ fn edits(root: &Path, kind: &str, module: &str) -> Result<[(PathBuf, String); 3]
             "there is no template for {kind:?}, only for {kinds}; docs/add-an-implementation.md covers the rest"
         ));
     };
-    let is_word = |word: &str| {
-        !word.is_empty()
-            && word
-                .chars()
-                .all(|c| c.is_ascii_lowercase() || c.is_ascii_digit())
-    };
-    if !module.split('_').all(is_word)
-        || module.starts_with(|c: char| c.is_ascii_digit())
-        || KEYWORDS.split(' ').any(|word| word == module)
-    {
+    if !can_name_a_module(module) {
         return Err(format!(
             "{module:?} cannot name a module: use lower-case words, as in my_{kind}"
         ));
     }
     let file = format!("{kind}/{module}.rs");
-    if let Some(taken) = [
-        format!("impls/src/{file}"),
-        format!("impls/src/flawed/{file}"),
-    ]
-    .iter()
-    .find(|path| root.join(path).exists())
-    {
-        return Err(format!("{taken} exists already"));
+    for folder in ["impls/src", "impls/src/flawed"] {
+        if root.join(folder).join(&file).exists() {
+            return Err(format!("{folder}/{file} exists already"));
+        }
     }
-    let type_name: String = module
-        .split('_')
-        .map(|word| word[..1].to_uppercase() + &word[1..])
-        .collect();
-    if template
-        .split(|c: char| !c.is_alphanumeric())
-        .any(|word| word == type_name && word != "Template")
-    {
+    let type_name = camel_case(module);
+    let mut words = template.split(|c: char| !c.is_alphanumeric());
+    if type_name != "Template" && words.any(|word| word == type_name) {
         return Err(format!(
             "the new file needs the name {type_name} for something else: try my_{module}"
         ));
@@ -117,33 +99,43 @@ fn edits(root: &Path, kind: &str, module: &str) -> Result<[(PathBuf, String); 3]
         .replace("Template", &type_name)
         .replace("/template", &format!("/{}", module.replace('_', "-")));
 
-    let read = |path: &PathBuf| {
-        fs::read_to_string(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
-    };
-    let (family, catalogue) = (
-        root.join(format!("impls/src/{kind}/mod.rs")),
-        root.join(format!("conformance/src/catalogue/{kind}.rs")),
-    );
+    let family = root.join(format!("impls/src/{kind}/mod.rs"));
+    let modules = add_to_list(&family, "pub mod ", &format!("{module};\npub mod "))?;
+
     let path = format!("linpoint_impls::{kind}::{module}");
-    let entry = format!(
-        "Subject::{kind}({path}::{}).declare({path}::declaration()),",
-        constructor.replace("Template", &type_name)
-    );
-    let (modules, subjects) = (read(&family)?, read(&catalogue)?);
-    let lost = |path: &Path| format!("{} has no list to add to", path.display());
-    let (before, after) = modules
-        .split_once("pub mod ")
-        .ok_or_else(|| lost(&family))?;
-    let modules = format!("{before}pub mod {module};\npub mod {after}");
-    let (before, after) = subjects
-        .split_once("vec![")
-        .ok_or_else(|| lost(&catalogue))?;
-    let subjects = format!("{before}vec![\n{entry}{after}");
+    let constructor = constructor.replace("Template", &type_name);
+    let entry = format!("\nSubject::{kind}({path}::{constructor}).declare({path}::declaration()),");
+    let catalogue = root.join(format!("conformance/src/catalogue/{kind}.rs"));
+    let subjects = add_to_list(&catalogue, "vec![", &entry)?;
+
     Ok([
         (root.join("impls/src").join(file), source),
         (family, modules),
         (catalogue, subjects),
     ])
+}
+
+fn can_name_a_module(name: &str) -> bool {
+    let is_allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit();
+    let is_word = |word: &str| !word.is_empty() && word.chars().all(is_allowed);
+    name.split('_').all(is_word)
+        && !name.starts_with(|c: char| c.is_ascii_digit())
+        && !KEYWORDS.split(' ').any(|keyword| keyword == name)
+}
+
+fn camel_case(module: &str) -> String {
+    let capitalize = |word: &str| word[..1].to_uppercase() + &word[1..];
+    module.split('_').map(capitalize).collect()
+}
+
+/// The text of the file at `path`, with `addition` right after the first `opening`.
+fn add_to_list(path: &Path, opening: &str, addition: &str) -> Result<String, String> {
+    let name = path.display();
+    let text = fs::read_to_string(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+    let (before, after) = text
+        .split_once(opening)
+        .ok_or_else(|| format!("{name} has no list to add to"))?;
+    Ok(format!("{before}{opening}{addition}{after}"))
 }
 
 #[cfg(test)]

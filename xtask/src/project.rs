@@ -23,8 +23,8 @@ pub fn cargo() -> Command {
 /// Builds the `linpoint` command with optimisation, and runs it with the arguments that are added.
 pub fn linpoint() -> Command {
     let mut command = cargo();
-    command.args(["run", "--release", "--features", "cli", "--manifest-path"]);
     command
+        .args(["run", "--release", "--features", "cli", "--manifest-path"])
         .arg(root().join("conformance/Cargo.toml"))
         .arg("--")
         .env("LINPOINT_COMMAND", "cargo xtask");
