@@ -52,49 +52,69 @@ fn module_name(page: &Path, line: usize) -> String {
     format!("{}_{line}", stem.to_lowercase())
 }
 
+/// What follows the backticks, if `line` opens or closes a block.
+fn fence(line: &str) -> Option<&str> {
+    line.trim_start().strip_prefix("```")
+}
+
 fn samples(page: &str) -> Vec<Sample> {
-    let (mut samples, mut lines) = (Vec::<Sample>::new(), (1..).zip(page.lines()));
-    let fence = |line: &str| Some(line.trim_start().strip_prefix("```")?.to_owned());
-    while let Some((line, info)) = lines.find_map(|(line, text)| Some((line, fence(text)?))) {
+    let mut samples: Vec<Sample> = Vec::new();
+    let mut lines = (1..).zip(page.lines());
+    while let Some((line, text)) = lines.next() {
+        let Some(info) = fence(text) else {
+            continue;
+        };
         let block = lines.by_ref().take_while(|(_, text)| fence(text).is_none());
         let code: String = block.flat_map(|(_, text)| [text, "\n"]).collect();
         let mut words = info.split(',').map(|word| word.trim().to_owned());
         if !matches!(words.next().as_deref(), Some("rust" | "rs")) {
             continue;
         }
-        let (continued, words): (Vec<_>, Vec<_>) = words.partition(|word| word == "continued");
-        match samples.last_mut().filter(|_| !continued.is_empty()) {
-            Some(previous) => {
-                let gap = line - previous.line - previous.code.lines().count();
-                previous.code += &("\n".repeat(gap) + &code);
-                previous.words.extend(words);
-            }
-            None => samples.push(Sample { line, words, code }),
+        let words = words.collect();
+        let sample = Sample { line, words, code };
+        match samples.last_mut() {
+            Some(previous) if sample.is_continued() => previous.append(sample),
+            _ => samples.push(sample),
         }
     }
     samples
 }
 
 impl Sample {
+    fn is_continued(&self) -> bool {
+        self.words.iter().any(|word| word == "continued")
+    }
+
+    /// Blank lines stand in for the prose between the two.
+    fn append(&mut self, next: Self) {
+        let gap = next.line - self.line - self.code.lines().count();
+        self.code += &"\n".repeat(gap);
+        self.code += &next.code;
+        self.words.extend(next.words);
+    }
+
+    /// The source of its module, from the line of the fence on.
     fn test(&self) -> String {
-        let (code, mut test) = (&self.code, "#[test]");
+        let code = &self.code;
+        let mut attributes = "#[test]";
         for word in &self.words {
-            match word.strip_prefix("excerpt=") {
-                Some(path) => return excerpt(code, path),
-                None if word == "should_panic" => test = MUST_FAIL,
-                None if word == "no_run" => test = "",
-                None => return format!("#[test] fn sample() {{ panic!(\"no {{}}\", {word:?}) }}"),
+            if let Some(path) = word.strip_prefix("excerpt=") {
+                return excerpt(code, path);
+            }
+            match word.as_str() {
+                "should_panic" => attributes = MUST_FAIL,
+                "no_run" => attributes = "",
+                "continued" => {}
+                _ => return format!("#[test] fn sample() {{ panic!(\"no {{}}\", {word:?}) }}"),
             }
         }
         if code.contains("#[test]") {
-            format!("\n{}", code.replace("#[test]", test))
+            format!("\n{}", code.replace("#[test]", attributes))
         } else if code.contains("fn main(") {
-            format!(
-                "\n{}",
-                code.replace("fn main(", &format!("{test} fn main("))
-            )
+            let main = format!("{attributes} fn main(");
+            format!("\n{}", code.replace("fn main(", &main))
         } else {
-            format!("{test} fn sample() {{\n{code}}}")
+            format!("{attributes} fn sample() {{\n{code}}}")
         }
     }
 }
