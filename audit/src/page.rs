@@ -1,5 +1,6 @@
 //! `docs/audit.md`: what holds for each type, and how to replay what does not.
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::fmt::Write;
 use std::process::{Command, Stdio};
@@ -23,8 +24,8 @@ pub fn generate() -> Outcome<String> {
     let results = results["results"]
         .as_array()
         .ok_or("there are no results")?;
-    let (entries, mut page) = (crates::entries(), String::new());
-    page += &summary(&entries)?;
+    let entries = crates::entries();
+    let mut page = summary(&entries)?;
     for entry in &entries {
         let failures = weakest_failures(entry);
         if failures.is_empty() {
@@ -36,30 +37,31 @@ pub fn generate() -> Outcome<String> {
             writeln!(page, "\n{}", entry.note)?;
         }
         for claim in failures {
-            let is_wanted = |result: &&Value| {
-                result["subject"] == **name && result["property"] == claim.to_string()
-            };
-            let witness = &results
-                .iter()
-                .find(is_wanted)
-                .ok_or("a claim has no result")?["witness"];
-            let text = |field: &str| witness[field].as_str().ok_or("a failure has no witness");
-            writeln!(
-                page,
-                "\n{}\n\n    {REPLAY}{}",
-                text("cause")?,
-                text("replay")?
-            )?;
+            page += &witness(results, name, claim)?;
         }
     }
     Ok(page)
+}
+
+/// Why `subject` fails `claim`, and the command that shows it.
+fn witness(results: &[Value], subject: &str, claim: Claim) -> Outcome<String> {
+    let result = results
+        .iter()
+        .find(|result| result["subject"] == subject && result["property"] == claim.to_string())
+        .ok_or("a claim has no result")?;
+    let witness = &result["witness"];
+    let text = |field: &str| witness[field].as_str().ok_or("a failure has no witness");
+    let cause = text("cause")?;
+    let token = text("replay")?;
+    Ok(format!("\n{cause}\n\n    {REPLAY}{token}\n"))
 }
 
 /// The page's table must be the current one, and its tokens must show each failure in it. New
 /// searches may find other witnesses, so the tokens are not compared.
 pub fn check(path: &str) -> Outcome<()> {
     let stale = |what: &str| format!("{path} is stale, since {what}: run `cargo xtask audit page`");
-    let (page, entries) = (fs::read_to_string(path)?, crates::entries());
+    let page = fs::read_to_string(path)?;
+    let entries = crates::entries();
     if !page.starts_with(&summary(&entries)?) {
         return Err(stale("its table has changed").into());
     }
@@ -85,63 +87,68 @@ pub fn check(path: &str) -> Outcome<()> {
 
 /// The page up to the witnesses.
 fn summary(entries: &[Entry]) -> Outcome<String> {
-    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
-    let mut cargo = Command::new(env!("CARGO"));
-    let metadata = json(cargo.args([
-        "metadata",
-        "--no-deps",
-        "--format-version=1",
-        "--manifest-path",
-        manifest,
-    ]))?;
-    let packages = metadata["packages"].as_array().into_iter().flatten();
-    let dependencies: Vec<&Value> = packages
-        .filter_map(|package| package["dependencies"].as_array())
-        .flatten()
-        .collect();
-
+    let versions = pinned_versions()?;
     let mut page = INTRODUCTION.to_owned();
     page +=
         "\n| subject | version | type | holds | fails, never promised | fails, though promised |\n";
     page += "| --- | --- | --- | --- | --- | --- |\n";
     for entry in entries {
-        let (name, kind) = (&entry.declaration.name, entry.declaration.summary);
-        let pinned = dependencies
-            .iter()
-            .find(|each| each["name"].as_str() == name.split('/').next());
-        let version = pinned.and_then(|each| each["req"].as_str()?.strip_prefix('='));
-        let (broken, unpromised): (Vec<Claim>, _) = weakest_failures(entry)
+        let name = &entry.declaration.name;
+        let pinned = name.split('/').next().and_then(|name| versions.get(name));
+        let (broken, unpromised): (Vec<Claim>, Vec<Claim>) = weakest_failures(entry)
             .into_iter()
             .partition(|claim| entry.promises.iter().any(|promise| promise.implies(*claim)));
-        let columns = [strongest_holdings(entry), unpromised, broken].map(|claims| {
-            claims
-                .iter()
-                .map(Claim::to_string)
-                .collect::<Vec<_>>()
-                .join(", ")
-        });
-        let version = version.unwrap_or("the compiler's");
-        writeln!(
-            page,
-            "| {name} | {version} | {kind} | {} |",
-            columns.join(" | ")
-        )?;
+        let cells = [
+            name.as_str(),
+            pinned.map_or("the compiler's", String::as_str),
+            entry.declaration.summary,
+            &list(&strongest_holdings(entry)),
+            &list(&unpromised),
+            &list(&broken),
+        ];
+        writeln!(page, "| {} |", cells.join(" | "))?;
     }
     Ok(page + "\n## Witnesses\n")
 }
 
+/// The version of each dependency that the manifest pins with `=`, by its name.
+fn pinned_versions() -> Outcome<HashMap<String, String>> {
+    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--no-deps", "--format-version=1"]);
+    let metadata = json(cargo.args(["--manifest-path", manifest]))?;
+    let pin = |dependency: &Value| {
+        let name = dependency["name"].as_str()?;
+        let version = dependency["req"].as_str()?.strip_prefix('=')?;
+        Some((name.to_owned(), version.to_owned()))
+    };
+    let packages = metadata["packages"].as_array().into_iter().flatten();
+    let dependencies = packages.filter_map(|package| package["dependencies"].as_array());
+    Ok(dependencies.flatten().filter_map(pin).collect())
+}
+
+fn list(claims: &[Claim]) -> String {
+    let names: Vec<String> = claims.iter().map(Claim::to_string).collect();
+    names.join(", ")
+}
+
 /// The claims with this expectation, without those that `follows` from another one.
 fn extremes(entry: &Entry, wanted: Expectation, follows: fn(Claim, Claim) -> bool) -> Vec<Claim> {
-    let claims = entry.declaration.claims.iter();
-    let claims = claims
+    let declared = entry.declaration.claims.iter();
+    let claims: Vec<Claim> = declared
         .filter(|(_, expected)| **expected == wanted)
-        .map(|(claim, _)| *claim);
-    let is_implied = |claim: Claim| {
+        .map(|(claim, _)| *claim)
+        .collect();
+    let is_implied = |claim| {
         claims
-            .clone()
-            .any(|other| other != claim && follows(claim, other))
+            .iter()
+            .any(|&other| other != claim && follows(claim, other))
     };
-    claims.clone().filter(|claim| !is_implied(*claim)).collect()
+    claims
+        .iter()
+        .copied()
+        .filter(|&claim| !is_implied(claim))
+        .collect()
 }
 
 fn strongest_holdings(entry: &Entry) -> Vec<Claim> {

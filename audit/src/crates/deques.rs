@@ -7,7 +7,7 @@ use linpoint::spec::Declaration;
 use linpoint::spec::objects::queue::Queue;
 use linpoint::spec::objects::work_stealing::WorkStealing;
 
-use super::Adapter;
+use super::{Adapter, ONLY_A_KEYWORD};
 use crate::entry::Entry;
 
 fn with_retries(steal: impl Fn() -> Steal<u32>) -> Option<u32> {
@@ -67,8 +67,6 @@ pub fn entries() -> Vec<Entry> {
                 .fails([ObstructionFree]),
             || Subject::queue(|| Adapter(Injector::new())),
         )
-        .note(
-            "The package lists `lock-free` as a keyword. Its documentation promises no progress.",
-        ),
+        .note(ONLY_A_KEYWORD),
     ]
 }

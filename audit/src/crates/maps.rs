@@ -65,32 +65,45 @@ fn growing_skip_map() -> Subject {
 }
 
 pub fn entries() -> Vec<Entry> {
-    let skip_map = Declaration::new("crossbeam-skiplist/skip-map", "`SkipMap`");
-    let growing = Declaration::new(
+    vec![skip_map_entry(), skip_map_lookups_entry(), papaya_entry()]
+}
+
+fn skip_map_entry() -> Entry {
+    let declaration = Declaration::new("crossbeam-skiplist/skip-map", "`SkipMap`")
+        .fails([Linearizable])
+        .holds([LockFree]);
+    Entry::new(declaration, || Subject::map(|| Adapter(SkipMap::new())))
+        .promises([Linearizable, LockFree])
+        .note(
+            "The crate says that it is lock-free, and that a single operation, `insert` included, \
+             is atomic. The page for `insert` does say that an old entry is removed before the \
+             new one goes in. With no instrumentation, `confirm skip-map-remove` shows another \
+             fault: two calls remove the same entry.",
+        )
+}
+
+fn skip_map_lookups_entry() -> Entry {
+    let declaration = Declaration::new(
         "crossbeam-skiplist/skip-map-lookups",
         "`SkipMap`, with only `insert` and `get`",
     );
-    let papaya = Declaration::new("papaya/hash-map", "`HashMap`");
-    vec![
-        Entry::new(skip_map.fails([Linearizable]).holds([LockFree]), || {
-            Subject::map(|| Adapter(SkipMap::new()))
-        })
-        .promises([Linearizable, LockFree])
+    Entry::new(declaration.fails([Linearizable]), growing_skip_map)
+        .promises([Linearizable])
         .note(
-            "The crate says that it is lock-free, and that a single operation, `insert` included, is \
-             atomic. The page for `insert` does say that an old entry is removed before the new one \
-             goes in. With no instrumentation, `confirm skip-map-remove` shows another fault: two \
-             calls remove the same entry.",
-        ),
-        Entry::new(growing.fails([Linearizable]), growing_skip_map)
-            .promises([Linearizable])
-            .note("A key that nobody removes is missing while it is inserted again. `confirm skip-map-get` \
-                   shows that with no instrumentation."),
-        Entry::new(papaya.holds([Linearizable, DeadlockFree]).fails([WaitFree]), || {
-            Subject::updating_map(|| Adapter(papaya::HashMap::new()))
-        })
+            "A key that nobody removes is missing while it is inserted again. \
+             `confirm skip-map-get` shows that with no instrumentation.",
+        )
+}
+
+fn papaya_entry() -> Entry {
+    let declaration = Declaration::new("papaya/hash-map", "`HashMap`")
+        .holds([Linearizable, DeadlockFree])
+        .fails([WaitFree]);
+    let build = || Subject::updating_map(|| Adapter(papaya::HashMap::new()));
+    Entry::new(declaration, build)
         .promises([Linearizable, DeadlockFree])
-        .note("The crate says that most operations are lock-free, and that the rest block rarely. \
-             These scenarios are too short to make the table grow, so lock-freedom is not listed."),
-    ]
+        .note(
+            "The crate says that most operations are lock-free, and that the rest block rarely. \
+             These scenarios are too short to make the table grow, so lock-freedom is not listed.",
+        )
 }

@@ -9,6 +9,9 @@ mod registers;
 
 use crate::entry::Entry;
 
+const ONLY_A_KEYWORD: &str =
+    "The package lists `lock-free` as a keyword. Its documentation promises no progress.";
+
 /// Lets this crate implement linpoint's traits for other crates' types.
 struct Adapter<T>(T);
 

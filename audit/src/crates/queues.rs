@@ -8,7 +8,7 @@ use linpoint::spec::objects::queue::{BoundedQueue, Queue, QueueOp, QueueSpec};
 use linpoint::spec::{Call, Declaration, Outcomes, Spec, Value};
 use linpoint::{Arg, Method, Object, Subject};
 
-use super::Adapter;
+use super::{Adapter, ONLY_A_KEYWORD};
 use crate::entry::Entry;
 
 impl BoundedQueue<u32> for Adapter<ArrayQueue<u32>> {
@@ -98,53 +98,82 @@ fn waits_for_slots(name: &str, summary: &'static str, build: fn() -> Subject) ->
     Entry::new(declaration.fails([ObstructionFree]), build)
 }
 
+/// As [`waits_for_slots`], but a call may also take a slot in use for a full or empty queue.
+fn refuses_wrongly(name: &str, summary: &'static str, build: fn() -> Subject) -> Entry {
+    let declaration = Declaration::new(name, summary).holds([DeadlockFree]);
+    Entry::new(declaration.fails([Linearizable, ObstructionFree]), build)
+}
+
 pub fn entries() -> Vec<Entry> {
-    let keyword =
-        "The package lists `lock-free` as a keyword. Its documentation promises no progress.";
-    let refused = |name, summary| Declaration::new(name, summary).fails([Linearizable]);
+    let crates = [
+        crossbeam_entries,
+        concurrent_queue_entries,
+        heapless_entries,
+    ];
+    crates.iter().flat_map(|entries| entries()).collect()
+}
+
+fn crossbeam_entries() -> Vec<Entry> {
     vec![
         waits_for_slots("crossbeam-queue/array-queue", "`ArrayQueue`", || {
             Subject::bounded_queue(|capacity| Adapter(ArrayQueue::new(capacity)))
         })
-        .note(keyword),
+        .note(ONLY_A_KEYWORD),
         waits_for_slots("crossbeam-queue/seg-queue", "`SegQueue`", || {
             Subject::queue(|| Adapter(SegQueue::new()))
         })
-        .note(keyword),
-        waits_for_slots("concurrent-queue/bounded", "`ConcurrentQueue::bounded`, from 2 items", || {
-            Subject::bounded_queue(|capacity| Adapter(ConcurrentQueue::bounded(capacity))).sizes(2..=3)
-        }),
-        Entry::new(
-            refused("concurrent-queue/single", "`ConcurrentQueue::bounded(1)`").holds([DeadlockFree]).fails([ObstructionFree]),
-            || Subject::bounded_queue(|_| Adapter(ConcurrentQueue::bounded(1))).sizes(1..=1),
-        )
-        .note(
-            "A queue of one item has code of its own. While a `pop` is under way, another `pop` finds \
-             it empty and a `push` then finds it full. No item is lost, and the crate does not say that \
-             its calls are atomic. `confirm single-full` shows it with no instrumentation, given two \
-             free cores.",
-        ),
-        waits_for_slots("concurrent-queue/unbounded", "`ConcurrentQueue::unbounded`", || {
-            Subject::queue(|| Adapter(ConcurrentQueue::unbounded()))
-        }),
-        Entry::new(refused("heapless/mpmc", "`mpmc::Queue<_, 2>`").holds([DeadlockFree]).fails([ObstructionFree]), || {
-            Subject::bounded_queue(|_| Adapter(mpmc::Queue::new())).sizes(2..=2)
-        })
-        .promises([Linearizable, LockFree])
-        .note(
-            "The module calls itself lock-free, and says that `dequeue` answers `None` if the queue \
-             is empty and `enqueue` fails if it is full. Both also do so while another call is in \
-             the middle of a slot. A call that loses a race spins until the winner is done. \
-             `confirm heapless-empty` shows a wrong `None` with no instrumentation.",
-        ),
-        Entry::new(
-            refused("heapless/mpmc-refusals", "`mpmc::Queue<_, 2>`, where `dequeue` may miss an item"),
-            heapless_that_may_miss,
-        )
+        .note(ONLY_A_KEYWORD),
+    ]
+}
+
+fn concurrent_queue_entries() -> Vec<Entry> {
+    let bounded = waits_for_slots(
+        "concurrent-queue/bounded",
+        "`ConcurrentQueue::bounded`, from 2 items",
+        || {
+            Subject::bounded_queue(|capacity| Adapter(ConcurrentQueue::bounded(capacity)))
+                .sizes(2..=3)
+        },
+    );
+    let single = refuses_wrongly(
+        "concurrent-queue/single",
+        "`ConcurrentQueue::bounded(1)`",
+        || Subject::bounded_queue(|_| Adapter(ConcurrentQueue::bounded(1))).sizes(1..=1),
+    )
+    .note(
+        "A queue of one item has code of its own. While a `pop` is under way, another `pop` finds \
+         it empty and a `push` then finds it full. No item is lost, and the crate does not say \
+         that its calls are atomic. `confirm single-full` shows it with no instrumentation, given \
+         two free cores.",
+    );
+    let unbounded = waits_for_slots(
+        "concurrent-queue/unbounded",
+        "`ConcurrentQueue::unbounded`",
+        || Subject::queue(|| Adapter(ConcurrentQueue::unbounded())),
+    );
+    vec![bounded, single, unbounded]
+}
+
+fn heapless_entries() -> Vec<Entry> {
+    let strict = refuses_wrongly("heapless/mpmc", "`mpmc::Queue<_, 2>`", || {
+        Subject::bounded_queue(|_| Adapter(mpmc::Queue::new())).sizes(2..=2)
+    })
+    .promises([Linearizable, LockFree])
+    .note(
+        "The module calls itself lock-free, and says that `dequeue` answers `None` if the queue \
+         is empty and `enqueue` fails if it is full. Both also do so while another call is in \
+         the middle of a slot. A call that loses a race spins until the winner is done. \
+         `confirm heapless-empty` shows a wrong `None` with no instrumentation.",
+    );
+    let declaration = Declaration::new(
+        "heapless/mpmc-refusals",
+        "`mpmc::Queue<_, 2>`, where `dequeue` may miss an item",
+    );
+    let lenient = Entry::new(declaration.fails([Linearizable]), heapless_that_may_miss)
         .promises([Linearizable])
         .note(
-            "The spec lets `dequeue` answer `None` at any time, so the only fault left is a refused \
-             `enqueue`. `confirm heapless-full` shows it with no instrumentation.",
-        ),
-    ]
+            "The spec lets `dequeue` answer `None` at any time, so the only fault left is a \
+             refused `enqueue`. `confirm heapless-full` shows it with no instrumentation.",
+        );
+    vec![strict, lenient]
 }
