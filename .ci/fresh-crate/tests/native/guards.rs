@@ -48,6 +48,12 @@ fn a_source_of_chance_that_is_out_of_reach() {
 }
 
 #[test]
+fn an_exit_with_success_does_not_finish_the_search() {
+    let subject = meddling(|| std::process::exit(0));
+    assert_undecided(subject, &["crashed its process (exit status: 0)"]);
+}
+
+#[test]
 fn a_failure_that_belongs_to_one_process() {
     let subject = meddling(|| panic!("{}", std::process::id()));
     let report = subject.run();

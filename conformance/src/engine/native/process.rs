@@ -1,4 +1,7 @@
 //! Runs an engine's work in a forked process, and passes its findings on.
+//!
+//! Each is one line of JSON, and `null` comes last. The exit status cannot say that the work is
+//! done, since the subject may call `exit(0)`.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Write};
@@ -28,7 +31,7 @@ pub(crate) fn isolated(
     });
 }
 
-/// If the process dies, the claims that it left open are undecided.
+/// If the process ends early, the claims that it left open are undecided.
 pub(super) fn run(
     engine: Engine,
     assignment: &Assignment,
@@ -42,11 +45,11 @@ pub(super) fn run(
             on_finding(finding);
         });
         let status = wait(id);
-        heard.and(status)
+        Ok((heard?, status?))
     });
     let reason = match ending {
-        Ok(status) if status.success() => return,
-        Ok(status) => format!("the subject crashed its process ({status})"),
+        Ok((is_done, status)) if is_done && status.success() => return,
+        Ok((_, status)) => format!("the subject crashed its process ({status})"),
         Err(error) => format!("cannot run the search in a process of its own: {error}"),
     };
     for claim in open {
@@ -89,31 +92,40 @@ fn serve(
 ) {
     let (sender, receiver) = mpsc::channel();
     let mut own = assignment.clone();
-    (own.pulse, own.findings) = (Pulse::default(), sender);
-    watchdog::supervise(engine, own, &receiver, work, &mut |finding| {
-        let message = Message::new(finding, &assignment.claims);
+    own.pulse = Pulse::default();
+    own.findings = sender;
+    let mut send = |message: Option<Message>| {
         let line = serde_json::to_string(&message).expect("a finding is plain data") + "\n";
         // If the parent is gone, so is this process in a moment.
         let _ = stream.write_all(line.as_bytes());
+    };
+    watchdog::supervise(engine, own, &receiver, work, &mut |finding| {
+        send(Some(Message::new(finding, &assignment.claims)));
     });
+    send(None);
 }
 
+/// Answers whether the child said that it was done.
 fn listen(
     stream: UnixStream,
     assignment: &Assignment,
     on_finding: &mut dyn FnMut(Finding),
-) -> io::Result<()> {
+) -> io::Result<bool> {
     stream.set_read_timeout(Some(HEARTBEAT))?;
     let (mut reader, mut line) = (BufReader::new(stream), Vec::new());
     loop {
         assignment.pulse.beat();
         match reader.read_until(b'\n', &mut line) {
             Ok(_) if line.ends_with(b"\n") => {
-                let message: Message = serde_json::from_slice(&std::mem::take(&mut line))?;
-                on_finding(message.open(&assignment.claims));
+                let message: Option<Message> = serde_json::from_slice(&std::mem::take(&mut line))?;
+                match message {
+                    Some(message) => on_finding(message.open(&assignment.claims)),
+                    None => return Ok(true),
+                }
             }
+            Ok(_) => return Ok(false),
             Err(error) if error.kind() == ErrorKind::WouldBlock => {}
-            end => return end.map(drop),
+            Err(error) => return Err(error),
         }
     }
 }
