@@ -26,23 +26,18 @@ const POLLING: u8 = 2;
 
 impl<const FLAW: u8> Lock for Monitor<FLAW> {
     fn lock(&self, _: usize) {
-        let (held, hour) = (self.0.lock().unwrap(), Duration::from_secs(3600));
-        *match FLAW {
-            SILENT => self.1.wait_while(held, |held| *held).unwrap(),
-            IMPATIENT => {
-                self.1
-                    .wait_timeout_while(held, hour, |held| *held)
-                    .unwrap()
-                    .0
-            }
+        let hour = Duration::from_secs(3600);
+        let mut held = self.0.lock().unwrap();
+        match FLAW {
+            SILENT => held = self.1.wait_while(held, |held| *held).unwrap(),
+            IMPATIENT => (held, _) = self.1.wait_timeout_while(held, hour, |held| *held).unwrap(),
             _ => {
-                let mut held = held;
                 while *held {
-                    held = self.1.wait_timeout(held, hour).unwrap().0;
+                    (held, _) = self.1.wait_timeout(held, hour).unwrap();
                 }
-                held
             }
-        } = true;
+        }
+        *held = true;
     }
 
     fn unlock(&self, _: usize) {

@@ -84,10 +84,9 @@ impl Arena {
                 size: size.max(1),
                 freed: None,
             };
-            self.range
-                .end
-                .checked_sub(block.start)?
-                .checked_sub(block.size)?;
+            if block.start.checked_add(block.size)? > self.range.end {
+                return None;
+            }
             self.blocks.push(block);
             block
         };
@@ -103,7 +102,9 @@ impl Arena {
     /// Where the block around `address` was freed, if it was.
     #[inline]
     pub fn freed_at(&self, address: usize) -> Option<Site> {
-        self.freed.first()?;
+        if self.freed.is_empty() {
+            return None;
+        }
         self.block(address)?.freed
     }
 

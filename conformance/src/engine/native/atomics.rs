@@ -8,63 +8,66 @@ use crate::execution::{Action, Step};
 use crate::report::source::place;
 use crate::site::Site;
 
-/// By the kind of request.
-const NAMES: [&str; 10] = [
-    "",
-    "",
-    "swap",
-    "fetch_add",
-    "fetch_sub",
-    "fetch_and",
-    "fetch_or",
-    "fetch_xor",
-    "fetch_nand",
-    "compare_exchange",
-];
+/// What a witness calls an update. A load or a store needs no name.
+fn name(kind: u64) -> &'static str {
+    match kind {
+        abi::SWAP => "swap",
+        abi::ADD => "fetch_add",
+        abi::SUB => "fetch_sub",
+        abi::AND => "fetch_and",
+        abi::OR => "fetch_or",
+        abi::XOR => "fetch_xor",
+        abi::NAND => "fetch_nand",
+        abi::COMPARE_EXCHANGE => "compare_exchange",
+        _ => "",
+    }
+}
 
 impl Service<'_> {
     /// Answers the value that the operation read.
     pub fn atomic(&self) -> Option<u64> {
         let (kind, address) = (self.request.kind, self.request.args[0] as usize);
         let found = self.place();
-        if kind != abi::LOAD
-            && !ADDRESSES.contains(&address)
-            && !self.world.statics.contains(&address)
-        {
+        let is_restored = ADDRESSES.contains(&address) || self.world.statics.contains(&address);
+        if kind != abi::LOAD && !is_restored {
             // A subject's closures may well share something that they never change.
-            found
-                .is_arc
-                .then_some(())
-                .or_else(|| self.give_up(OUTSIDE))?;
-            let (old, new) = self.perform();
-            let change = new.map_or(0, |new| new.wrapping_sub(old));
-            self.world
-                .borrowed_counts
-                .borrow_mut()
-                .push((address, change));
-            return Some(old);
+            if !found.is_arc {
+                return self.give_up(OUTSIDE);
+            }
+            return Some(self.change_borrowed_count(address));
         }
         if self.me == CONTROLLER || found.is_about_panics {
             self.check(address)?;
             return Some(self.perform().0);
         }
+        self.take_step(kind, address, found.site)
+    }
+
+    /// Changes the count of an `Arc` from before the search, and notes how to undo that.
+    fn change_borrowed_count(&self, address: usize) -> u64 {
+        let (old, new) = self.perform();
+        let change = new.map_or(0, |new| new.wrapping_sub(old));
+        let mut counts = self.world.borrowed_counts.borrow_mut();
+        counts.push((address, change));
+        old
+    }
+
+    fn take_step(&self, kind: u64, address: usize, site: Site) -> Option<u64> {
         let action = match kind {
             abi::LOAD => Action::Load,
             abi::STORE => Action::Store,
             _ => Action::Update,
         };
-        let mut step = self.await_turn(action, address, found.site)?;
+        let mut step = self.await_turn(action, address, site)?;
         self.check(address)?;
         let (old, new) = self.perform();
-        step.name = NAMES[kind as usize];
+        step.name = name(kind);
         if kind == abi::COMPARE_EXCHANGE && new.is_none() {
             step.action = Action::FailedUpdate;
         }
         let step = step.values(old, new.unwrap_or(old));
-        if [step.read, step.written]
-            .iter()
-            .any(|value| ADDRESSES.contains(&(*value as usize)))
-        {
+        let is_address = |value: u64| ADDRESSES.contains(&(value as usize));
+        if is_address(step.read) || is_address(step.written) {
             self.machine.show_as_pointer(step.variable?);
         }
         self.machine.record(step);
@@ -95,13 +98,13 @@ impl Service<'_> {
 
     /// Refuses a use of freed memory.
     pub fn check(&self, address: usize) -> Option<()> {
-        let freed = self.world.arena.borrow().freed_at(address);
-        freed.map_or(Some(()), |freed| {
-            let start = self.world.arena.borrow().block(address)?.start;
-            let step = Step::new(Action::Follow, None, self.place().site);
-            self.machine.record(step.values(start as u64, 0));
-            self.blame(format!("uses memory that was freed at {}", place(freed)))
-        })
+        let Some(freed) = self.world.arena.borrow().freed_at(address) else {
+            return Some(());
+        };
+        let start = self.world.arena.borrow().block(address)?.start;
+        let step = Step::new(Action::Follow, None, self.place().site);
+        self.machine.record(step.values(start as u64, 0));
+        self.blame(format!("uses memory that was freed at {}", place(freed)))
     }
 
     /// Answers the old value, and the new one if the operation writes.
@@ -126,7 +129,8 @@ impl Service<'_> {
             abi::NAND => !(old & operand),
             abi::COMPARE_EXCHANGE if old == expected => operand,
             _ => return (old, None),
-        } & u64::MAX >> (64 - 8 * width);
+        };
+        let new = new & (u64::MAX >> (64 - 8 * width));
         // SAFETY: the subject asked for this write, and the memory is the world's or an `Arc`'s.
         unsafe { (address as *mut u8).copy_from(new.to_le_bytes().as_ptr(), width as usize) };
         (old, Some(new))

@@ -94,12 +94,6 @@ impl Executable {
     /// No code of a dependency is running, in any thread.
     pub unsafe fn forget_earlier_tests(&self) {
         let own = env::var(OWN_CRATES).ok();
-        let is_dependency = |name: &str| {
-            let mut words = name.split(|c: char| !c.is_alphanumeric() && c != '_');
-            let owner = words.find(|word| !word.is_empty()).unwrap_or_default();
-            let is_foreign = |own: &String| own.split(',').all(|name| name != owner);
-            !HARNESS.contains(&owner) && own.as_ref().is_some_and(is_foreign)
-        };
         let relocations = self.0.dynamic_relocations().into_iter().flatten();
         let relocated: Vec<u64> = relocations.map(|(address, _)| address).collect();
         let statics = self.statics();
@@ -115,22 +109,30 @@ impl Executable {
             };
             // SAFETY: the symbol lies among the statics, and the caller says that nobody uses it.
             let bytes = unsafe { slice::from_raw_parts_mut(start as *mut u8, size as usize) };
+            let is_relocated = |at: &u64| (start..start + size).contains(at);
             // Some crates choose a shard by the thread's id.
             if name.contains("std::thread") && name.contains("::new::COUNTER") && size == 8 {
                 bytes.copy_from_slice(&FIRST_THREAD_ID.to_ne_bytes());
-            } else if is_dependency(&name)
-                && !relocated
-                    .iter()
-                    .any(|at| (start..start + size).contains(at))
-            {
-                let section = symbol
-                    .section_index()
-                    .and_then(|at| self.0.section_by_index(at).ok());
-                match section.and_then(|section| section.data_range(start, size).ok()?) {
+            } else if is_dependency(&name, own.as_deref()) && !relocated.iter().any(is_relocated) {
+                match self.first_value(&symbol) {
                     Some(first) if first.len() == bytes.len() => bytes.copy_from_slice(first),
                     _ => bytes.fill(0),
                 }
             }
         }
     }
+
+    /// The static's bytes in the file. One that starts as zeros has none.
+    fn first_value(&self, symbol: &impl ObjectSymbol<'static>) -> Option<&'static [u8]> {
+        let section = self.0.section_by_index(symbol.section_index()?).ok()?;
+        section.data_range(symbol.address(), symbol.size()).ok()?
+    }
+}
+
+/// Whether the symbol's crate is neither the harness's nor one of the workspace's `own`. With no
+/// such list, no crate is known to be a dependency.
+fn is_dependency(symbol: &str, own: Option<&str>) -> bool {
+    let mut words = symbol.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let owner = words.find(|word| !word.is_empty()).unwrap_or_default();
+    !HARNESS.contains(&owner) && own.is_some_and(|own| own.split(',').all(|name| name != owner))
 }

@@ -9,6 +9,7 @@
 //! that no other code may run in the process, so each search has one of its own.
 
 mod abi;
+mod allocation;
 mod arena;
 mod atomics;
 mod executable;
@@ -54,6 +55,7 @@ pub(crate) fn uses_sync(target: &Target) -> bool {
 }
 
 fn rehearses_with_sync(target: &Target) -> bool {
+    // Only findings come back from a process, so a pass on any claim stands for yes.
     let claim = linpoint_spec::Property::DeadlockFree.into();
     let assignment = Assignment {
         target: target.clone(),

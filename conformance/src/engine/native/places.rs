@@ -24,6 +24,35 @@ pub(super) struct Place {
     pub is_harness: bool,
 }
 
+impl Place {
+    /// `frames` go from the innermost to the first that is not plumbing.
+    fn of(frames: &[Frame]) -> Self {
+        let is_harness = frames.last().is_some_and(|it| it.file.starts_with(HARNESS));
+        let cause = frames.iter().find(|frame| !frame.is_core());
+        let shown = if is_harness { cause } else { frames.last() };
+        let shown = shown.cloned().unwrap_or_default();
+        // By source and not by address, so that the optimiser's copies of a line are one step.
+        let path = frames.iter().fold(0, |path, frame| {
+            let name = frame.file.rsplit('/').next().unwrap_or_default();
+            let position = u64::from(frame.line) << 32 | u64::from(frame.column);
+            mix(mix(path, of_bytes(name.as_bytes())), position)
+        });
+        let is_caused_by = |file| cause.is_some_and(|frame| frame.is_in(file));
+        Self {
+            site: Site::Resolved(Box::leak(Box::new(Resolved {
+                file: shown.file.leak(),
+                line: shown.line,
+                column: shown.column,
+                path,
+            }))),
+            is_about_panics: is_caused_by("library/std/src/panicking.rs")
+                || is_caused_by("library/std/src/sync/poison.rs"),
+            is_arc: is_caused_by("library/alloc/src/sync.rs"),
+            is_harness,
+        }
+    }
+}
+
 pub(super) struct Places {
     debug_info: DebugInfo,
     /// By a hash of the innermost return addresses. With `None`, the next one is needed too.
@@ -71,7 +100,9 @@ impl Frame {
 pub(super) fn callers(mut frame: usize, stack: &Range<usize>) -> impl Iterator<Item = u64> + Clone {
     let (start, end) = (stack.start, stack.end);
     let next = move || {
-        (start..end - 16).contains(&frame).then_some(())?;
+        if !(start..end - 16).contains(&frame) {
+            return None;
+        }
         // SAFETY: both words lie in the stack. A frame starts with its caller's frame pointer and
         // its return address.
         let [caller, address] = unsafe { (frame as *const [u64; 2]).read_unaligned() };
@@ -117,29 +148,7 @@ impl Places {
             }
         }
         self.saw_sync |= frames.iter().any(Frame::is_sync);
-        let is_harness = frames.last().is_some_and(|it| it.file.starts_with(HARNESS));
-        let cause = frames.iter().find(|frame| !frame.is_core());
-        let shown = if is_harness { cause } else { frames.last() };
-        let shown = shown.cloned().unwrap_or_default();
-        // By source and not by address, so that the optimiser's copies of a line are one step.
-        let path = frames.iter().fold(0, |path, frame| {
-            let name = frame.file.rsplit('/').next().unwrap_or_default();
-            let position = u64::from(frame.line) << 32 | u64::from(frame.column);
-            mix(mix(path, of_bytes(name.as_bytes())), position)
-        });
-        let is_caused_by = |file| cause.is_some_and(|frame| frame.is_in(file));
-        let place = Place {
-            site: Site::Resolved(Box::leak(Box::new(Resolved {
-                file: shown.file.leak(),
-                line: shown.line,
-                column: shown.column,
-                path,
-            }))),
-            is_about_panics: is_caused_by("library/std/src/panicking.rs")
-                || is_caused_by("library/std/src/sync/poison.rs"),
-            is_arc: is_caused_by("library/alloc/src/sync.rs"),
-            is_harness,
-        };
+        let place = Place::of(&frames);
         self.known.insert(key, Some(place));
         place
     }

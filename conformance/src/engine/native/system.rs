@@ -75,8 +75,8 @@ impl Service<'_> {
 
     fn futex(&self) -> Option<i64> {
         let [_, address, operation, value, time, _, bits] = self.request.args;
-        let (address, value, is_for_all) =
-            (address as usize, value as u32, bits as u32 == u32::MAX);
+        let (address, value) = (address as usize, value as u32);
+        let is_for_all = bits as u32 == u32::MAX;
         match operation as i32 & !(libc::FUTEX_PRIVATE_FLAG | libc::FUTEX_CLOCK_REALTIME) {
             libc::FUTEX_WAIT => self.wait(address, value, self.time_until(time, false)),
             libc::FUTEX_WAIT_BITSET if is_for_all => {
@@ -90,10 +90,11 @@ impl Service<'_> {
 
     fn wait(&self, address: usize, expected: u32, timeout: Option<Duration>) -> Option<i64> {
         if self.me == CONTROLLER {
-            let timeout = timeout.or_else(|| {
-                self.give_up("waits for another thread while the object is built or dropped")
-            });
-            self.machine.let_pass(timeout?);
+            let Some(timeout) = timeout else {
+                return self
+                    .give_up("waits for another thread while the object is built or dropped");
+            };
+            self.machine.let_pass(timeout);
             return Some((-libc::ETIMEDOUT).into());
         }
         let mut step = self.await_turn(Action::Wait, address, self.place().site)?;
@@ -101,7 +102,8 @@ impl Service<'_> {
         // SAFETY: the subject passed this to a system call as a futex.
         let value = unsafe { (address as *const u32).read() };
         if value != expected {
-            (step.action, step.name) = (Action::FailedUpdate, "wait on");
+            step.action = Action::FailedUpdate;
+            step.name = "wait on";
             self.machine.record(step.values(value.into(), value.into()));
             return Some((-libc::EAGAIN).into());
         }

@@ -49,6 +49,7 @@ pub(super) struct Thread {
     pub pointer: usize,
     /// The engine's thread pointer.
     home: usize,
+    /// Whether the thread pointer can be set with no system call.
     has_instruction: bool,
 }
 
@@ -58,6 +59,7 @@ pub(super) struct Running<'a, R> {
     coroutine: ManuallyDrop<Coroutine<Answer, Request, R, Lent>>,
 }
 
+/// A thread's stack, which each of its coroutines uses in turn.
 struct Lent(Range<usize>);
 
 // SAFETY: the range is mapped for good and aligned to pages, and nothing is mapped just below it.
@@ -74,6 +76,7 @@ unsafe impl Stack for Lent {
 impl Thread {
     /// Starts a thread in the [`SPAN`] at `address`. Only the calling thread may run code on it.
     pub fn spawn(address: usize) -> io::Result<Self> {
+        /// Calls `pause`, which has the number 34, for ever.
         extern "C" fn sleep(is_up: *mut c_void) -> *mut c_void {
             // SAFETY: `spawn` passes a flag that it has leaked. The system call takes no pointer.
             unsafe {
@@ -93,16 +96,11 @@ impl Thread {
         let is_up: &AtomicBool = Box::leak(Box::default());
         let (mut id, flag) = (0, ptr::from_ref(is_up).cast_mut().cast());
         // SAFETY: the attributes are set up before use, and the stack is mapped for good.
-        let (error, home, capabilities) = unsafe {
+        let error = unsafe {
             let mut attributes = std::mem::zeroed();
             libc::pthread_attr_init(&mut attributes);
             libc::pthread_attr_setstack(&mut attributes, own.start as *mut c_void, own.len());
-            let error = libc::pthread_create(&mut id, &attributes, sleep, flag);
-            (
-                error,
-                libc::pthread_self(),
-                libc::getauxval(libc::AT_HWCAP2),
-            )
+            libc::pthread_create(&mut id, &attributes, sleep, flag)
         };
         if error != 0 {
             return Err(io::Error::from_raw_os_error(error));
@@ -110,6 +108,9 @@ impl Thread {
         while !is_up.load(Ordering::Acquire) {
             std::thread::yield_now();
         }
+        // SAFETY: both calls only read facts about this thread and its process.
+        let (home, capabilities) =
+            unsafe { (libc::pthread_self(), libc::getauxval(libc::AT_HWCAP2)) };
         // On x86-64, glibc's id for a thread is its thread pointer.
         Ok(Self {
             stack,
@@ -181,7 +182,10 @@ extern "C" fn hand_over(request: &Request, result: &mut u64) -> bool {
         }
         (*WAY_BACK.get()).suspend(*request)
     };
-    answer.map(|value| *result = value).is_some()
+    if let Some(value) = answer {
+        *result = value;
+    }
+    answer.is_some()
 }
 
 /// Turns a crash of the subject's code into a [`CRASH`] request, which must not be answered.

@@ -48,6 +48,7 @@ pub(super) struct World {
     /// How many random bytes were drawn, in this execution and before it began.
     pub drawn: Cell<u64>,
     drawn_before: Cell<u64>,
+    /// The machine's variable for each address that this execution has stepped on.
     pub variables: RefCell<FxHashMap<usize, u32>>,
     /// The counts of `Arc`s from outside that this execution has changed, each with the change.
     pub borrowed_counts: RefCell<Vec<(usize, u64)>>,
@@ -177,17 +178,17 @@ impl World {
         loop {
             match running.resume(answer) {
                 CoroutineResult::Yield(request) => {
-                    let world = self;
-                    answer = Service {
-                        world,
+                    let service = Service {
+                        world: self,
                         machine,
                         me,
                         request,
-                    }
-                    .serve()?;
+                    };
+                    answer = service.serve()?;
                 }
                 CoroutineResult::Return(Ok(result)) => return Some(result),
                 CoroutineResult::Return(Err(unwound)) => {
+                    // The message lies in the subject's heap, so it is copied and never freed.
                     let theirs = match unwound {
                         panics::Unwound::Panicked(message) => &*message.leak(),
                         panics::Unwound::Abandoned => "",
