@@ -9,6 +9,7 @@ use crate::thread_set::MAX_THREADS;
 /// than `allowed` times.
 pub(super) fn judge(execution: &Execution, allowed: usize) -> Option<Violation> {
     let operations = execution.history.operations();
+    // When the call returned holding the object, if it did.
     let entry = |index: usize| {
         let response = operations[index].response.as_ref()?;
         execution.notes[index]
@@ -20,9 +21,11 @@ pub(super) fn judge(execution: &Execution, allowed: usize) -> Option<Violation> 
         let Some(doorway_end) = execution.notes[index].doorway_end else {
             continue;
         };
-        // A call that gave up was owed nothing.
-        let Some(served) = entry(index).or(waiter.response.is_none().then_some(usize::MAX)) else {
-            continue;
+        let served = match entry(index) {
+            Some(at) => at,
+            None if waiter.response.is_none() => usize::MAX,
+            // A call that gave up was owed nothing.
+            None => continue,
         };
         let mut overtakes: [Vec<usize>; MAX_THREADS] = Default::default();
         let later = operations.iter().enumerate().skip(index + 1);

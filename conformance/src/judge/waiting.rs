@@ -103,7 +103,22 @@ pub(super) fn may_wait<S: Spec>(
     let decode =
         |index: &usize| initial.decode(operations[*index].thread, &operations[*index].call);
     let stuck_ops = stuck.iter().filter_map(decode).collect();
+    let watched = Watched {
+        state: initial,
+        is_watching: false,
+        stuck: stuck_ops,
+    };
+    let decision = Checker::new(watched)
+        .max_states(MOST_STATES / 100)
+        .decide(&with_marker(history, since, stuck));
+    !matches!(decision, Ok(Decision::No))
+}
 
+/// The history with the marker call just before event `since`, and the `stuck` calls moved to
+/// threads of their own.
+fn with_marker(history: &History, since: usize, stuck: &[usize]) -> History {
+    let operations = history.operations();
+    // For each event its call, and the result if it is a response.
     let mut events = vec![None; history.now() + 1];
     for (index, operation) in operations.iter().enumerate() {
         events[operation.invoked] = Some((index, None));
@@ -128,13 +143,5 @@ pub(super) fn may_wait<S: Spec>(
             None => {}
         }
     }
-    let watched = Watched {
-        state: initial,
-        is_watching: false,
-        stuck: stuck_ops,
-    };
-    let decision = Checker::new(watched)
-        .max_states(MOST_STATES / 100)
-        .decide(&marked);
-    !matches!(decision, Ok(Decision::No))
+    marked
 }

@@ -52,7 +52,8 @@ impl Knowledge {
     #[inline]
     pub fn tick(&mut self, thread: usize) -> Event {
         let time = self.past.0[thread] + 1;
-        (self.past.0[thread], self.view.0[thread]) = (time, time);
+        self.past.0[thread] = time;
+        self.view.0[thread] = time;
         Event { thread, time }
     }
 }

@@ -9,7 +9,7 @@ use corosensei::{Coroutine, CoroutineResult};
 use super::puppets::{self, Access, Cue, Cues, MOST_TURNS, Request, SLOTS};
 use crate::engine::model::{Machine, State};
 use crate::engine::panics;
-use crate::execution::{Action, Decision, Execution};
+use crate::execution::{Action, Decision, Execution, Step};
 use crate::policy::{Ending, Explorer, Guided, Policy};
 use crate::scenario::{Phase, Program};
 
@@ -91,12 +91,16 @@ impl Guide {
         self.resume(Some(cues));
     }
 
+    /// Runs the model up to its next request. With no answer, it stops for good.
     fn resume(&mut self, answer: Option<Cues>) {
         let Some(model) = &mut self.model else { return };
         match panics::catch(|| model.resume(answer)) {
             Ok(CoroutineResult::Yield(request)) => self.request = request,
             Ok(CoroutineResult::Return(())) => self.model = None,
-            Err(_) => (self.model, self.has_gaps) = (None, true),
+            Err(_) => {
+                self.model = None;
+                self.has_gaps = true;
+            }
         }
     }
 }
@@ -136,22 +140,23 @@ impl Follower<'_> {
         let step = state.weak.as_ref().and_then(|weak| weak.upcoming(thread));
         let is_idle = state.spins.is_repeating(thread) || state.asleep.contains(thread);
         // A blocked `lock` is still made, so that loom sees whom it competes with.
-        let access = step.filter(|_| !is_idle).and_then(|step| {
-            let ordering = match step.action {
-                Action::Load => {
-                    return Some(Access::Load(self.slot(step.variable?), step.ordering));
-                }
-                Action::Store | Action::Update => step.ordering,
-                Action::Lock => Acquire,
-                Action::Unlock => Release,
-                Action::Wait | Action::Notify => Relaxed,
-                // A race on plain memory shows in any order.
-                _ => return None,
-            };
-            Some(Access::Write(self.slot(step.variable?), ordering))
-        });
+        let access = step.filter(|_| !is_idle).and_then(|step| self.access(step));
         let waits = is_idle || state.blocked.contains(thread);
         Cue { access, waits }
+    }
+
+    /// What a puppet does in place of the step.
+    fn access(&mut self, step: &Step) -> Option<Access> {
+        let variable = step.variable?;
+        Some(match step.action {
+            Action::Load => Access::Load(self.slot(variable), step.ordering),
+            Action::Store | Action::Update => Access::Write(self.slot(variable), step.ordering),
+            Action::Lock => Access::Write(self.slot(variable), Acquire),
+            Action::Unlock => Access::Write(self.slot(variable), Release),
+            Action::Wait | Action::Notify => Access::Write(self.slot(variable), Relaxed),
+            // A race on plain memory shows in any order.
+            _ => return None,
+        })
     }
 
     /// Too many variables share slots, which only makes loom's advice worse.
@@ -177,9 +182,10 @@ impl Follower<'_> {
         }
         let cues = self.cues(state);
         self.guide.answer(cues);
-        let (Request::Turn { thread, ticket }, true) =
-            (self.guide.request, self.guide.is_leading())
-        else {
+        if !self.guide.is_leading() {
+            return None;
+        }
+        let Request::Turn { thread, ticket } = self.guide.request else {
             return None;
         };
         match cues[thread]?.access {
@@ -201,7 +207,10 @@ impl Follower<'_> {
 impl Policy for Follower<'_> {
     fn next(&mut self, state: &State) -> Option<Decision> {
         self.age = 0;
-        (self.lead(state).map(Decision::run)).or_else(|| self.fallback.next(state))
+        match self.lead(state) {
+            Some(thread) => Some(Decision::run(thread)),
+            None => self.fallback.next(state),
+        }
     }
 
     /// A load that has a choice makes the first pick of its turn.

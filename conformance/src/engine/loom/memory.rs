@@ -49,7 +49,8 @@ pub(crate) struct Memory {
     /// The invocation and the response of each call of the history.
     calls: Vec<(Event, Option<Event>)>,
     /// The scenario's stage, and all that was known at its start.
-    stage: (u8, Knowledge),
+    stage: u8,
+    before_stage: Knowledge,
     /// The views at all `SeqCst` fences so far. Its own lane counts the `SeqCst` operations.
     fenced: Clock,
     /// The views at all retirements so far.
@@ -78,24 +79,31 @@ impl Memory {
     pub fn reset(&mut self) {
         for location in &mut self.variables {
             location.stores.clear();
-            (location.accesses, location.handed_over) = Default::default();
+            location.accesses = Accesses::default();
+            location.handed_over = Knowledge::default();
         }
         self.nodes.clear();
         self.calls.clear();
-        (self.threads, self.stage, self.fenced, self.retired) = Default::default();
+        self.threads = Default::default();
+        self.stage = 0;
+        self.before_stage = Knowledge::default();
+        self.fenced = Clock::default();
+        self.retired = Clock::default();
     }
 
     /// A call happens after those of the earlier stages, as if the threads were joined and spawned
     /// in between. Nothing else about a call synchronises.
     pub fn begin_call(&mut self, me: usize, stage: u8, causality: &mut Causality) {
-        if std::mem::replace(&mut self.stage.0, stage) != stage {
+        if self.stage != stage {
+            self.stage = stage;
             for thread in &self.threads {
-                self.stage.1.join(&thread.knows);
+                self.before_stage.join(&thread.knows);
             }
         }
         let thread = &mut self.threads[me];
-        thread.knows.join(&self.stage.1);
-        (thread.call, thread.stale_reads) = (self.calls.len(), 0);
+        thread.knows.join(&self.before_stage);
+        thread.call = self.calls.len();
+        thread.stale_reads = 0;
         self.calls.push((thread.knows.tick(me), None));
         let has_returned = |call: &usize| {
             let response = self.calls[*call].1;
@@ -130,15 +138,14 @@ impl Memory {
         let Some((load, stores)) = self.upcoming_load(me) else {
             return 0;
         };
+        if thread.stale_reads >= MOST_STALE_READS {
+            return 0;
+        }
         let mut view = thread.knows.view;
         if load.ordering == SeqCst {
             view.join(&self.fenced);
         }
-        if thread.stale_reads < MOST_STALE_READS {
-            stores.oldest_age(&view)
-        } else {
-            0
-        }
+        stores.oldest_age(&view)
     }
 
     /// The age of the store that the thread's upcoming load would have read before `step`.
@@ -216,7 +223,8 @@ impl Memory {
 
     /// An atomic access. If it reads a stale value, this answers the step that replaced the value.
     fn access(&mut self, me: usize, step: &Step, index: usize, atomic: u32) -> Option<usize> {
-        let (thread, age) = (&mut self.threads[me], std::mem::take(&mut self.age));
+        let age = std::mem::take(&mut self.age);
+        let thread = &mut self.threads[me];
         let stores = &mut variable(&mut self.variables, atomic).stores;
         let event = thread.knows.tick(me);
         if age == 0 {
@@ -246,8 +254,11 @@ impl Memory {
             self.fenced.0[SEQ_CST] += 1;
             store.note_seen(SEQ_CST, self.fenced.0[SEQ_CST]);
         }
-        thread.stale_reads += usize::from(age > 0);
-        Some(stores.at_age(age.checked_sub(1)?).step)
+        if age == 0 {
+            return None;
+        }
+        thread.stale_reads += 1;
+        Some(stores.at_age(age - 1).step)
     }
 
     /// Allocating and freeing write a node, and following a pointer reads it. Answers the step that

@@ -85,9 +85,12 @@ pub(super) fn model(preemptions: usize) -> loom::model::Builder {
     let mut model = loom::model::Builder::new();
     model.preemption_bound = Some(preemptions);
     model.max_branches = MOST_BRANCHES;
-    (model.max_permutations, model.max_duration) = (None, None);
-    (model.checkpoint_file, model.checkpoint_interval) = (None, usize::MAX);
-    (model.location, model.log) = (false, false);
+    model.max_permutations = None;
+    model.max_duration = None;
+    model.checkpoint_file = None;
+    model.checkpoint_interval = usize::MAX;
+    model.location = false;
+    model.log = false;
     model
 }
 
@@ -154,7 +157,8 @@ impl Stage {
                 ticket
             }
             Access::Write(slot, ordering) => {
-                let (ticket, (atomic, latest)) = (self.tickets.get() + 1, &self.slots[slot]);
+                let (atomic, latest) = &self.slots[slot];
+                let ticket = self.tickets.get() + 1;
                 self.tickets.set(ticket);
                 atomic.swap(ticket, ordering);
                 latest.set(ticket);

@@ -18,7 +18,8 @@ impl Accesses {
         let mut rivals = std::iter::once(&self.write).chain(reads).flatten();
         let rival = rivals.find(|(rival, _)| !past.knows(*rival)).copied();
         if writes {
-            (self.write, self.reads) = (Some((event, step)), Default::default());
+            self.write = Some((event, step));
+            self.reads = Default::default();
         } else {
             self.reads[event.thread] = Some((event, step));
         }

@@ -7,7 +7,7 @@
 //! one of all the calls that change the state, and of that thread's calls that only look. This
 //! follows Ahamad, Neiger, Burns, Kohli and Hutto's causal memory.
 
-use linpoint_spec::{Checker, Decision, History, Refutation, Spec, Verdict};
+use linpoint_spec::{Checker, Decision, History, Operation, Refutation, Spec, Verdict};
 use rustc_hash::FxHashSet;
 
 use super::TooHard;
@@ -28,23 +28,14 @@ pub(in crate::judge) fn refute<S: Spec>(
         return Ok(None);
     }
     let operations = history.operations();
-    let all: Vec<usize> = (0..operations.len()).collect();
     if causality.stale_reads.is_empty() {
+        let all: Vec<usize> = (0..operations.len()).collect();
         return refute_among(checker, history, causality, &all);
     }
-    let ops = (operations.iter()).map(|call| initial.decode(call.thread, &call.call));
-    let ops: Vec<S::Op> = ops.collect::<Option<_>>().ok_or(TooHard)?;
-    let has_objects = ops.iter().all(|op| initial.object(op).is_some());
-    let has_keys = ops.iter().all(|op| initial.key(op).is_some());
-    let part = |call: usize| {
-        let (object, key) = (initial.object(&ops[call]), initial.key(&ops[call]));
-        (object.filter(|_| has_objects), key.filter(|_| has_keys))
-    };
-    let mut seen = FxHashSet::default();
-    for first in all.iter().copied().filter(|call| seen.insert(part(*call))) {
-        let calls: Vec<usize> = (first..all.len())
-            .filter(|call| part(*call) == part(first))
-            .collect();
+    let decode = |operation: &Operation| initial.decode(operation.thread, &operation.call);
+    let ops: Option<Vec<S::Op>> = operations.iter().map(decode).collect();
+    let ops = ops.ok_or(TooHard)?;
+    for calls in independent_parts(initial, &ops) {
         let changers = changers(initial, &ops, history, causality, &calls)?;
         let mut threads = FxHashSet::default();
         let callers = calls.iter().map(|call| operations[*call].thread);
@@ -57,6 +48,25 @@ pub(in crate::judge) fn refute<S: Spec>(
         }
     }
     Ok(None)
+}
+
+/// The calls on each object and key, in the order of their first calls.
+fn independent_parts<S: Spec>(spec: &S, ops: &[S::Op]) -> Vec<Vec<usize>> {
+    let has_objects = ops.iter().all(|op| spec.object(op).is_some());
+    let has_keys = ops.iter().all(|op| spec.key(op).is_some());
+    let part_of = |call: usize| {
+        let (object, key) = (spec.object(&ops[call]), spec.key(&ops[call]));
+        (object.filter(|_| has_objects), key.filter(|_| has_keys))
+    };
+    let mut parts: Vec<Vec<usize>> = Vec::new();
+    for call in 0..ops.len() {
+        let own = part_of(call);
+        match parts.iter_mut().find(|part| part_of(part[0]) == own) {
+            Some(part) => part.push(call),
+            None => parts.push(vec![call]),
+        }
+    }
+    parts
 }
 
 /// Checks the `calls` alone, which are in ascending order.
@@ -107,20 +117,24 @@ fn changers<S: Spec>(
             if done.contains(call) || !done.includes(causality.pasts[call].returned) {
                 continue;
             }
-            let (op, answered, others) = (&ops[call], operations[call].result(), frontier.len());
+            let (op, answered) = (&ops[call], operations[call].result());
+            let mut has_fitted = false;
             for outcome in state.clone().step(op) {
-                let allowed = outcome.result.as_ref();
-                let both = allowed.zip(answered);
-                if both.is_none_or(|(allowed, answered)| state.fits(op, allowed, answered)) {
-                    if outcome.state != state {
-                        changers = changers.with(call);
-                    }
-                    let done = allowed.map_or(done, |_| done.with(call));
-                    frontier.push((done, outcome.state));
+                if let (Some(allowed), Some(answered)) = (&outcome.result, answered)
+                    && !state.fits(op, allowed, answered)
+                {
+                    continue;
                 }
+                has_fitted = true;
+                if outcome.state != state {
+                    changers = changers.with(call);
+                }
+                // With no result, the call has only arrived at a rendezvous.
+                let done = outcome.result.map_or(done, |_| done.with(call));
+                frontier.push((done, outcome.state));
             }
             // A call that does not fit here may be one that only looks, with a stale view.
-            if frontier.len() == others {
+            if !has_fitted {
                 frontier.push((done.with(call), state.clone()));
             }
         }

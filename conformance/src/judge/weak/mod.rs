@@ -33,15 +33,17 @@ pub(super) fn judge(
             .map(|refutation| super::consistency::describe(history, &refutation)),
         Some(Condition::Exclusion) => super::exclusion::judge(oracle, setup, execution)
             .or_else(|| exclusion::judge(oracle, setup, execution, causality)),
-        Some(Condition::Rule(rule)) => match rule(setup, history) {
-            Some(_) if timing::any(history, causality, &|other| rule(setup, other).is_none())? => {
-                None
-            }
-            cause => cause.map(|cause| Violation::new(cause, Vec::new())),
-        },
-        None => (causality.race)
-            .filter(|_| property == Property::RaceFree)
-            .map(|steps| race(execution, steps)),
+        Some(Condition::Rule(rule)) => {
+            let Some(cause) = rule(setup, history) else {
+                return Ok(None);
+            };
+            let is_kept = timing::any(history, causality, &|other| rule(setup, other).is_none())?;
+            (!is_kept).then(|| Violation::new(cause, Vec::new()))
+        }
+        None if property == Property::RaceFree => {
+            causality.race.map(|steps| race(execution, steps))
+        }
+        None => None,
     })
 }
 

@@ -19,36 +19,53 @@ struct Draft {
     returned: CallSet,
 }
 
+impl Draft {
+    /// Starts every call that happens-before lets start.
+    fn invoke_ready(&mut self, original: &History, causality: &Causality) {
+        let calls = original.operations().iter().zip(&causality.pasts);
+        for (origin, (operation, past)) in calls.enumerate() {
+            if self.returned.includes(past.returned) && !self.origins.contains(&origin) {
+                self.origins.push(origin);
+                self.history
+                    .invoke(operation.thread, operation.call.clone());
+            }
+        }
+    }
+
+    /// A longer draft for each call that can return next.
+    fn continuations(&self, original: &History) -> Vec<Self> {
+        let mut drafts = Vec::new();
+        for (index, &origin) in self.origins.iter().enumerate() {
+            if let Some(result) = original.operations()[origin].result()
+                && !self.returned.contains(origin)
+            {
+                let mut longer = self.clone();
+                longer.history.respond(index, result.clone());
+                longer.returned = self.returned.with(origin);
+                drafts.push(longer);
+            }
+        }
+        drafts
+    }
+}
+
 /// Whether some timing passes `test`. Each call starts as early as happens-before lets it.
 pub(super) fn any(
     original: &History,
     causality: &Causality,
     test: &dyn Fn(&History) -> bool,
 ) -> Result<bool, TooHard> {
-    let (operations, mut drafts) = (original.operations(), vec![Draft::default()]);
+    let mut drafts = vec![Draft::default()];
     for _ in 0..MOST_TRIES {
         let Some(mut draft) = drafts.pop() else {
             return Ok(false);
         };
-        for (origin, (operation, past)) in operations.iter().zip(&causality.pasts).enumerate() {
-            if draft.returned.includes(past.returned) && !draft.origins.contains(&origin) {
-                draft.origins.push(origin);
-                (draft.history).invoke(operation.thread, operation.call.clone());
-            }
-        }
-        let others = drafts.len();
-        for (index, &origin) in draft.origins.iter().enumerate() {
-            let result = operations[origin].result();
-            if let Some(result) = result.filter(|_| !draft.returned.contains(origin)) {
-                let mut longer = draft.clone();
-                longer.history.respond(index, result.clone());
-                longer.returned = draft.returned.with(origin);
-                drafts.push(longer);
-            }
-        }
-        if drafts.len() == others && test(&draft.history) {
+        draft.invoke_ready(original, causality);
+        let longer = draft.continuations(original);
+        if longer.is_empty() && test(&draft.history) {
             return Ok(true);
         }
+        drafts.extend(longer);
     }
     Err(TooHard)
 }
