@@ -22,15 +22,26 @@ pub(crate) fn describe(
         execution,
         start: execution.turns.len() - cycle_turns,
     };
-    let threads = (0..MAX_THREADS).filter_map(|thread| cycle.part_of(thread));
+    let culprits: Vec<usize> = victims
+        .iter()
+        .filter_map(|thread| execution.stances[thread].operation)
+        .collect();
+    let operations = execution.history.operations();
+    let calls = list(
+        culprits.iter().map(|call| call_by(&operations[*call])),
+        "and",
+    );
+    let cause = if claim.property.needs_doorway() {
+        cycle.overtaking(victims, &calls)
+    } else {
+        cycle.starvation(claim, victims, &calls)
+    };
+    let notes = (0..MAX_THREADS).filter_map(|thread| cycle.part_of(thread));
     Violation {
-        cause: cycle.cause(claim, victims),
-        notes: threads.collect(),
+        cause,
+        notes: notes.collect(),
         refutation: None,
-        culprits: victims
-            .iter()
-            .filter_map(|thread| execution.stances[thread].operation)
-            .collect(),
+        culprits,
     }
 }
 
@@ -51,44 +62,35 @@ fn verb<'a>(threads: ThreadSet, one: &'a str, many: &'a str) -> &'a str {
 }
 
 impl Cycle<'_> {
-    fn cause(&self, claim: Claim, victims: ThreadSet) -> String {
+    /// Why the cycle refutes a claim about a doorway. `calls` names those of the `victims`.
+    fn overtaking(&self, victims: ThreadSet, calls: &str) -> String {
+        let is_past_doorway = |thread| {
+            let pending = self.execution.pending(thread);
+            pending.is_some_and(|call| call.doorway_end.is_some())
+        };
+        let waiting = victims & ThreadSet::matching(is_past_doorway);
+        let acquired = self.shape.acquired;
+        if waiting.is_empty() || acquired.is_empty() {
+            return format!("the doorway is not bounded, since {calls} can stay in it for ever");
+        }
+        format!(
+            "{} {} through the doorway, yet {} {} first, again and again",
+            names(waiting),
+            verb(waiting, "is", "are"),
+            names(acquired),
+            verb(acquired, "enters", "enter")
+        )
+    }
+
+    /// Why the cycle refutes a progress guarantee. `calls` names those of the `victims`.
+    fn starvation(&self, claim: Claim, victims: ThreadSet, calls: &str) -> String {
         let Shape {
             stepped,
             moved,
             completed,
-            acquired,
             ..
         } = *self.shape;
-        let operations = self.execution.history.operations();
-        let pending = victims
-            .iter()
-            .filter_map(|thread| self.execution.stances[thread].operation);
-        let calls = list(
-            pending.map(|operation| call_by(&operations[operation])),
-            "and",
-        );
         let halted = ThreadSet::matching(|thread| self.is_engaged(thread)) - stepped;
-        if claim.property.needs_doorway() {
-            let is_past_doorway = |thread| {
-                self.execution
-                    .pending(thread)
-                    .is_some_and(|call| call.doorway_end.is_some())
-            };
-            let waiting = victims & ThreadSet::matching(is_past_doorway);
-            return if waiting.is_empty() || acquired.is_empty() {
-                format!("the doorway is not bounded, since {calls} can stay in it for ever")
-            } else {
-                let (is, enters) = (
-                    verb(waiting, "is", "are"),
-                    verb(acquired, "enters", "enter"),
-                );
-                format!(
-                    "{} {is} through the doorway, yet {} {enters} first, again and again",
-                    names(waiting),
-                    names(acquired)
-                )
-            };
-        }
         let never = format!("{calls} never {}", verb(victims, "returns", "return"));
         if !completed.is_empty() {
             format!(
@@ -122,9 +124,6 @@ impl Cycle<'_> {
     /// One sentence on what the thread does in the cycle, unless it has no part in it.
     fn part_of(&self, thread: usize) -> Option<String> {
         let (name, stance) = (thread_name(thread), &self.execution.stances[thread]);
-        let call = stance
-            .operation
-            .map(|operation| &self.execution.history.operations()[operation].call);
         if self.shape.completed.contains(thread) {
             let turns = self.execution.turns[self.start..].iter();
             let calls = turns
@@ -135,33 +134,26 @@ impl Cycle<'_> {
                 count(calls, "call")
             ));
         }
-        let Some(call) = call else {
+        let Some(operation) = stance.operation else {
             return stance
                 .holds
                 .then(|| format!("{name} is halted while it holds the object."));
         };
-        let last = self.steps_of(thread).last();
-        Some(match last.filter(|_| !self.shape.moved.contains(thread)) {
-            None if last.is_none() => format!(
-                "{name} is halted in {call}, before {}.",
-                place(stance.site?)
-            ),
-            None => format!(
-                "{name} starves in {call}: it loops at {}.",
-                self.lines_of(thread)
-            ),
-            Some(step) if step.action == Action::BlockedOnMutex => {
-                let holder = thread_name(step.read as usize);
-                format!(
-                    "{name} starves in {call}: it waits at {} for a mutex that {holder} holds.",
-                    place(step.site)
-                )
-            }
-            Some(step) => format!(
-                "{name} starves in {call}: it sleeps at {}, and nobody wakes it.",
-                place(step.site)
-            ),
-        })
+        let call = &self.execution.history.operations()[operation].call;
+        let Some(last) = self.steps_of(thread).last() else {
+            let next = place(stance.site?);
+            return Some(format!("{name} is halted in {call}, before {next}."));
+        };
+        let at = place(last.site);
+        let plight = if self.shape.moved.contains(thread) {
+            format!("loops at {}", self.lines_of(thread))
+        } else if last.action == Action::BlockedOnMutex {
+            let holder = thread_name(last.read as usize);
+            format!("waits at {at} for a mutex that {holder} holds")
+        } else {
+            format!("sleeps at {at}, and nobody wakes it")
+        };
+        Some(format!("{name} starves in {call}: it {plight}."))
     }
 
     /// As in `flaky.rs:20, 21 and 24`.

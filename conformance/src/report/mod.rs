@@ -121,33 +121,32 @@ impl Report {
     /// they all have the verdict of the plain one.
     pub(crate) fn without_repetition(mut self) -> Self {
         let all = std::mem::take(&mut self.findings);
-        let differs = |narrow: &Finding, wide: Claim| {
-            all.iter()
-                .any(|other| other.claim == wide && other.verdict.name() != narrow.verdict.name())
-        };
-        let tells_more = |finding: &&Finding| {
-            let Claim {
-                property,
-                method,
-                strong_fairness,
-                ..
-            } = finding.claim;
-            let plain = Claim::from(property);
-            let mut siblings = all.iter().filter(|other| {
-                (other.claim.property, other.claim.strong_fairness) == (property, strong_fairness)
-            });
-            let whole = if strong_fairness {
-                plain.under_strong_fairness()
-            } else {
-                plain
-            };
-            let weak = method.map_or(plain, |method| plain.of(method));
-            (method.is_none() || siblings.any(|sibling| differs(sibling, whole)))
-                && (!strong_fairness || differs(finding, weak))
-        };
-        self.findings = all.iter().filter(tells_more).cloned().collect();
+        let telling = all.iter().filter(|finding| tells_more(finding, &all));
+        self.findings = telling.cloned().collect();
         self
     }
+}
+
+/// Whether the finding says something that those on the wider forms of its claim do not.
+fn tells_more(finding: &Finding, all: &[Finding]) -> bool {
+    let differs = |narrow: &Finding, wide: Claim| {
+        all.iter()
+            .any(|other| other.claim == wide && other.verdict.name() != narrow.verdict.name())
+    };
+    let for_every_method = |mut claim: Claim| {
+        claim.method = None;
+        claim
+    };
+    let claim = finding.claim;
+    // The methods are shown all together or not at all.
+    let whole = for_every_method(claim);
+    let methods_differ = all
+        .iter()
+        .any(|other| for_every_method(other.claim) == whole && differs(other, whole));
+    let mut under_weak_fairness = claim;
+    under_weak_fairness.strong_fairness = false;
+    (claim.method.is_none() || methods_differ)
+        && (!claim.strong_fairness || differs(finding, under_weak_fairness))
 }
 
 fn weakest(claims: &[Claim]) -> Vec<Claim> {

@@ -92,6 +92,7 @@ fn read(file: &str) -> Vec<String> {
         .unwrap_or_default()
 }
 
+/// The expression that `code` ends with, without `self.`, if it will do as a name.
 fn last_expression(code: &str) -> Option<&str> {
     let mut depth = 0_usize;
     let is_boundary = |c: char| {

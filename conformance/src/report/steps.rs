@@ -1,5 +1,7 @@
 //! An execution's steps in words, with their lines and values.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::source::{Sources, path, place};
@@ -29,6 +31,18 @@ pub(crate) struct Row {
     pub code: String,
 }
 
+impl Row {
+    /// A row that is no step.
+    fn aside(operation: usize, text: String) -> Self {
+        Self {
+            operation,
+            place: String::new(),
+            text,
+            code: String::new(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     any(feature = "cli", linpoint_native),
@@ -46,17 +60,15 @@ impl Steps {
     /// `cycle_start` is the turn at which a cycle starts.
     pub fn new(execution: &Execution, cycle_start: Option<usize>, culprits: &[usize]) -> Self {
         let mut narrator = Narrator::new(execution);
-        let (split, end) = (
-            cycle_start.unwrap_or(execution.turns.len()),
-            execution.turns.len(),
-        );
+        let end = execution.turns.len();
+        let split = cycle_start.unwrap_or(end);
         // A call that only sets the stage is one row, unless the whole execution is such calls.
-        let has_race = execution
+        let has_parallel_calls = execution
             .notes
             .iter()
             .any(|note| note.phase == Phase::Parallel);
         let is_brief = |operation: usize| {
-            has_race
+            has_parallel_calls
                 && execution.notes[operation].phase == Phase::Before
                 && !culprits.contains(&operation)
         };
@@ -90,12 +102,9 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn rows(
-        &mut self,
-        turns: std::ops::Range<usize>,
-        is_brief: &dyn Fn(usize) -> bool,
-    ) -> Vec<Row> {
-        let (execution, mut rows) = (self.execution, Vec::new());
+    fn rows(&mut self, turns: Range<usize>, is_brief: &dyn Fn(usize) -> bool) -> Vec<Row> {
+        let execution = self.execution;
+        let mut rows = Vec::new();
         for index in turns {
             let turn = &execution.turns[index];
             let operation = turn.operation as usize;
@@ -108,32 +117,32 @@ impl<'a> Narrator<'a> {
                 if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
                     continue;
                 }
-                let file = path(step.site);
-                if !self.files.contains(&file) {
-                    self.files.push(file);
-                }
-                rows.push(Row {
-                    operation,
-                    place: place(step.site),
-                    text: self.describe(step) + &remark,
-                    code: self.sources.line(step.site),
-                });
+                rows.push(self.row(operation, step, &remark));
             }
             if let Some(result) = result.filter(|_| turn.completes_call) {
                 let manner = if is_brief { "runs alone and " } else { "" };
-                rows.push(Row {
-                    operation,
-                    place: String::new(),
-                    text: format!("{manner}returns {result}"),
-                    code: String::new(),
-                });
+                rows.push(Row::aside(operation, format!("{manner}returns {result}")));
             }
         }
         rows
     }
 
+    fn row(&mut self, operation: usize, step: &Step, remark: &str) -> Row {
+        let file = path(step.site);
+        if !self.files.contains(&file) {
+            self.files.push(file);
+        }
+        Row {
+            operation,
+            place: place(step.site),
+            text: self.describe(step) + remark,
+            code: self.sources.line(step.site),
+        }
+    }
+
     fn describe(&mut self, step: &Step) -> String {
-        let (name, Step { read, written, .. }) = (self.name(step), *step);
+        let Step { read, written, .. } = *step;
+        let name = self.name(step);
         let holder = || {
             if read < MAX_THREADS as u64 {
                 thread_name(read as usize)
@@ -210,10 +219,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn value(&mut self, step: &Step, bits: u64) -> String {
-        match step
-            .variable
-            .map_or("", |variable| self.execution.variables[variable as usize])
-        {
+        let kinds = &self.execution.variables;
+        match step.variable.map_or("", |index| kinds[index as usize]) {
             "bool" => (bits != 0).to_string(),
             "ptr" => self.pointer(bits),
             signed if signed.starts_with('i') => (bits as i64).to_string(),
@@ -255,32 +262,27 @@ fn address(bits: u64) -> u64 {
 
 /// Replaces the further rounds of a loop by one row that counts them.
 fn fold(rows: Vec<Row>) -> Vec<Row> {
-    let (mut folded, mut rest) = (Vec::new(), &rows[..]);
-    while let Some(first) = rest.first() {
-        let rounds = |period: usize| {
-            rest.chunks_exact(period)
-                .take_while(|round| *round == &rest[..period])
-                .count()
-        };
-        let repetition = (1..=LONGEST_FOLD)
-            .map(|period| (period, rounds(period)))
-            .find(|(_, rounds)| *rounds > 2);
-        let (period, rounds) = repetition.unwrap_or((1, 1));
+    let mut folded = Vec::new();
+    let mut rest = &rows[..];
+    while !rest.is_empty() {
+        let (period, rounds) = leading_loop(rest).unwrap_or((1, 1));
         folded.extend_from_slice(&rest[..period]);
         if rounds > 1 {
-            let text = format!(
-                "(the last {}, {} more)",
-                count(period, "step"),
-                count(rounds - 1, "time")
-            );
-            folded.push(Row {
-                operation: rest.get(period - 1).unwrap_or(first).operation,
-                place: String::new(),
-                text,
-                code: String::new(),
-            });
+            let (steps, times) = (count(period, "step"), count(rounds - 1, "time"));
+            let text = format!("(the last {steps}, {times} more)");
+            folded.push(Row::aside(rest[period - 1].operation, text));
         }
         rest = &rest[period * rounds..];
     }
     folded
+}
+
+/// The length of the shortest loop that goes round at least three times at the start of `rows`,
+/// and its number of rounds.
+fn leading_loop(rows: &[Row]) -> Option<(usize, usize)> {
+    (1..=LONGEST_FOLD).find_map(|period| {
+        let chunks = rows.chunks_exact(period);
+        let rounds = chunks.take_while(|round| *round == &rows[..period]).count();
+        (rounds > 2).then_some((period, rounds))
+    })
 }

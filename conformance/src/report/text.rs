@@ -27,16 +27,17 @@ pub(crate) fn paragraph(out: &mut dyn Write, lead: &str, text: &str) -> fmt::Res
     writeln!(out, "{}", textwrap::fill(text, options).trim_end())
 }
 
-/// The verdicts, their bounds, and the witnesses. If something is not as declared, only the
-/// witnesses of that are shown.
+/// The width of a column that holds all the `cells`.
+pub(crate) fn widest(cells: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
+    let widths = cells.into_iter().map(|cell| cell.as_ref().chars().count());
+    widths.max().unwrap_or(0)
+}
+
+/// The verdicts, their bounds, and the witnesses.
 pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
     let findings = report.findings();
     paragraph(out, "", &printable(report.subject()))?;
-    let width = findings
-        .iter()
-        .map(|finding| finding.claim.to_string().len())
-        .max()
-        .unwrap_or(0);
+    let width = widest(findings.iter().map(|finding| finding.claim.to_string()));
     for finding in findings {
         let lead = format!(
             "  {:width$}  {:9}  ",
@@ -46,25 +47,25 @@ pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
         paragraph(out, &lead, &remark(finding, "see below"))?;
     }
     explanations(out, findings)?;
+    witnesses(out, report)
+}
+
+/// If something is not as declared, only the witnesses of that are shown.
+fn witnesses(out: &mut dyn Write, report: &Report) -> fmt::Result {
     let shown = match report.standing() {
         Standing::AsDeclared => report.weakest_refuted(),
         _ => report.surprises(),
     };
     let mut told: Vec<&Witness> = Vec::new();
-    for found in shown
-        .into_iter()
-        .filter_map(|claim| report.finding(claim)?.witness())
-    {
+    for claim in shown {
+        let Some(found) = report.finding(claim).and_then(Finding::witness) else {
+            continue;
+        };
         writeln!(out)?;
-        if told
-            .iter()
-            .any(|earlier| !found.steps.prefix.is_empty() && earlier.steps == found.steps)
-        {
-            paragraph(
-                out,
-                "",
-                &format!("{} The steps are the same as above.", found.headline),
-            )?;
+        let is_told = told.iter().any(|earlier| earlier.steps == found.steps);
+        if is_told && !found.steps.prefix.is_empty() {
+            let text = format!("{} The steps are the same as above.", found.headline);
+            paragraph(out, "", &text)?;
             replay_command(out, found)?;
         } else {
             witness(out, found)?;
@@ -79,12 +80,10 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     let executions = count(finding.executions, "execution");
     let detail = match (finding.witness(), finding.most_steps) {
         (Some(witness), _) => {
-            let size = format!(
-                "{} and {}",
-                count(witness.threads(), "thread"),
-                count(witness.calls(), "call")
-            );
-            format!("by {size}, after {executions} ({})", finding.engine)
+            let threads = count(witness.threads(), "thread");
+            let calls = count(witness.calls(), "call");
+            let engine = finding.engine;
+            format!("by {threads} and {calls}, after {executions} ({engine})")
         }
         _ if !finding.survived() => doubt.to_owned(),
         (_, Some(steps)) => format!(
@@ -127,27 +126,22 @@ pub(crate) fn explanation(finding: &Finding) -> Option<(&'static str, &str)> {
 
 /// Each bound and each reason for doubt once, with the claims that share it.
 fn explanations(out: &mut dyn Write, findings: &[Finding]) -> fmt::Result {
-    let mut groups: Vec<(String, &str, Vec<Claim>)> = Vec::new();
+    let mut groups: Vec<((&str, &str), Vec<Claim>)> = Vec::new();
     for finding in findings {
-        let Some((heading, text)) = explanation(finding) else {
+        let Some(own) = explanation(finding) else {
             continue;
         };
-        match groups
-            .iter_mut()
-            .find(|(other, same, _)| (&other[..], *same) == (heading, text))
-        {
-            Some((.., claims)) => claims.push(finding.claim),
-            None => groups.push((heading.to_owned(), text, vec![finding.claim])),
+        match groups.iter_mut().find(|(shared, _)| *shared == own) {
+            Some((_, claims)) => claims.push(finding.claim),
+            None => groups.push((own, vec![finding.claim])),
         }
     }
-    for (heading, text, claims) in groups {
-        paragraph(
-            out,
-            "  ",
-            &format!("For {}, {heading}:", list(claims, "and")),
-        )?;
-        text.lines()
-            .try_for_each(|line| paragraph(out, "    - ", &printable(line)))?;
+    for ((heading, text), claims) in groups {
+        let claims = list(claims, "and");
+        paragraph(out, "  ", &format!("For {claims}, {heading}:"))?;
+        for line in text.lines() {
+            paragraph(out, "    - ", &printable(line))?;
+        }
     }
     Ok(())
 }
@@ -155,23 +149,16 @@ fn explanations(out: &mut dyn Write, findings: &[Finding]) -> fmt::Result {
 pub(crate) fn witness(out: &mut dyn Write, witness: &Witness) -> fmt::Result {
     paragraph(out, "", &witness.headline)?;
     writeln!(out, "\n{}\n", witness.timeline.lines().join("\n"))?;
-    witness
-        .notes
-        .iter()
-        .try_for_each(|note| paragraph(out, "", note))?;
-    paragraph(
-        out,
-        "",
-        &format!("The object is built for {}.", witness.setting),
-    )?;
+    for note in &witness.notes {
+        paragraph(out, "", note)?;
+    }
+    let setting = &witness.setting;
+    paragraph(out, "", &format!("The object is built for {setting}."))?;
     let steps = &witness.steps;
     if !steps.files.is_empty() {
         writeln!(out)?;
-        paragraph(
-            out,
-            "",
-            &format!("Steps, in {}:", list(&steps.files, "and")),
-        )?;
+        let files = list(&steps.files, "and");
+        paragraph(out, "", &format!("Steps, in {files}:"))?;
     }
     table(out, witness, &steps.prefix)?;
     if let Some(rounds) = witness.rounds {
@@ -188,19 +175,9 @@ pub(crate) fn witness(out: &mut dyn Write, witness: &Witness) -> fmt::Result {
 
 fn table(out: &mut dyn Write, witness: &Witness, rows: &[Row]) -> fmt::Result {
     let (spans, steps) = (&witness.timeline.spans, &witness.steps);
-    let calls = spans
-        .iter()
-        .map(|span| span.call.chars().count())
-        .max()
-        .unwrap_or(0)
-        .min(WIDEST_CALL);
-    let places = steps
-        .prefix
-        .iter()
-        .chain(&steps.cycle)
-        .map(|row| row.place.chars().count())
-        .max()
-        .unwrap_or(0);
+    let calls = widest(spans.iter().map(|span| &span.call)).min(WIDEST_CALL);
+    let all_rows = steps.prefix.iter().chain(&steps.cycle);
+    let places = widest(all_rows.map(|row| &row.place));
     let mut previous = None;
     for row in rows {
         let span = &spans[row.operation];
@@ -210,11 +187,8 @@ fn table(out: &mut dyn Write, witness: &Witness, rows: &[Row]) -> fmt::Result {
         } else {
             Default::default()
         };
-        paragraph(
-            out,
-            &format!("  {thread:2} {call:calls$.calls$}  {:places$}  ", row.place),
-            &row.text,
-        )?;
+        let lead = format!("  {thread:2} {call:calls$.calls$}  {:places$}  ", row.place);
+        paragraph(out, &lead, &row.text)?;
     }
     Ok(())
 }

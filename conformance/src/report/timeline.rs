@@ -47,11 +47,29 @@ impl Span {
     }
 
     fn label(&self) -> String {
-        self.end.as_ref().map_or_else(
-            || self.call.clone(),
-            |(_, answer)| format!("{}: {answer}", self.call),
-        )
+        match &self.end {
+            Some((_, answer)) => format!("{}: {answer}", self.call),
+            None => self.call.clone(),
+        }
     }
+
+    /// The columns that the label needs, with some line on each side.
+    fn shortest_bar(&self) -> usize {
+        self.label().chars().count() + 5
+    }
+
+    /// Whether the call returns before anything else happens.
+    fn is_instant(&self) -> bool {
+        matches!(self.end, Some((end, _)) if end == self.start + 1)
+    }
+}
+
+/// The columns of a call, when time runs to the right.
+#[derive(Clone, Copy, Default)]
+struct Bar {
+    left: usize,
+    /// It is `None` for a pending call, whose bar runs to the edge.
+    right: Option<usize>,
 }
 
 impl Timeline {
@@ -80,74 +98,69 @@ impl Timeline {
         self.across().unwrap_or_else(|| self.down())
     }
 
-    /// Each event's position, its call, and whether it is the return.
+    /// In order, each event's position, its call, and whether it is the return.
     fn events(&self) -> Vec<(usize, usize, bool)> {
-        let events_of = |(index, span): (usize, &Span)| {
-            [
-                Some((span.start, index, false)),
-                span.end.as_ref().map(|(end, _)| (*end, index, true)),
-            ]
-        };
-        let mut events: Vec<_> = self
-            .spans
-            .iter()
-            .enumerate()
-            .flat_map(events_of)
-            .flatten()
-            .collect();
+        let mut events = Vec::new();
+        for (index, span) in self.spans.iter().enumerate() {
+            events.push((span.start, index, false));
+            if let Some((end, _)) = span.end {
+                events.push((end, index, true));
+            }
+        }
         events.sort_unstable();
         events
     }
 
+    /// A row for each thread, unless that does not fit.
     fn across(&self) -> Option<Vec<String>> {
         // In an excerpt, a thread may go on after a call whose answer is left out.
-        let goes_on = |span: &Span| {
-            self.spans
-                .iter()
-                .any(|later| later.thread == span.thread && later.start > span.start)
+        let is_left_open = |span: &Span| {
+            let follows = |later: &Span| later.thread == span.thread && later.start > span.start;
+            span.end.is_none() && self.spans.iter().any(follows)
         };
-        if self.spans.len() > WIDTH
-            || self
-                .spans
-                .iter()
-                .any(|span| span.end.is_none() && goes_on(span))
+        if self.spans.is_empty() || self.spans.len() > WIDTH || self.spans.iter().any(is_left_open)
         {
             return None;
         }
-        let shortest = |span: &Span| span.label().chars().count() + 5;
-        let mut columns = vec![(0, None); self.spans.len()];
-        let mut next = 0;
+        let (bars, edge) = self.bars();
+        if MARGIN + edge + "...".len() > WIDTH {
+            return None;
+        }
+        let row = |thread| self.row_of(thread, &bars, edge);
+        Some(self.threads().into_iter().map(row).collect())
+    }
+
+    /// A bar for each call, with the events as close as the labels allow, and the last column.
+    fn bars(&self) -> (Vec<Bar>, usize) {
+        let mut bars = vec![Bar::default(); self.spans.len()];
+        let (mut next, mut edge) = (0, 0);
         for (_, index, is_return) in self.events() {
-            let (start, end) = &mut columns[index];
+            let (bar, shortest) = (&mut bars[index], self.spans[index].shortest_bar());
             if is_return {
-                next = *end.insert(next.max(*start + shortest(&self.spans[index])));
+                next = next.max(bar.left + shortest);
+                bar.right = Some(next);
             } else {
-                *start = next;
+                bar.left = next;
+                edge = edge.max(next + shortest);
             }
             next += 2;
         }
-        let reach = |(span, (start, end)): (&Span, &(usize, Option<usize>))| {
-            end.unwrap_or(start + shortest(span))
-        };
-        let edge = self.spans.iter().zip(&columns).map(reach).max()?.max(next);
-        let row = |thread: usize| {
-            let mut row = String::new();
-            for (span, (start, end)) in self
-                .spans
-                .iter()
-                .zip(&columns)
-                .filter(|(span, _)| span.thread == thread)
-            {
-                let line = if span.is_culprit { "=" } else { "-" };
-                row = format!("{row:start$}|{line} {} ", span.label());
-                row += &line.repeat(end.unwrap_or(edge) - row.chars().count());
-                row += if end.is_some() { "|" } else { "..." };
-            }
-            format!("  {:width$}{row}", thread_name(thread), width = MARGIN - 2)
-        };
-        (MARGIN + edge + 3 <= WIDTH).then(|| self.threads().into_iter().map(row).collect())
+        (bars, edge.max(next))
     }
 
+    fn row_of(&self, thread: usize, bars: &[Bar], edge: usize) -> String {
+        let mut row = String::new();
+        let calls = self.spans.iter().zip(bars);
+        for (span, &Bar { left, right }) in calls.filter(|(span, _)| span.thread == thread) {
+            let line = if span.is_culprit { "=" } else { "-" };
+            row = format!("{row:left$}|{line} {} ", span.label());
+            row += &line.repeat(right.unwrap_or(edge) - row.chars().count());
+            row += if right.is_some() { "|" } else { "..." };
+        }
+        format!("  {:width$}{row}", thread_name(thread), width = MARGIN - 2)
+    }
+
+    /// A column for each thread, and a row for each event.
     fn down(&self) -> Vec<String> {
         let threads = self.threads();
         let width = (WIDTH - 2) / threads.len().max(3);
@@ -161,29 +174,26 @@ impl Timeline {
         };
         let mut lines = vec![row(&thread_name)];
         let mut calling = Vec::new();
-        for (at, index, is_return) in self.events() {
+        for (_, index, is_return) in self.events() {
             let span = &self.spans[index];
-            let is_instant = span
-                .end
-                .as_ref()
-                .is_some_and(|(end, _)| *end == span.start + 1);
-            let mark = if span.is_culprit { " <==" } else { "" };
             calling.retain(|thread| *thread != span.thread);
             let text = match &span.end {
-                _ if is_instant && at > span.start => continue,
-                _ if is_instant => span.label(),
+                _ if span.is_instant() && is_return => continue,
+                _ if span.is_instant() => span.label(),
                 Some((_, answer)) if is_return => format!("`-> {answer}"),
                 _ => {
                     calling.push(span.thread);
                     span.call.clone()
                 }
             };
-            let other = |thread| if calling.contains(&thread) { "|" } else { "" }.to_owned();
+            let mark = if span.is_culprit { " <==" } else { "" };
             lines.push(row(&|thread| {
                 if thread == span.thread {
                     format!("{text}{mark}")
+                } else if calling.contains(&thread) {
+                    "|".to_owned()
                 } else {
-                    other(thread)
+                    String::new()
                 }
             }));
         }

@@ -83,15 +83,10 @@ pub(crate) fn setting(setup: &Setup, interface: &Interface) -> String {
 /// As in `T0 enq(1), then T0 deq() | T1 deq()`.
 pub(crate) fn scenario_in_words(scenario: Scenario, interface: &Interface) -> String {
     let program = Program::new(scenario, interface);
-    let threads = 0..program.setup().threads;
-    let mut entries: Vec<_> = threads
-        .flat_map(|thread| {
-            program
-                .entries(thread)
-                .iter()
-                .map(move |entry| (thread, entry))
-        })
-        .collect();
+    let mut entries = Vec::new();
+    for thread in 0..program.setup().threads {
+        entries.extend(program.entries(thread).iter().map(|entry| (thread, entry)));
+    }
     entries.sort_by_key(|(_, entry)| entry.planned);
     let mut words = String::new();
     let mut previous = None;
