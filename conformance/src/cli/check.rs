@@ -102,12 +102,8 @@ fn models() -> impl TypedValueParser<Value = Model> {
 }
 
 fn conditions() -> impl TypedValueParser<Value = Property> {
-    let conditions = CONDITIONS.iter();
-    one_of(
-        conditions
-            .map(|&known| (known.to_string(), known))
-            .collect(),
-    )
+    let named = CONDITIONS.iter().map(|&known| (known.to_string(), known));
+    one_of(named.collect())
 }
 
 fn nil_reads() -> impl TypedValueParser<Value = NilRead> {

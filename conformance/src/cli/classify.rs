@@ -1,11 +1,11 @@
 //! `classify`: ignores the declarations, and finds the strongest properties that survive.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use super::exit::Outcome;
 use super::filter;
 use super::suite::Options;
-use crate::report::text::paragraph;
+use crate::report::text::{paragraph, widest};
 use crate::report::words::list;
 use crate::{Report, Subject};
 
@@ -27,35 +27,31 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
+    let options = &args.options;
     let subjects = filter::select(subjects, &args.filters)?;
-    let publisher = args.options.output.open()?;
-    let reports: Vec<Report> = args
-        .options
-        .attack(&subjects, true)?
-        .into_iter()
-        .map(Report::without_repetition)
-        .collect();
+    let publisher = options.output.open()?;
+    let reports = options.attack(&subjects, true)?.into_iter();
+    let reports: Vec<Report> = reports.map(Report::without_repetition).collect();
     let mut text = String::new();
-    reports
-        .iter()
-        .try_for_each(|report| writeln!(text, "{report}"))?;
-    writeln!(
-        text,
-        "The strongest properties that survive, with seed {}:",
-        args.options.seed
-    )?;
-    let width = reports
-        .iter()
-        .map(|report| report.subject().len())
-        .max()
-        .unwrap_or(0);
     for report in &reports {
-        let strongest = Some(list(report.strongest(), "and")).filter(|claims| !claims.is_empty());
-        paragraph(
-            &mut text,
-            &format!("  {:width$}  ", report.subject()),
-            strongest.as_deref().unwrap_or("none"),
-        )?;
+        writeln!(text, "{report}")?;
     }
-    publisher.publish(&text, args.options.seed, &reports, &subjects)
+    write_strongest(&mut text, &reports, options.seed)?;
+    publisher.publish(&text, options.seed, &reports, &subjects)
+}
+
+fn write_strongest(out: &mut dyn Write, reports: &[Report], seed: u64) -> fmt::Result {
+    writeln!(
+        out,
+        "The strongest properties that survive, with seed {seed}:"
+    )?;
+    let width = widest(reports.iter().map(Report::subject));
+    for report in reports {
+        let claims = match &report.strongest()[..] {
+            [] => "none".to_owned(),
+            claims => list(claims, "and"),
+        };
+        paragraph(out, &format!("  {:width$}  ", report.subject()), &claims)?;
+    }
+    Ok(())
 }

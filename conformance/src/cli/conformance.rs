@@ -46,11 +46,10 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         reports = reports.iter().filter_map(narrow).collect();
     }
     let mut text = String::new();
-    for report in reports
-        .iter()
-        .filter(|report| !args.filters.is_empty() || !report.is_as_declared())
-    {
-        writeln!(text, "{report}")?;
+    for report in &reports {
+        if !args.filters.is_empty() || !report.is_as_declared() {
+            writeln!(text, "{report}")?;
+        }
     }
     summary::write(&mut text, &reports, options.seed, started.elapsed())?;
     publisher.publish(&text, options.seed, &reports, &subjects)

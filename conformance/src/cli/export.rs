@@ -15,53 +15,64 @@ use linpoint_spec::objects::stack::StackSpec;
 use linpoint_spec::objects::txn::TxnSpec;
 use linpoint_spec::{Claim, Property, Value};
 
+use crate::report::words::printable;
 use crate::target::Target;
 use crate::{Setup, Witness};
 
 /// The header that makes `check` start from the subject's own spec, in the same state.
 pub(super) fn header(target: &Target, setup: &Setup) -> Result<Header, String> {
     let state: Box<dyn Any> = (target.first_state)(setup);
-    let is = |known: &dyn Known| known.is(&*state);
-    let size = setup.size;
-    let plain = |model| Some((model, None, None));
-    let sized = |model| Some((model, None, Some(size)));
-    let starting = |init: Value| match () {
-        () if is(&RegisterSpec::new(init.clone())) => Some((Model::Register, Some(init), None)),
-        () if is(&Several::new(RegisterSpec::new(init.clone()))) => {
-            Some((Model::Register, Some(init), None))
-        }
-        () if is(&TxnSpec::new(init.clone())) => Some((Model::MultiRegister, Some(init), None)),
-        () => None,
-    };
-    // A call of a blocking queue never answers `full` or `nil`, so the plain model judges it alike.
-    let found = match () {
-        () if is(&QueueSpec::unbounded()) || is(&QueueSpec::unbounded().blocking()) => {
-            plain(Model::Queue)
-        }
-        () if is(&QueueSpec::bounded(size)) || is(&QueueSpec::bounded(size).blocking()) => {
-            sized(Model::Queue)
-        }
-        () if is(&StackSpec::unbounded()) => plain(Model::Stack),
-        () if is(&StackSpec::bounded(size)) => sized(Model::Stack),
-        () if is(&SetSpec::new()) => plain(Model::Set),
-        () if is(&KvSpec::new()) => plain(Model::Kv),
-        () if is(&CounterSpec::new(0)) => plain(Model::Counter),
-        () if is(&LockSpec::exclusive()) => plain(Model::Mutex),
-        () if size > 0 && is(&LockSpec::admitting(size)) => sized(Model::Mutex),
-        () => [Value::Nil, 0.into(), false.into()]
-            .into_iter()
-            .find_map(starting),
-    };
-    let (model, init, capacity) = found.ok_or_else(|| {
+    let mut known = known_states(setup.size).into_iter();
+    let found = known.find(|(known, _)| known.is(&*state));
+    found.map(|(_, header)| header).ok_or_else(|| {
         let name = &target.name;
         format!("cannot export a history of {name}: `check` has no model of this kind of object")
-    })?;
-    let mut header = Header::new(model);
-    (header.init, header.capacity) = (init, capacity);
-    Ok(header)
+    })
 }
 
-/// A first state that `check` can start from.
+/// The first states that `check` can start from, each with its header. The first match counts.
+fn known_states(size: usize) -> Vec<(Box<dyn Known>, Header)> {
+    fn entry(state: impl Known + 'static, header: Header) -> (Box<dyn Known>, Header) {
+        (Box::new(state), header)
+    }
+    let sized = |model| {
+        let mut header = Header::new(model);
+        header.capacity = Some(size);
+        header
+    };
+    // A call of a blocking queue never answers `full` or `nil`, so the plain model judges it alike.
+    let mut known = vec![
+        entry(QueueSpec::unbounded(), Header::new(Model::Queue)),
+        entry(QueueSpec::unbounded().blocking(), Header::new(Model::Queue)),
+        entry(QueueSpec::bounded(size), sized(Model::Queue)),
+        entry(QueueSpec::bounded(size).blocking(), sized(Model::Queue)),
+        entry(StackSpec::unbounded(), Header::new(Model::Stack)),
+        entry(StackSpec::bounded(size), sized(Model::Stack)),
+        entry(SetSpec::new(), Header::new(Model::Set)),
+        entry(KvSpec::new(), Header::new(Model::Kv)),
+        entry(CounterSpec::new(0), Header::new(Model::Counter)),
+        entry(LockSpec::exclusive(), Header::new(Model::Mutex)),
+    ];
+    if size > 0 {
+        known.push(entry(LockSpec::admitting(size), sized(Model::Mutex)));
+    }
+    for init in [Value::Nil, 0.into(), false.into()] {
+        let starting = |model| {
+            let mut header = Header::new(model);
+            header.init = Some(init.clone());
+            header
+        };
+        let register = RegisterSpec::new(init.clone());
+        known.extend([
+            entry(register.clone(), starting(Model::Register)),
+            entry(Several::new(register), starting(Model::Register)),
+            entry(TxnSpec::new(init.clone()), starting(Model::MultiRegister)),
+        ]);
+    }
+    known
+}
+
+/// A spec's state, which can be compared with one of any type.
 trait Known {
     fn is(&self, state: &dyn Any) -> bool;
 }
@@ -102,6 +113,6 @@ fn quoted(word: &str) -> String {
     if word.chars().all(is_plain) {
         return word.to_owned();
     }
-    let word = crate::report::words::printable(word);
+    let word = printable(word);
     format!("'{}'", word.replace('\'', r"'\''"))
 }

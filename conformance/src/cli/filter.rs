@@ -20,27 +20,30 @@ pub(super) fn select<'a>(
     let matches = |filter: &str, name: &str| {
         name == filter || !names.contains(&filter) && name.starts_with(filter)
     };
-    if let Some(stray) = filters
-        .iter()
-        .find(|filter| !names.iter().any(|name| matches(filter, name)))
-    {
-        let near = near_names(stray, &names);
-        let hint = if near.is_empty() {
-            "`list` shows them all".to_owned()
-        } else {
-            format!("did you mean {}?", list(near, "or"))
-        };
-        return Err(format!("no subject's name starts with {stray:?}; {hint}"));
+    for filter in filters {
+        if !names.iter().any(|name| matches(filter, name)) {
+            return Err(no_match(filter, &names));
+        }
     }
     let is_chosen = |name| filters.is_empty() || filters.iter().any(|filter| matches(filter, name));
     let chosen: Vec<&Subject> = subjects
         .iter()
         .filter(|subject| is_chosen(&subject.declaration().name))
         .collect();
-    chosen
-        .iter()
-        .find_map(|subject| subject.mistake())
-        .map_or(Ok(chosen), Err)
+    match chosen.iter().find_map(|subject| subject.mistake()) {
+        Some(mistake) => Err(mistake),
+        None => Ok(chosen),
+    }
+}
+
+fn no_match(filter: &str, names: &[&str]) -> String {
+    let near = near_names(filter, names);
+    let hint = if near.is_empty() {
+        "`list` shows them all".to_owned()
+    } else {
+        format!("did you mean {}?", list(near, "or"))
+    };
+    format!("no subject's name starts with {filter:?}; {hint}")
 }
 
 fn near_names<'a>(filter: &str, names: &[&'a str]) -> Vec<&'a str> {

@@ -1,5 +1,6 @@
 //! `list`: the subjects and their claims.
 
+use std::fmt;
 use std::path::PathBuf;
 
 use linpoint_spec::Expectation;
@@ -9,7 +10,7 @@ use super::exit::{Exit, Outcome};
 use super::output::{self, Destination};
 use super::{filter, json, markdown};
 use crate::Subject;
-use crate::report::text::paragraph;
+use crate::report::text::{paragraph, widest};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,28 +53,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         return Ok(Exit::Pass);
     }
     let entries: Vec<Entry<'_>> = subjects.into_iter().map(entry).collect();
-    let width = entries
-        .iter()
-        .map(|entry| entry.subject.len())
-        .max()
-        .unwrap_or(0);
-    let mut text = String::new();
-    for entry in &entries {
-        paragraph(
-            &mut text,
-            &format!("{:width$}  ", entry.subject),
-            entry.summary,
-        )?;
-        for (verb, claims) in [("holds", &entry.holds), ("fails", &entry.fails)] {
-            if !claims.is_empty() {
-                paragraph(
-                    &mut text,
-                    &format!("{:width$}  {verb}: ", ""),
-                    &claims.join(" "),
-                )?;
-            }
-        }
-    }
+    let text = text(&entries)?;
     let [json] = Destination::all(None, [("--json", &args.json)])?;
     let listing = Listing {
         format: json::FORMAT,
@@ -81,6 +61,22 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     };
     output::deliver(text, &[(&json, &|| output::json(&listing))])?;
     Ok(Exit::Pass)
+}
+
+fn text(entries: &[Entry<'_>]) -> Result<String, fmt::Error> {
+    let width = widest(entries.iter().map(|entry| entry.subject));
+    let mut text = String::new();
+    for entry in entries {
+        let lead = format!("{:width$}  ", entry.subject);
+        paragraph(&mut text, &lead, entry.summary)?;
+        for (verb, claims) in [("holds", &entry.holds), ("fails", &entry.fails)] {
+            if !claims.is_empty() {
+                let lead = format!("{:width$}  {verb}: ", "");
+                paragraph(&mut text, &lead, &claims.join(" "))?;
+            }
+        }
+    }
+    Ok(text)
 }
 
 fn entry(subject: &Subject) -> Entry<'_> {

@@ -20,7 +20,8 @@ pub(super) fn page(subjects: &[&Subject]) -> Result<String, fmt::Error> {
     for declaration in subjects.iter().map(|subject| subject.declaration()) {
         let Declaration { name, summary, .. } = declaration;
         let own = name.split('/').next();
-        if std::mem::replace(&mut family, own) != own {
+        if own != family {
+            family = own;
             writeln!(page, "\n## {}\n", own.unwrap_or_default())?;
             writeln!(
                 page,
@@ -38,6 +39,7 @@ pub(super) fn page(subjects: &[&Subject]) -> Result<String, fmt::Error> {
     Ok(page)
 }
 
+/// The strongest claims that hold, or else the weakest that fail.
 fn cell(declaration: &Declaration, holds: bool) -> String {
     let claims = || {
         declaration

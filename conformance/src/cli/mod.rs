@@ -75,12 +75,8 @@ enum Command {
 
 impl Command {
     fn run(self, catalogue: fn() -> Vec<Subject>) -> Outcome {
-        let subjects = || {
-            catalogue()
-                .into_iter()
-                .map(Subject::listed)
-                .collect::<Vec<_>>()
-        };
+        // The catalogue may be a caller's own, whose subjects are not listed yet.
+        let subjects = || Vec::from_iter(catalogue().into_iter().map(Subject::listed));
         match self {
             Self::Conformance(args) => conformance::run(&args, &subjects()),
             Self::Classify(args) => classify::run(&args, &subjects()),

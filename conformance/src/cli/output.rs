@@ -37,9 +37,10 @@ impl Destination {
         input: Option<(&str, &Path)>,
         flags: [(&str, &Option<PathBuf>); N],
     ) -> Result<[Option<Self>; N], String> {
-        let input = input.filter(|(_, path)| path.is_file());
-        let mut taken: Vec<_> =
-            Vec::from_iter(input.map(|(noun, path)| (noun.into(), resolve(path))));
+        let mut taken: Vec<(String, PathBuf)> = Vec::new();
+        if let Some((noun, path)) = input.filter(|(_, path)| path.is_file()) {
+            taken.push((noun.to_owned(), resolve(path)));
+        }
         let mut destinations = [const { None }; N];
         for ((flag, path), destination) in flags.into_iter().zip(&mut destinations) {
             let Some(path) = path else { continue };
@@ -89,17 +90,11 @@ impl Destination {
 fn resolve(path: &Path) -> PathBuf {
     let through_folder = || {
         let whole = std::path::absolute(path).ok()?;
-        Some(
-            whole
-                .parent()?
-                .canonicalize()
-                .ok()?
-                .join(whole.file_name()?),
-        )
+        let folder = whole.parent()?.canonicalize().ok()?;
+        Some(folder.join(whole.file_name()?))
     };
-    (path.canonicalize().ok())
-        .or_else(through_folder)
-        .unwrap_or_else(|| path.to_owned())
+    let resolved = path.canonicalize().ok().or_else(through_folder);
+    resolved.unwrap_or_else(|| path.to_owned())
 }
 
 /// A file that may be wanted, and how to make its text.

@@ -9,6 +9,7 @@ use super::json::Results;
 use super::output::{self, Destination};
 use super::{export, fuzz_input};
 use crate::engine::Settings;
+use crate::plan::Plan;
 use crate::report::text::paragraph;
 use crate::token::Token;
 use crate::{Finding, ReplayError, Report, Subject, Verdict, files};
@@ -48,28 +49,23 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
             ("--export", &args.export),
         ],
     )?;
-    let (plan, finding, is_input) = match fuzz_input::replay(&args.token, subjects)? {
-        Some((plan, finding)) => (plan, finding, true),
-        None => {
-            let token = read_token(&args.token)?;
-            let subject = subjects.iter().find(|subject| token.is_for(&subject.declaration().name)).ok_or(
-                "the token is for no subject of this build; for one of your own, run its test with LINPOINT_REPLAY=TOKEN",
-            )?;
-            let plan = subject.conformance_plan();
-            let finding = plan.replay(&token, Settings::default())?;
-            (plan, finding, false)
-        }
+    let fuzzed = fuzz_input::replay(&args.token, subjects)?;
+    let is_input = fuzzed.is_some();
+    let (plan, finding) = match fuzzed {
+        Some(replayed) => replayed,
+        None => replay_token(&args.token, subjects)?,
     };
     let report = Report::new(plan.target.name.clone(), vec![finding]);
     let finding = &report.findings()[0];
     let story = story(report.subject(), finding, is_input);
 
     let mut text = String::new();
-    let mut exported = Err(String::new());
     match finding.witness() {
         Some(witness) => text = witness.to_string(),
         None => paragraph(&mut text, "", &story.headline)?,
     }
+    // A failed export is reported last, so that it loses none of the other output.
+    let mut exported = Ok(String::new());
     match (&args.export, finding.witness()) {
         (Some(path), Some(witness)) => {
             let token: Token = witness.token().parse()?;
@@ -97,6 +93,18 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         ],
     )?;
     Ok(story.tone.into())
+}
+
+fn replay_token(argument: &str, subjects: &[Subject]) -> Result<(Plan, Finding), Box<dyn Error>> {
+    let token = read_token(argument)?;
+    let is_named = |subject: &&Subject| token.is_for(&subject.declaration().name);
+    let subject = subjects.iter().find(is_named).ok_or(
+        "the token is for no subject of this build; for one of your own, run its test with \
+         LINPOINT_REPLAY=TOKEN",
+    )?;
+    let plan = subject.conformance_plan();
+    let finding = plan.replay(&token, Settings::default())?;
+    Ok((plan, finding))
 }
 
 /// The outcome in one sentence.

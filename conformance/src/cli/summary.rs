@@ -7,7 +7,7 @@ use anstyle::AnsiColor;
 use linpoint_spec::Claim;
 
 use crate::finding::Standing;
-use crate::report::text::paragraph;
+use crate::report::text::{paragraph, widest};
 use crate::report::words::{count, number, printable};
 use crate::{Engine, Finding, Report};
 
@@ -19,38 +19,14 @@ pub(super) fn write(
     seed: u64,
     time: Duration,
 ) -> fmt::Result {
-    let width = reports
-        .iter()
-        .map(|report| report.subject().len())
-        .max()
-        .unwrap_or(0)
-        .max("subject".len());
+    let width = widest(reports.iter().map(Report::subject).chain(["subject"]));
     writeln!(
         out,
         "{:STATUS_WIDTH$} {:width$} executions  verdicts",
         "", "subject"
     )?;
     for report in reports {
-        let (status, colour) = match report.standing() {
-            Standing::AsDeclared => ("ok", AnsiColor::Green),
-            Standing::Undecided => ("OPEN", AnsiColor::Yellow),
-            Standing::Wrong => ("WRONG", AnsiColor::Red),
-        };
-        let executions = report
-            .findings()
-            .iter()
-            .map(|finding| finding.executions)
-            .max()
-            .unwrap_or(0);
-        let lead = format!(
-            "{status:STATUS_WIDTH$} {:width$} {:>10}  ",
-            printable(report.subject()),
-            number(executions)
-        );
-        let mut row = String::new();
-        paragraph(&mut row, &lead, &verdicts(report))?;
-        let style = colour.on_default();
-        write!(out, "{style}{status}{style:#}{}", &row[status.len()..])?;
+        write_row(out, report, width)?;
     }
     writeln!(out)?;
     let legend = "The table has the strongest claims that hold and the weakest that fail. \"Holds\" means no \
@@ -59,6 +35,31 @@ pub(super) fn write(
     paragraph(out, "", legend)?;
     let (totals, seconds) = (totals(reports), time.as_secs_f64());
     paragraph(out, "", &format!("{totals} Seed {seed}, {seconds:.1} s."))
+}
+
+/// `width` is that of the column of subjects.
+fn write_row(out: &mut dyn Write, report: &Report, width: usize) -> fmt::Result {
+    let (status, colour) = match report.standing() {
+        Standing::AsDeclared => ("ok", AnsiColor::Green),
+        Standing::Undecided => ("OPEN", AnsiColor::Yellow),
+        Standing::Wrong => ("WRONG", AnsiColor::Red),
+    };
+    let executions = report
+        .findings()
+        .iter()
+        .map(|finding| finding.executions)
+        .max()
+        .unwrap_or(0);
+    let lead = format!(
+        "{status:STATUS_WIDTH$} {:width$} {:>10}  ",
+        printable(report.subject()),
+        number(executions)
+    );
+    let mut row = String::new();
+    paragraph(&mut row, &lead, &verdicts(report))?;
+    // The colour comes after the wrapping, which would count its codes as text.
+    let style = colour.on_default();
+    write!(out, "{style}{status}{style:#}{}", &row[status.len()..])
 }
 
 /// One sentence that counts the subjects and the verdicts.
@@ -100,37 +101,31 @@ fn verdicts(report: &Report) -> String {
         .filter(is_open)
         .map(|finding| finding.claim)
         .collect();
-    let describe = |claim: Claim| match report.finding(claim) {
-        Some(Finding {
-            most_steps: Some(steps),
-            ..
-        }) => format!("{claim} (up to {})", count(*steps, "step")),
-        Some(Finding {
-            engine: Engine::Threads,
-            overlapped_calls: Some(calls),
-            ..
-        }) => {
-            format!("{claim} ({} overlapped)", count(*calls, "call"))
-        }
-        _ => claim.to_string(),
-    };
     let groups = [
         ("holds", report.strongest()),
         ("fails", report.weakest_refuted()),
         ("undecided", undecided),
     ];
-    let lines = groups
-        .into_iter()
-        .filter(|(_, claims)| !claims.is_empty())
-        .map(|(verb, claims)| {
-            format!(
-                "{verb}: {}",
-                claims
-                    .into_iter()
-                    .map(describe)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )
-        });
-    lines.collect::<Vec<_>>().join("\n")
+    let mut lines = Vec::new();
+    for (verb, claims) in groups {
+        let claims = Vec::from_iter(claims.into_iter().map(|claim| describe(report, claim)));
+        if !claims.is_empty() {
+            lines.push(format!("{verb}: {}", claims.join(", ")));
+        }
+    }
+    lines.join("\n")
+}
+
+/// The claim, with what was measured about it.
+fn describe(report: &Report, claim: Claim) -> String {
+    let Some(finding) = report.finding(claim) else {
+        return claim.to_string();
+    };
+    match (finding.most_steps, finding.overlapped_calls) {
+        (Some(steps), _) => format!("{claim} (up to {})", count(steps, "step")),
+        (_, Some(calls)) if finding.engine == Engine::Threads => {
+            format!("{claim} ({} overlapped)", count(calls, "call"))
+        }
+        _ => claim.to_string(),
+    }
 }

@@ -19,18 +19,14 @@ pub(super) fn find(
     refutation: &Refutation,
     start: Instant,
 ) -> Vec<String> {
+    let spent = start.elapsed();
     let trial = Trial {
         recording,
         start,
-        limit: question
-            .timeout
-            .min(start.elapsed() + PATIENCE.max(2 * start.elapsed())),
+        limit: question.timeout.min(spent + PATIENCE.max(2 * spent)),
     };
     let passing = trial.mend(question, refutation);
-    passing
-        .map(|passing| describe(question, &passing))
-        .into_iter()
-        .collect()
+    Vec::from_iter(passing.map(|passing| describe(question, &passing)))
 }
 
 struct Trial<'a> {

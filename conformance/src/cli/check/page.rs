@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use linpoint_formats::Lines;
-use linpoint_spec::{Property, Verdict};
+use linpoint_spec::Verdict;
 
 use super::{Finding, decide, text};
 use crate::cli::html::{Chart, Story, Tone};
-use crate::report::placement::Placement;
+use crate::report::placement::{Impasse, Placement, Point};
 use crate::report::timeline::Span;
 use crate::report::words::{count, number, printable};
 
@@ -15,43 +15,18 @@ use crate::report::words::{count, number, printable};
 const MOST_CALLS: usize = 20_000;
 
 pub(super) fn render(finding: &Finding) -> Result<String, String> {
-    let (recording, source) = (&finding.recording, &finding.source);
-    let operations = recording.history().operations();
-    let condition = finding.question.condition.to_string().replace('-', " ");
     let mut notes = vec![format!("Model: {}.", text::summary(finding))];
-    let (tone, headline) = match &finding.verdict {
-        Verdict::Yes(_) => (Tone::Pass, format!("{source} is {condition}.")),
-        Verdict::No(refutation) => {
-            let culprit = &operations[refutation.culprit];
-            let (call, line) = (
-                text::short(&culprit.call),
-                recording.lines()[refutation.culprit].invoked,
-            );
-            let answer = culprit.result().map_or("nothing".into(), text::short);
-            let needed = count(refutation.calls.len(), "call");
-            notes.push(format!(
-                "The violation needs {needed}, whatever the others do."
-            ));
-            let cause = format!(
-                "{call} on line {line} answered {answer}, which no order of the calls allows"
-            );
-            (
-                Tone::Violation,
-                format!("{source} is not {condition}: {cause}."),
-            )
-        }
-        Verdict::Undecided(limit) => {
-            let reason = text::undecided(finding, *limit, &condition);
-            (
-                Tone::Undecided,
-                format!("{source} is undecided. {}", reason.trim()),
-            )
-        }
-    };
+    if let Verdict::No(refutation) = &finding.verdict {
+        let needed = count(refutation.calls.len(), "call");
+        notes.push(format!(
+            "The violation needs {needed}, whatever the others do."
+        ));
+    }
     notes.extend(finding.notes.iter().map(|note| format!("Note: {note}.")));
     notes.extend(finding.hints.iter().map(|hint| format!("Hint: {hint}.")));
 
     let shown = shown_calls(finding, &mut notes);
+    let (tone, headline) = headline(finding);
     let story = Story {
         tone,
         headline,
@@ -59,6 +34,26 @@ pub(super) fn render(finding: &Finding) -> Result<String, String> {
         chart: Some(chart(finding, &shown)?).filter(|_| !shown.is_empty()),
     };
     Ok(story.page())
+}
+
+fn headline(finding: &Finding) -> (Tone, String) {
+    let (recording, source) = (&finding.recording, &finding.source);
+    let condition = finding.question.condition_in_words();
+    match &finding.verdict {
+        Verdict::Yes(_) => (Tone::Pass, format!("{source} is {condition}.")),
+        Verdict::No(refutation) => {
+            let call = text::call_on_line(recording, refutation.culprit);
+            let answer = recording.history().operations()[refutation.culprit].result();
+            let answer = answer.map_or("nothing".into(), text::short);
+            let cause = format!("{call} answered {answer}, which no order of the calls allows");
+            let headline = format!("{source} is not {condition}: {cause}.");
+            (Tone::Violation, headline)
+        }
+        Verdict::Undecided(limit) => {
+            let reason = text::undecided(finding, *limit);
+            (Tone::Undecided, format!("{source} is undecided. {reason}"))
+        }
+    }
 }
 
 /// The indices of the calls to draw, in rising order: all, or else those that the violation needs
@@ -92,63 +87,71 @@ fn shown_calls(finding: &Finding, notes: &mut Vec<String>) -> Vec<usize> {
     shown
 }
 
+/// A chart names each call by its position in `shown`, not in the history.
 fn chart(finding: &Finding, shown: &[usize]) -> Result<Chart, String> {
-    let (recording, history) = (&finding.recording, finding.recording.history());
-    let position = |index: usize| shown.binary_search(&index).ok();
-    let first = decide::first_state(&finding.question, recording)?;
-    // A regular or safe register's calls need not take effect in any one order.
-    let has_order = !matches!(
-        finding.question.condition,
-        Property::Regular | Property::Safe
-    );
-    let (mut placement, needed) = match &finding.verdict {
-        Verdict::Yes(order) if has_order => {
-            let last = order
-                .operations
-                .iter()
-                .rposition(|call| position(*call).is_some());
-            let order = &order.operations[..last.map_or(0, |last| last + 1)];
-            (first.follow(history, order, &[], None), None)
-        }
+    let recording = &finding.recording;
+    let (culprit, needed) = match &finding.verdict {
         Verdict::No(refutation) => {
-            let needed = refutation.calls.iter().filter_map(|call| position(*call));
-            let needed = Some(Vec::from_iter(needed)).filter(|needed| needed.len() < shown.len());
-            (first.follow_refutation(history, refutation), needed)
+            let positions = |call| shown.binary_search(call).ok();
+            let needed: Vec<usize> = refutation.calls.iter().filter_map(positions).collect();
+            (Some(refutation.culprit), Some(needed))
         }
-        _ => (Placement::default(), None),
+        _ => (None, None),
     };
-    let culprit = placement.impasse.as_ref().map(|impasse| impasse.operation);
-    let renumber = |operation: &mut usize| position(*operation).map(|at| *operation = at).is_some();
-    placement
-        .points
-        .retain_mut(|point| renumber(&mut point.operation));
-    placement
-        .impasse
-        .take_if(|impasse| !renumber(&mut impasse.operation));
-
     let span = |&index: &usize| {
-        let span = Span::new(&history.operations()[index], culprit == Some(index));
+        let operation = &recording.history().operations()[index];
+        let span = Span::new(operation, culprit == Some(index));
         Span {
             call: text::short(&span.call),
             end: span.end.map(|(at, answer)| (at, text::short(answer))),
             ..span
         }
     };
+    let threads = recording.threads().iter().map(|name| printable(name));
+    let lines = shown.iter().map(|index| place(recording.lines()[*index]));
     Ok(Chart {
-        threads: recording
-            .threads()
-            .iter()
-            .map(|name| printable(name))
-            .collect(),
+        threads: threads.collect(),
         spans: shown.iter().map(span).collect(),
-        placement,
-        lines: shown
-            .iter()
-            .map(|index| place(recording.lines()[*index]))
-            .collect(),
-        needed,
+        placement: renumbered(placement(finding, shown)?, shown),
+        lines: lines.collect(),
+        needed: needed.filter(|needed| needed.len() < shown.len()),
         cycle: None,
     })
+}
+
+/// The best order that the check found. One that passes is followed only as far as it is shown.
+fn placement(finding: &Finding, shown: &[usize]) -> Result<Placement, String> {
+    let history = finding.recording.history();
+    let first = decide::first_state(&finding.question, &finding.recording)?;
+    Ok(match &finding.verdict {
+        Verdict::Yes(order) if finding.question.asks_for_order() => {
+            let is_shown = |call: &usize| shown.binary_search(call).is_ok();
+            let last = order.operations.iter().rposition(is_shown);
+            let end = last.map_or(0, |last| last + 1);
+            first.follow(history, &order.operations[..end], &[], None)
+        }
+        Verdict::No(refutation) => first.follow_refutation(history, refutation),
+        _ => Placement::default(),
+    })
+}
+
+/// Names the calls by their positions in `shown`, and leaves out the others.
+fn renumbered(placement: Placement, shown: &[usize]) -> Placement {
+    let points = placement.points.into_iter().filter_map(|point| {
+        let operation = shown.binary_search(&point.operation).ok()?;
+        Some(Point { operation, ..point })
+    });
+    let impasse = placement.impasse.and_then(|impasse| {
+        let operation = shown.binary_search(&impasse.operation).ok()?;
+        Some(Impasse {
+            operation,
+            ..impasse
+        })
+    });
+    Placement {
+        points: points.collect(),
+        impasse,
+    }
 }
 
 fn place(lines: Lines) -> String {

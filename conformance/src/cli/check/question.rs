@@ -54,6 +54,16 @@ impl Question {
         Ok(question)
     }
 
+    /// As in `sequentially consistent`.
+    pub(super) fn condition_in_words(&self) -> String {
+        self.condition.to_string().replace('-', " ")
+    }
+
+    /// A regular or safe register's calls need not take effect in any one order.
+    pub(super) fn asks_for_order(&self) -> bool {
+        !matches!(self.condition, Property::Regular | Property::Safe)
+    }
+
     pub(super) fn reads_registers(&self) -> bool {
         matches!(
             self.model,

@@ -21,34 +21,10 @@ pub(super) fn render(
     refutation: Option<&Refutation>,
 ) -> String {
     let operations = recording.history().operations();
-    let bars = bars(
-        &calls
-            .iter()
-            .map(|&index| &operations[index])
-            .collect::<Vec<_>>(),
-    );
+    let shown: Vec<&Operation> = calls.iter().map(|&index| &operations[index]).collect();
     let mut rows = vec![["", "lines", "thread", "call", "time"].map(str::to_owned)];
-    for (index, bar) in calls.iter().zip(bars) {
-        let (operation, lines) = (&operations[*index], recording.lines()[*index]);
-        let is_culprit = refutation.is_some_and(|refutation| refutation.culprit == *index);
-        let is_free = refutation.is_some_and(|refutation| refutation.unanswered.contains(index));
-        let ending = match operation.result() {
-            None => ", pending".to_owned(),
-            Some(_) if is_free => ", with any answer".to_owned(),
-            Some(result) => format!(" -> {}", short(result)),
-        };
-        let returned = lines.returned.filter(|line| *line != lines.invoked);
-        rows.push([
-            if is_culprit { ">" } else { "" }.to_owned(),
-            format!(
-                "{}{}",
-                lines.invoked,
-                returned.map_or(String::new(), |end| format!("-{end}"))
-            ),
-            short(&recording.threads()[operation.thread]),
-            short(&operation.call) + &ending,
-            bar,
-        ]);
+    for (&index, bar) in calls.iter().zip(bars(&shown)) {
+        rows.push(row(recording, index, refutation, bar));
     }
 
     let widest = |column: usize| rows.iter().map(|row| display_width(&row[column])).max();
@@ -60,16 +36,38 @@ pub(super) fn render(
         .collect()
 }
 
+fn row(
+    recording: &Recording,
+    index: usize,
+    refutation: Option<&Refutation>,
+    bar: String,
+) -> [String; 5] {
+    let operation = &recording.history().operations()[index];
+    let is_culprit = refutation.is_some_and(|refutation| refutation.culprit == index);
+    let is_free = refutation.is_some_and(|refutation| refutation.unanswered.contains(&index));
+    let pointer = if is_culprit { ">" } else { "" };
+    let lines = recording.lines()[index];
+    let lines = match lines.returned.filter(|line| *line != lines.invoked) {
+        Some(returned) => format!("{}-{returned}", lines.invoked),
+        None => lines.invoked.to_string(),
+    };
+    let thread = short(&recording.threads()[operation.thread]);
+    let ending = match operation.result() {
+        None => ", pending".to_owned(),
+        Some(_) if is_free => ", with any answer".to_owned(),
+        Some(result) => format!(" -> {}", short(result)),
+    };
+    let call = short(&operation.call) + &ending;
+    [pointer.to_owned(), lines, thread, call, bar]
+}
+
 /// Wraps each cell within its column.
 fn lay_out(row: &[String], widths: [usize; 5]) -> String {
-    let cells = row.iter().zip(widths);
-    let cells: Vec<_> = cells
-        .map(|(cell, width)| {
-            textwrap::wrap(
-                cell,
-                Options::new(width).word_splitter(WordSplitter::NoHyphenation),
-            )
-        })
+    let options = |width| Options::new(width).word_splitter(WordSplitter::NoHyphenation);
+    let cells: Vec<_> = row
+        .iter()
+        .zip(widths)
+        .map(|(cell, width)| textwrap::wrap(cell, options(width)))
         .collect();
     let mut out = String::new();
     for line in 0..cells.iter().map(Vec::len).max().unwrap_or(0) {
@@ -85,20 +83,20 @@ fn lay_out(row: &[String], widths: [usize; 5]) -> String {
 
 /// Only the order of these calls' events is drawn, not the time between them.
 fn bars(operations: &[&Operation]) -> Vec<String> {
-    let end = |operation: &Operation| operation.response.as_ref().map(|response| response.at);
-    let events = operations
+    let end = |operation: &Operation| match &operation.response {
+        Some(response) => response.at,
+        None => usize::MAX,
+    };
+    let mut events: Vec<usize> = operations
         .iter()
-        .flat_map(|&operation| [Some(operation.invoked), end(operation)]);
-    let mut events: Vec<usize> = events.map(|at| at.unwrap_or(usize::MAX)).collect();
+        .flat_map(|operation| [operation.invoked, end(operation)])
+        .collect();
     events.sort_unstable();
     events.dedup();
     let scale = (BAR_WIDTH / events.len().max(1)).clamp(1, 3);
     let column = |at: usize| scale * events.partition_point(|event| *event < at);
     let bar = |&operation: &&Operation| {
-        let (from, to) = (
-            column(operation.invoked),
-            column(end(operation).unwrap_or(usize::MAX)),
-        );
+        let (from, to) = (column(operation.invoked), column(end(operation)));
         let tip = if operation.response.is_some() {
             ']'
         } else {

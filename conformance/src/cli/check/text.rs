@@ -5,7 +5,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 use linpoint_formats::Recording;
 use linpoint_spec::objects::register::NilRead;
-use linpoint_spec::{Limit, Order, Property, Refutation, Value, Verdict};
+use linpoint_spec::{Limit, Order, Refutation, Value, Verdict};
 
 use super::{Finding, table};
 use crate::report::text::{self, WIDTH};
@@ -15,7 +15,7 @@ use crate::report::words::{count, list};
 const MOST_NAMED: usize = 8;
 
 pub(super) fn render(finding: &Finding) -> String {
-    let condition = finding.question.condition.to_string().replace('-', " ");
+    let condition = finding.question.condition_in_words();
     let (colour, verdict, details) = match &finding.verdict {
         Verdict::Yes(order) => (AnsiColor::Green, condition, passed(finding, order)),
         Verdict::No(refutation) => {
@@ -23,7 +23,7 @@ pub(super) fn render(finding: &Finding) -> String {
             (AnsiColor::Red, format!("not {condition}"), details)
         }
         Verdict::Undecided(limit) => {
-            let details = undecided(finding, *limit, &condition);
+            let details = format!("\n{}", paragraph("", &undecided(finding, *limit)));
             (AnsiColor::Yellow, "undecided".to_owned(), details)
         }
     };
@@ -79,12 +79,9 @@ fn paragraph(lead: &str, words: &str) -> String {
 pub(super) fn summary(finding: &Finding) -> String {
     let (question, recording) = (&finding.question, &finding.recording);
     let mut parts = vec![question.model.to_string()];
-    parts.extend(
-        question
-            .init
-            .iter()
-            .map(|init| format!("starting at {}", short(init))),
-    );
+    if let Some(init) = &question.init {
+        parts.push(format!("starting at {}", short(init)));
+    }
     parts.extend(question.capacity.map(|most| format!("capacity {most}")));
     if question.nil_read == NilRead::Unknown && question.reads_registers() {
         parts.push("reads of nil unknown".to_owned());
@@ -102,11 +99,8 @@ pub(super) fn summary(finding: &Finding) -> String {
 }
 
 fn passed(finding: &Finding, order: &Order) -> String {
-    let is_sequence = !matches!(
-        finding.question.condition,
-        Property::Regular | Property::Safe
-    );
-    if !is_sequence || !(1..=table::MOST_ROWS).contains(&order.operations.len()) {
+    let fits = (1..=table::MOST_ROWS).contains(&order.operations.len());
+    if !finding.question.asks_for_order() || !fits {
         return String::new();
     }
     let table = table::render(&finding.recording, &order.operations, None);
@@ -114,19 +108,17 @@ fn passed(finding: &Finding, order: &Order) -> String {
 }
 
 fn refuted(recording: &Recording, refutation: &Refutation) -> String {
-    let Refutation {
-        calls,
-        culprit,
-        placed,
-        allowed,
-        ..
-    } = refutation;
-    let operations = recording.history().operations();
-    let name = |&index: &usize| {
-        let line = recording.lines()[index].invoked;
-        format!("{} on line {line}", short(&operations[index].call))
-    };
+    let calls = failing_calls(recording, refutation);
+    let blame = paragraph("", &blame(recording, refutation.culprit));
+    let moment = moment(recording, &refutation.placed);
+    let allowance = allowance(&refutation.allowed);
+    let reason = paragraph("", &format!("{moment}, the spec {allowance}."));
+    format!("\n{calls}\n{blame}{reason}")
+}
 
+/// A heading and a table. Of too many calls, it has those that lead up to the culprit.
+fn failing_calls(recording: &Recording, refutation: &Refutation) -> String {
+    let Refutation { calls, culprit, .. } = refutation;
     let position = calls.partition_point(|index| index < culprit);
     let end = calls.len().min((position + 4).max(table::MOST_ROWS));
     let shown = &calls[end.saturating_sub(table::MOST_ROWS)..end];
@@ -140,49 +132,56 @@ fn refuted(recording: &Recording, refutation: &Refutation) -> String {
         ),
     };
     let table = table::render(recording, shown, Some(refutation));
+    format!("{heading}\n\n{table}")
+}
 
+/// As in `read() on line 7`.
+pub(super) fn call_on_line(recording: &Recording, index: usize) -> String {
+    let call = short(&recording.history().operations()[index].call);
+    format!("{call} on line {}", recording.lines()[index].invoked)
+}
+
+fn blame(recording: &Recording, culprit: usize) -> String {
+    let call = call_on_line(recording, culprit);
+    match recording.history().operations()[culprit].result() {
+        None | Some(Value::Unit) => format!("{call} cannot be placed."),
+        Some(answer) => format!("{call} cannot be placed. It answered {}.", short(answer)),
+    }
+}
+
+/// The point in the best order at which the culprit was tried.
+fn moment(recording: &Recording, placed: &[usize]) -> String {
     let recent = &placed[placed.len().saturating_sub(MOST_NAMED)..];
-    let mut named = recent.iter().map(name).collect::<Vec<_>>().join(", then ");
+    let calls = recent.iter().map(|&index| call_on_line(recording, index));
+    let mut named = calls.collect::<Vec<_>>().join(", then ");
     if recent.len() > 1 && named.len() > WIDTH {
         let lines = recent.iter().map(|&index| recording.lines()[index].invoked);
         named = format!("the calls on lines {}, in that order", list(lines, "and"));
     }
-    let place = match placed.len() {
+    match placed.len() {
         0 => "At the start".to_owned(),
         1..=MOST_NAMED => format!("After {named}"),
         all => format!("After {}, ending with {named}", count(all, "call")),
-    };
-    let answers: Vec<_> = allowed.iter().take(MOST_NAMED).map(short).collect();
-    let allowance = match allowed.len() {
-        0 => "does not let it take effect".to_owned(),
-        1..=MOST_NAMED => format!("allows only {}", list(answers, "or")),
-        all => format!("allows {all} answers, such as {}", list(answers, "or")),
-    };
-    let answer = operations[*culprit]
-        .result()
-        .filter(|answer| **answer != Value::Unit);
-    let answer = answer.map(|answer| format!(" It answered {}.", short(answer)));
-    let blame = format!(
-        "{} cannot be placed.{}",
-        name(culprit),
-        answer.unwrap_or_default()
-    );
-    let reason = format!("{place}, the spec {allowance}.");
-    format!(
-        "\n{heading}\n\n{table}\n{}{}",
-        paragraph("", &blame),
-        paragraph("", &reason)
-    )
+    }
 }
 
-pub(super) fn undecided(finding: &Finding, limit: Limit, condition: &str) -> String {
+/// What follows `the spec` to say which answers the culprit could have given.
+fn allowance(allowed: &[Value]) -> String {
+    let answers = list(allowed.iter().take(MOST_NAMED).map(short), "or");
+    match allowed.len() {
+        0 => "does not let it take effect".to_owned(),
+        1..=MOST_NAMED => format!("allows only {answers}"),
+        all => format!("allows {all} answers, such as {answers}"),
+    }
+}
+
+pub(super) fn undecided(finding: &Finding, limit: Limit) -> String {
     let question = &finding.question;
     let limit = match limit {
         Limit::Time => format!("--timeout {}", humantime::format_duration(question.timeout)),
         Limit::Memory => format!("--max-memory {}", question.max_memory),
         _ => "its limit".to_owned(),
     };
-    let sentence =
-        format!("The search reached {limit}. The history may or may not be {condition}.");
-    format!("\n{}", paragraph("", &sentence))
+    let condition = question.condition_in_words();
+    format!("The search reached {limit}. The history may or may not be {condition}.")
 }

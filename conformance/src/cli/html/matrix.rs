@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use linpoint_spec::Property;
 use maud::{Markup, html};
 
+use super::Tone;
 use super::site::subject_file;
 use super::subject::{link, sign};
 use crate::finding::Standing;
@@ -17,13 +18,13 @@ pub(super) fn page(totals: &str, reports: &[Report]) -> String {
         let family = report.subject().split('/').next().unwrap_or_default();
         families.entry(family).or_default().push(report);
     }
-    let (class, verdict) = match reports.iter().map(Report::standing).max() {
-        Some(Standing::Wrong) => ("violated", "✗"),
-        Some(Standing::Undecided) => ("undecided", "?"),
-        _ => ("holds", "✓"),
+    let tone = match reports.iter().map(Report::standing).max() {
+        Some(Standing::Wrong) => Tone::Violation,
+        Some(Standing::Undecided) => Tone::Undecided,
+        _ => Tone::Pass,
     };
     let body = html! {
-        h1 class=(class) data-sign=(verdict) { (totals) }
+        (tone.heading(totals))
         .tools {
             ul.legend {
                 li { span.cell.holds { "✓" } "no violation within the bound" }

@@ -36,40 +36,42 @@ impl Site {
         reports: &[Report],
         subjects: &[&Subject],
     ) -> Result<(), String> {
-        let write = |name: &str, page: &str| Destination::at(&self.0.join(name))?.write(page);
         for report in reports {
-            let name = report.subject();
-            let source = subjects
-                .iter()
-                .find(|subject| subject.declaration().name == name);
-            let summary = source.map_or("", |subject| subject.declaration().summary);
-            let navigation = html! { nav {
-                a href=(INDEX) { "All subjects" } " / " a href=(subject_file(name)) { (name) }
-            } };
-            // The tree runs the subject in this process, so it must not be one that hung or crashed.
-            let is_decided = |finding: &Finding| finding.survived() || finding.witness().is_some();
-            let source = source.filter(|_| report.findings().iter().all(is_decided));
-            let tree =
-                source.and_then(|subject| valency::explore(&subject.conformance_plan().target));
-            if let Some(tree) = &tree {
-                write(
-                    &tree_file(name),
-                    &tree::page(name, tree, navigation.clone()),
-                )?;
-            }
-            write(
-                &subject_file(name),
-                &subject::page(report, summary, tree.is_some()),
-            )?;
-            for finding in report.findings() {
-                let Some(witness) = finding.witness() else {
-                    continue;
-                };
+            let is_named = |subject: &&Subject| subject.declaration().name == report.subject();
+            self.write_subject(report, subjects.iter().copied().find(is_named))?;
+        }
+        self.write_page(INDEX, &matrix::page(totals, reports))
+    }
+
+    /// The subject's own page, its tree if it has one, and its witnesses.
+    fn write_subject(&self, report: &Report, source: Option<&Subject>) -> Result<(), String> {
+        let name = report.subject();
+        let navigation = html! { nav {
+            a href=(INDEX) { "All subjects" } " / " a href=(subject_file(name)) { (name) }
+        } };
+        // The tree runs the subject in this process, so it must not be one that hung or crashed.
+        let is_decided = |finding: &Finding| finding.survived() || finding.witness().is_some();
+        let tree = source
+            .filter(|_| report.findings().iter().all(is_decided))
+            .and_then(|subject| valency::explore(&subject.conformance_plan().target));
+        if let Some(tree) = &tree {
+            let page = tree::page(name, tree, navigation.clone());
+            self.write_page(&tree_file(name), &page)?;
+        }
+        let summary = source.map_or("", |subject| subject.declaration().summary);
+        let page = subject::page(report, summary, tree.is_some());
+        self.write_page(&subject_file(name), &page)?;
+        for finding in report.findings() {
+            if let Some(witness) = finding.witness() {
                 let page = Story::of_witness(witness, navigation.clone());
-                write(&witness_file(name, finding.claim), &page)?;
+                self.write_page(&witness_file(name, finding.claim), &page)?;
             }
         }
-        write(INDEX, &matrix::page(totals, reports))
+        Ok(())
+    }
+
+    fn write_page(&self, file: &str, page: &str) -> Result<(), String> {
+        Destination::at(&self.0.join(file))?.write(page)
     }
 }
 

@@ -19,6 +19,18 @@ pub(crate) enum Tone {
     Undecided,
 }
 
+impl Tone {
+    /// A page's heading, with a sign that says what its colour says.
+    pub(super) fn heading(self, text: &str) -> Markup {
+        let (class, sign) = match self {
+            Self::Pass => ("holds", "✓"),
+            Self::Violation => ("violated", "✗"),
+            Self::Undecided => ("undecided", "?"),
+        };
+        html! { h1 class=(class) data-sign=(sign) { (text) } }
+    }
+}
+
 pub(crate) struct Story {
     pub tone: Tone,
     /// One sentence with the verdict and its cause.
@@ -50,14 +62,9 @@ impl Story {
     }
 
     fn framed(&self, navigation: Markup, ending: Markup) -> String {
-        let (class, sign) = match self.tone {
-            Tone::Pass => ("holds", "✓"),
-            Tone::Violation => ("violated", "✗"),
-            Tone::Undecided => ("undecided", "?"),
-        };
         let body = html! {
             (navigation)
-            h1 class=(class) data-sign=(sign) { (self.headline) }
+            (self.tone.heading(&self.headline))
             ul.notes { @for note in &self.notes { li { (note) } } }
             @if let Some(chart) = &self.chart { (chart.render()) (order(chart)) }
             (ending)

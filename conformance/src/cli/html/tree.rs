@@ -133,7 +133,10 @@ fn place(
     }
     let x = match (children.first(), children.last()) {
         (Some(first), Some(last)) => points[*first].0.midpoint(points[*last].0),
-        _ => std::mem::replace(edge, *edge + COLUMN) + COLUMN / 2,
+        _ => {
+            *edge += COLUMN;
+            *edge - COLUMN / 2
+        }
     };
     points[index] = (x, y);
 }

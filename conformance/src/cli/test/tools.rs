@@ -1,10 +1,10 @@
 //! The compiler wrapper and the shim that make a build instrumented.
 
 use std::error::Error;
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
-use std::{env, fs};
+use std::{env, fs, io};
 
 use super::TARGET;
 use crate::hash;
@@ -56,21 +56,10 @@ pub(super) fn prepare(folder: &Path) -> Result<Tools, Box<dyn Error>> {
     Ok(Tools { wrapper, target })
 }
 
-fn build(rustc: &OsString, folder: &Path) -> Result<(), Box<dyn Error>> {
-    let wrapped = SHIM.split("\nwrap!(").skip(1).filter_map(|rest| {
-        let (name, _) = rest.trim_start().split_once('(')?;
-        Some(format!(",--wrap={name}"))
-    });
+/// Makes the wrapper and the shim, and tries them out.
+fn build(rustc: &OsStr, folder: &Path) -> Result<(), Box<dyn Error>> {
     let wrapper = folder.join("wrapper");
-    fs::write(
-        &wrapper,
-        WRAPPER.replace(",WRAPS", &String::from_iter(wrapped)),
-    )?;
-    #[cfg(unix)]
-    fs::set_permissions(
-        &wrapper,
-        std::os::unix::fs::PermissionsExt::from_mode(0o755),
-    )?;
+    write_wrapper(&wrapper)?;
 
     let compile = |command: &mut Command, name: &str, source: &str| {
         let path = folder.join(name).with_extension("rs");
@@ -101,6 +90,18 @@ fn build(rustc: &OsString, folder: &Path) -> Result<(), Box<dyn Error>> {
         "the compiler takes the flags, but does not instrument atomics",
     )?;
     Ok(fs::remove_file(trial)?)
+}
+
+/// Writes the script, with a flag for the linker for each function that the shim wraps.
+fn write_wrapper(path: &Path) -> io::Result<()> {
+    let flags = SHIM.split("\nwrap!(").skip(1).filter_map(|rest| {
+        let (name, _) = rest.trim_start().split_once('(')?;
+        Some(format!(",--wrap={name}"))
+    });
+    fs::write(path, WRAPPER.replace(",WRAPS", &String::from_iter(flags)))?;
+    #[cfg(unix)]
+    fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+    Ok(())
 }
 
 /// What the command prints, or `trouble` with the cause.

@@ -53,20 +53,24 @@ pub(super) struct Graph(pub Vec<State>);
 impl Graph {
     pub fn explore(machine: &Machine, program: &Rc<Program>) -> Self {
         let visit = |schedule: Vec<Decision>| {
-            let mut peek = Peek(Replay::new(&schedule), ThreadSet::EMPTY);
+            let mut peek = Peek {
+                replay: Replay::new(&schedule),
+                ready: ThreadSet::EMPTY,
+            };
             let execution = machine.run(program, &mut peek);
-            let ready = peek.1;
-            (
-                identity(&execution),
-                State::new(schedule, &execution, ready),
-            )
+            let ready = peek.ready;
+            let state = State::new(schedule, &execution, ready);
+            (identity(&execution), state)
         };
-        let (mut states, mut known) = (vec![visit(Vec::new()).1], FxHashMap::default());
+        let (_, root) = visit(Vec::new());
+        let mut states = vec![root];
+        let mut known = FxHashMap::default();
         let mut index = 0;
         while let Some(state) = states.get(index) {
             let (schedule, mut ready) = (state.schedule.clone(), state.ready);
             if !ready.is_empty() && (states.len() >= MOST_STATES || schedule.len() == MOST_MOVES) {
-                (states[index].is_cut, ready) = (true, ThreadSet::EMPTY);
+                states[index].is_cut = true;
+                ready = ThreadSet::EMPTY;
             }
             for thread in ready.iter() {
                 let (identity, next) = visit([&schedule[..], &[Decision::run(thread)]].concat());
@@ -85,11 +89,13 @@ impl Graph {
 
     /// Works back from the last states.
     fn classify(&mut self) {
+        // For each state, whether all that follows it was explored.
         let mut is_whole = vec![false; self.0.len()];
         for index in (0..self.0.len()).rev() {
             let (earlier, later) = self.0.split_at_mut(index + 1);
             let state = &mut earlier[index];
-            let (disagrees, mut is_critical) = (state.outcomes.len() > 1, !state.is_cut);
+            let disagrees = state.outcomes.len() > 1;
+            let mut is_critical = !state.is_cut;
             is_whole[index] = !state.is_cut;
             for &(_, next) in &state.moves {
                 let successor = &later[next - index - 1];
@@ -183,14 +189,17 @@ fn identity(execution: &Execution) -> Identity {
 }
 
 /// Follows a schedule, and notes who could move next.
-struct Peek<'a>(Replay<'a>, ThreadSet);
+struct Peek<'a> {
+    replay: Replay<'a>,
+    ready: ThreadSet,
+}
 
 impl Policy for Peek<'_> {
     fn next(&mut self, state: &MachineState) -> Option<Decision> {
-        if self.0.is_done() {
-            self.1 = state.ready();
+        if self.replay.is_done() {
+            self.ready = state.ready();
         }
-        self.0.next(state)
+        self.replay.next(state)
     }
 
     fn pick(&mut self, _bound: usize) -> usize {

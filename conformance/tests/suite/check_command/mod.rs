@@ -36,11 +36,9 @@ fn run(args: &[&str], input: &str) -> Run {
 #[track_caller]
 fn check(flags: &str, history: &str, code: i32) -> String {
     let args: Vec<_> = ["-"].into_iter().chain(flags.split_whitespace()).collect();
-    let Run {
-        code: ended,
-        output,
-    } = run(&args, history);
-    assert_eq!(ended, code, "{flags}\n{output}");
+    let ended = run(&args, history);
+    let output = ended.output;
+    assert_eq!(ended.code, code, "{flags}\n{output}");
     let fits = |line: &str| textwrap::core::display_width(line) <= 100;
     assert!(output.lines().all(fits), "{output}");
     output
