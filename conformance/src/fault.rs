@@ -75,31 +75,17 @@ impl Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Panic {
-                thread: Some(thread),
-                message,
-            } => write!(f, "T{thread} panicked {message}"),
-            Self::Panic {
-                thread: None,
-                message,
-            } => {
-                write!(f, "building or dropping the object panicked {message}")
-            }
+            Self::Panic { thread, message } => match thread {
+                Some(thread) => write!(f, "T{thread} panicked {message}"),
+                None => write!(f, "building or dropping the object panicked {message}"),
+            },
             Self::UseAfterFree { used, freed } => {
-                write!(
-                    f,
-                    "{} uses a node that was freed at {}",
-                    place(*used),
-                    place(*freed)
-                )
+                let (used, freed) = (place(*used), place(*freed));
+                write!(f, "{used} uses a node that was freed at {freed}")
             }
             Self::DoubleFree { first, second } => {
-                write!(
-                    f,
-                    "{} frees a node that was already freed at {}",
-                    place(*second),
-                    place(*first)
-                )
+                let (first, second) = (place(*first), place(*second));
+                write!(f, "{second} frees a node that was already freed at {first}")
             }
             Self::NullPointer { used } => write!(f, "{} follows a null pointer", place(*used)),
             Self::Leak { allocated } => {

@@ -168,21 +168,20 @@ impl Finding {
     /// One finding from all the engines' findings on a claim. A violation beats a doubt, and a
     /// doubt beats a pass.
     pub(crate) fn merge(findings: &[&Self]) -> Option<Self> {
-        let is_doubt = |finding: &&&Self| finding.is_applicable && !finding.survived();
-        let passes: Vec<&Self> = findings
-            .iter()
-            .copied()
-            .filter(|finding| finding.survived())
-            .collect();
-        let decisive = findings
-            .iter()
-            .find(|finding| finding.witness().is_some())
-            .or(findings.iter().find(is_doubt));
-        let (None, Some(first)) = (decisive, passes.first()) else {
-            return decisive
-                .or(findings.first())
-                .map(|finding| (*finding).clone());
-        };
+        let all = || findings.iter().copied();
+        let violation = all().find(|finding| finding.witness().is_some());
+        let doubt = all().find(|finding| finding.is_applicable && !finding.survived());
+        if let Some(decisive) = violation.or(doubt) {
+            return Some(decisive.clone());
+        }
+        let passes: Vec<&Self> = all().filter(|finding| finding.survived()).collect();
+        // With no pass either, no engine had anything to measure.
+        Self::merge_passes(&passes).or_else(|| all().next().cloned())
+    }
+
+    /// A pass with the bounds of all the `passes`, and their effort in total.
+    fn merge_passes(passes: &[&Self]) -> Option<Self> {
+        let first = *passes.first()?;
         let bounds = passes.iter().filter_map(|finding| match &finding.verdict {
             Verdict::Holds(bound) => Some(format!("{}: {bound}", finding.engine)),
             _ => None,
@@ -197,7 +196,7 @@ impl Finding {
                 .iter()
                 .filter_map(|finding| finding.overlapped_calls)
                 .reduce(u64::saturating_add),
-            ..(*first).clone()
+            ..first.clone()
         })
     }
 }

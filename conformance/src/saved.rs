@@ -13,7 +13,7 @@ use crate::engine::Settings;
 use crate::plan::Plan;
 use crate::report::words::printable;
 use crate::token::{Recipe, Token};
-use crate::{ReplayError, Report, Witness, files, hash};
+use crate::{Finding, ReplayError, Report, Witness, files, hash};
 
 const TITLE: &str = "linpoint failure, format ";
 const FORMAT: &str = "1";
@@ -77,13 +77,7 @@ impl Saved {
                 ));
             }
         };
-        // Editors and file managers leave hidden files behind.
-        let is_hidden = |name: &std::ffi::OsStr| name.as_encoded_bytes().starts_with(b".");
-        paths.retain(|path| {
-            path.extension()
-                .is_some_and(|extension| extension == EXTENSION)
-                && !path.file_name().is_some_and(is_hidden)
-        });
+        paths.retain(|path| is_failure_file(path));
         paths.sort();
         Ok(paths)
     }
@@ -116,29 +110,37 @@ impl Saved {
     }
 }
 
-fn run_one(path: &Path, token: Token, plan: &Plan, settings: Settings) -> Result<(), String> {
-    let (mut result, mut outcome) = (plan.replay(&token, settings), "still fails");
-    let is_stale = result.is_err();
-    if is_stale {
-        let mut token = token;
-        token.recipe = Recipe::Search;
-        result = plan.replay(&token, settings);
-        outcome = "no longer fits the code, but its scenario fails in another schedule";
-    }
+/// If the token's schedule no longer fits the code, its scenario is searched again.
+fn run_one(path: &Path, mut token: Token, plan: &Plan, settings: Settings) -> Result<(), String> {
     let path = shown(path);
-    let note = match result.as_ref().map(|finding| finding.witness()) {
-        Ok(Some(witness)) => {
-            return Err(format!(
-                "{witness}\nThe saved failure {outcome}:\n  {path}\n"
-            ));
+    let must_pass = |finding: Finding, outcome: &str| match finding.witness() {
+        Some(witness) => Err(format!(
+            "{witness}\nThe saved failure {outcome}:\n  {path}\n"
+        )),
+        None => Ok(()),
+    };
+    if let Ok(finding) = plan.replay(&token, settings) {
+        return must_pass(finding, "still fails");
+    }
+    token.recipe = Recipe::Search;
+    let note = match plan.replay(&token, settings) {
+        Ok(finding) => {
+            let outcome = "no longer fits the code, but its scenario fails in another schedule";
+            must_pass(finding, outcome)?;
+            "its scenario was searched again, and showed no failure"
         }
-        Ok(None) if !is_stale => return Ok(()),
-        Ok(None) => "its scenario was searched again, and showed no failure",
         Err(_) => "the methods or roles have changed, so it checks nothing",
     };
     // Not `eprintln!`, whose output the harness hides when the test passes.
     let _ = writeln!(io::stderr(), "note: {path} no longer fits the code: {note}");
     Ok(())
+}
+
+fn is_failure_file(path: &Path) -> bool {
+    // Editors and file managers leave hidden files behind.
+    let name = path.file_name().unwrap_or_default();
+    let is_hidden = name.as_encoded_bytes().starts_with(b".");
+    !is_hidden && path.extension().unwrap_or_default() == EXTENSION
 }
 
 fn read(path: &Path) -> Result<Token, String> {

@@ -9,6 +9,7 @@ use linpoint_spec::objects::rwlock::RwLock;
 use super::per_thread::PerThread;
 use crate::Subject;
 
+/// Erases a type, as `Any` does, but for one that borrows.
 trait Anything {}
 impl<T> Anything for T {}
 

@@ -4,7 +4,7 @@ use linpoint_spec::objects::work_stealing::{WorkStealing, WorkStealingOp, WorkSt
 
 use super::item::{item, taken};
 use super::per_thread::PerThread;
-use crate::{Arg, Item, Method, Object, Roles, Subject};
+use crate::{Arg, Item, Method, Object, Roles, Setup, Subject};
 
 const OWNER: usize = 0;
 
@@ -22,12 +22,12 @@ impl Subject {
             .method(Method::new("push").arg(Arg::Fresh))
             .method(Method::new("pop"))
             .method(Method::new("steal"));
-        let handles = move |setup: &crate::Setup| {
+        let handles = move |setup: &Setup| {
             let owner = new();
             let thieves =
                 PerThread::new(|me| (me != OWNER && me < setup.threads).then(|| D::thief(&owner)));
             let mut owner = Some(owner);
-            (PerThread::new(|_| owner.take()), thieves)
+            (PerThread::new(|me| owner.take_if(|_| me == OWNER)), thieves)
         };
         let subject = Self::new(object, handles, |(owners, thieves), me, op| {
             // SAFETY: this is a call of thread `me`.

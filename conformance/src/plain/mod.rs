@@ -146,13 +146,12 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
         let (new, new_spec) = (self.new, self.new_spec);
         let (steps, invokes) = (Arc::<[_]>::from(self.steps), Arc::new(self.invokes));
         let object = Object::new(move |_: &Setup| Plain::new(new_spec(), Arc::clone(&steps)));
-        let object = self.methods.into_iter().fold(object, Object::method);
+        let mut object = self.methods.into_iter().fold(object, Object::method);
+        if self.is_partial {
+            object = object.partial();
+        }
         Subject::new(
-            if self.is_partial {
-                object.partial()
-            } else {
-                object
-            },
+            object,
             move |_| new(),
             move |object, _, op: &Op| invokes[op.method](object, op),
         )
