@@ -189,6 +189,8 @@ pub(crate) struct Execution {
     pub variables: Vec<&'static str>,
     /// `None` unless the memory is weak.
     pub causality: Option<Causality>,
+    /// Whether only the last turns are here, so that there is nothing to judge but a fault.
+    pub is_partial: bool,
 }
 
 impl Execution {
@@ -202,6 +204,25 @@ impl Execution {
         self.steps.clear();
         self.variables.clear();
         self.causality = None;
+        self.is_partial = false;
+    }
+
+    /// Drops every turn, and every call that has returned.
+    pub fn forget_the_past(&mut self) {
+        let history = std::mem::take(&mut self.history);
+        let notes = std::mem::take(&mut self.notes);
+        for (thread, stance) in self.stances.iter_mut().enumerate() {
+            if let Some(index) = &mut stance.operation {
+                self.notes.push(notes[*index]);
+                *index = self
+                    .history
+                    .invoke(thread, history.operations()[*index].call.clone());
+            }
+        }
+        self.schedule.clear();
+        self.turns.clear();
+        self.steps.clear();
+        self.is_partial = true;
     }
 
     /// Records that `thread` starts a call.
@@ -273,11 +294,24 @@ impl Execution {
         turn.map_or(self.schedule.len(), |turn| turn.decision as usize)
     }
 
+    /// The decision that starts the turn at `index`, and the answers within it.
+    pub fn decisions_of(&self, index: usize) -> &[Decision] {
+        &self.schedule[self.decision_of(index)..self.decision_of(index + 1)]
+    }
+
     /// How often one thread's turn follows another's.
     pub fn switches(&self) -> usize {
         self.turns
             .windows(2)
             .filter(|pair| pair[0].thread != pair[1].thread)
+            .count()
+    }
+
+    /// How often a thread loses its turn inside a call.
+    pub fn preemptions(&self) -> usize {
+        let pairs = self.turns.windows(2);
+        pairs
+            .filter(|pair| pair[0].thread != pair[1].thread && !pair[0].completes_call)
             .count()
     }
 

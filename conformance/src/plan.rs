@@ -33,6 +33,8 @@ pub(crate) struct Plan {
     pub goals: BTreeMap<Claim, Goal>,
     pub engines: Vec<Engine>,
     marks: Vec<&'static str>,
+    /// Whether the attack ends once it has refuted a claim that is declared to hold.
+    is_impatient: bool,
 }
 
 impl Plan {
@@ -108,6 +110,7 @@ impl Plan {
             goals,
             engines,
             marks,
+            is_impatient: false,
         }
     }
 
@@ -116,6 +119,18 @@ impl Plan {
         self.engines
             .retain(|other| engine.is_none_or(|engine| engine == *other));
         self
+    }
+
+    /// Ends the attack at the first witness against a claim that is declared to hold.
+    pub fn impatient(mut self) -> Self {
+        self.is_impatient = true;
+        self
+    }
+
+    /// Whether a witness against this claim ends the attack.
+    fn ends_at(&self, claim: Claim) -> bool {
+        let declared = self.goals.get(&claim).and_then(|goal| goal.declared);
+        self.is_impatient && declared == Some(Expectation::Holds)
     }
 
     /// Whether one of the plan's engines can refute the claim.
@@ -135,6 +150,9 @@ impl Plan {
     ) {
         let (mut is_sound, mut trouble) = (true, None::<String>);
         for (index, &engine) in self.engines.iter().enumerate() {
+            if refuted.iter().any(|claim| self.ends_at(*claim)) {
+                return;
+            }
             let is_open =
                 |claim: &Claim| !refuted.contains(claim) && engine.judges(&self.target, *claim);
             let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
@@ -243,10 +261,21 @@ impl Plan {
             pulse: Pulse::default(),
             findings: sender,
         };
-        watchdog::supervise(engine, assignment, &receiver, work, on_finding)
+        let pulse = assignment.pulse.clone();
+        watchdog::supervise(engine, assignment, &receiver, work, &mut |finding| {
+            // How much more the engine finds before it notices depends on timing.
+            if pulse.is_called_off() {
+                return;
+            }
+            if finding.witness().is_some() && self.ends_at(finding.claim) {
+                pulse.call_off();
+            }
+            on_finding(finding);
+        })
     }
 
-    /// One finding for each claim, from all that the engines found.
+    /// One finding for each claim, from all that the engines found. If the attack ended early, only
+    /// the claim that ended it has one.
     pub fn report(&self, findings: &[Finding]) -> Report {
         let merge = |(claim, goal): (&Claim, &Goal)| {
             let about: Vec<&Finding> = findings
@@ -259,10 +288,13 @@ impl Plan {
                 ..finding
             })
         };
-        Report::new(
-            self.target.name.clone(),
-            self.goals.iter().filter_map(merge).collect(),
-        )
+        let mut merged: Vec<Finding> = self.goals.iter().filter_map(merge).collect();
+        let is_last =
+            |finding: &Finding| finding.witness().is_some() && self.ends_at(finding.claim);
+        if merged.iter().any(is_last) {
+            merged.retain(is_last);
+        }
+        Report::new(self.target.name.clone(), merged)
     }
 
     fn unattacked(&self, claim: Claim) -> Finding {

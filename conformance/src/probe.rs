@@ -1,18 +1,15 @@
 //! One scenario under a scheduler of the caller's choice. The benchmarks need this, and it is no
 //! part of the stable interface.
 
-use std::hash::BuildHasher;
-
 use fastrand::Rng;
-use linpoint_spec::{Claim, Decision as Ruling};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use linpoint_spec::Claim;
 
 use crate::engine::{Settings, shuttle};
 use crate::execution::{Decision, Execution};
-use crate::judge::Judge;
+use crate::judge::{Judge, Memo};
 use crate::policy::{Explorer, Offer, Strategy};
 use crate::scenario::{Phase, Planned, Scenario};
-use crate::search::safety;
+use crate::search::schedules::{MIXED, sample};
 use crate::target::Target;
 use crate::token::Token;
 use crate::{Setup, Subject};
@@ -97,22 +94,15 @@ impl Probe {
     ) -> u64 {
         let machine = shuttle::machine(&self.target, Settings::DEFAULT_REPEATS, Default::default());
         let (program, mut rng) = (machine.load(self.scenario.clone()), Rng::with_seed(seed));
-        let (judge, mut judged) = (
-            Judge {
-                target: &self.target,
-                setup: self.scenario.setup,
-            },
-            FxHashSet::default(),
-        );
-        let mut passes = |execution: &Execution, _| {
-            let is_new = judged.insert(FxBuildHasher.hash_one(&execution.history));
-            let is_known =
-                !is_new && execution.fault.is_none() && judge.reads_only_history(self.claim);
-            is_known || judge.decide(self.claim, execution) != Ruling::No
+        let judge = Judge {
+            target: &self.target,
+            setup: self.scenario.setup,
         };
+        let mut memo = Memo::new(judge, vec![self.claim]);
+        let mut passes = |execution: &Execution, _| memo.rule(execution).refuted.is_none();
         shuttle::session(&machine, || {
             let Some(rival) = rival else {
-                return safety::sample(&machine, &program, limit, &mut rng, &mut passes);
+                return sample(&machine, &program, MIXED, limit, &mut rng, &mut passes);
             };
             let mut guest = Guest { rival, rng };
             for _ in 0..limit {
@@ -133,7 +123,7 @@ struct Guest<'a> {
 }
 
 impl Strategy for Guest<'_> {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         let candidates: Vec<usize> = offer.candidates.iter().collect();
         (!candidates.is_empty())
             .then(|| Decision::run(self.rival.choose(&candidates, offer.previous)))

@@ -194,7 +194,8 @@ impl Subject {
 
     /// Attacks the claims. If the variable `LINPOINT_REPLAY` holds one of this subject's tokens,
     /// that is replayed first. Then come the failures that earlier runs
-    /// [saved](Self::failures_in), and then the search, whose failures are saved in turn.
+    /// [saved](Self::failures_in), and then the search. That ends with the first witness against a
+    /// claim that must hold, which is saved in turn. [`Self::run`] goes on to the other claims.
     ///
     /// # Panics
     ///
@@ -214,7 +215,7 @@ impl Subject {
             }
         }
         let saved = Saved::of(&self.target.name, self.failures.as_deref());
-        let plan = self.conformance_plan();
+        let plan = self.conformance_plan().impatient();
         if let Some(Err(failure)) = saved.as_ref().map(|saved| saved.run(&plan, self.settings)) {
             panic!("\n{failure}");
         }

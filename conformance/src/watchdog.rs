@@ -1,6 +1,6 @@
 //! Runs an engine on a thread of its own, and gives up on it if the subject hangs.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
@@ -16,7 +16,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// process is suspended.
 const SILENT_TICKS: u32 = 150;
 
-/// An engine's signs of life.
+/// An engine's signs of life, and the one way to stop it.
 #[derive(Clone, Default)]
 pub(crate) struct Pulse(Arc<Signs>);
 
@@ -24,6 +24,7 @@ pub(crate) struct Pulse(Arc<Signs>);
 struct Signs {
     beats: AtomicU64,
     scenario: Mutex<Option<Scenario>>,
+    is_called_off: AtomicBool,
 }
 
 impl Pulse {
@@ -39,6 +40,15 @@ impl Pulse {
             .scenario
             .lock()
             .unwrap_or_else(PoisonError::into_inner) = Some(scenario.clone());
+    }
+
+    /// Tells the engine that nobody will read its further findings.
+    pub fn call_off(&self) {
+        self.0.is_called_off.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_called_off(&self) -> bool {
+        self.0.is_called_off.load(Ordering::Relaxed)
     }
 
     fn beats(&self) -> u64 {

@@ -132,14 +132,6 @@ impl Settings {
     /// Fewer repeats would take ordinary retries for cycles, and more would fill the memory.
     pub const REPEATS: std::ops::RangeInclusive<usize> = 10..=100_000;
 
-    /// Whether to do one more piece of work.
-    pub fn allows_more(&self, is_required: bool) -> bool {
-        (is_required || self.is_overtime)
-            && self
-                .deadline
-                .is_none_or(|deadline| Instant::now() < deadline)
-    }
-
     /// The settings for searching on until `deadline`, in other scenarios and schedules.
     pub fn overtime(self, deadline: Instant) -> Self {
         Self {
@@ -177,6 +169,18 @@ pub(crate) struct Assignment {
 }
 
 impl Assignment {
+    /// Whether to do one more piece of work.
+    pub fn allows_more(&self, is_required: bool) -> bool {
+        let Settings {
+            deadline,
+            is_overtime,
+            ..
+        } = self.settings;
+        (is_required || is_overtime)
+            && deadline.is_none_or(|deadline| Instant::now() < deadline)
+            && !self.pulse.is_called_off()
+    }
+
     /// Hands a finding over at once, so that it survives a later hang or crash.
     pub fn publish(&self, finding: Finding) {
         // Nobody listens once the watchdog has given up.

@@ -3,7 +3,7 @@
 use linpoint_spec::{History, Refutation};
 
 use super::Violation;
-use crate::report::words::{call_by, list};
+use crate::report::words::{call_by, count, list};
 
 /// How many of the calls placed before the culprit are named.
 const PLACED_SHOWN: usize = 8;
@@ -25,7 +25,7 @@ pub(super) fn describe(history: &History, refutation: &Refutation) -> Violation 
         .map(|index| call_by(&operations[*index]))
         .collect();
     if hidden > 0 {
-        placed.insert(0, format!("{hidden} earlier calls"));
+        placed.insert(0, count(hidden, "earlier call"));
     }
     let when = if placed.is_empty() {
         "At the start".to_owned()

@@ -2,6 +2,7 @@
 
 mod consistency;
 mod exclusion;
+mod memo;
 mod oracle;
 mod overtaking;
 pub(crate) mod progress;
@@ -10,6 +11,7 @@ mod weak;
 
 use linpoint_spec::{Claim, Decision, Property, Refutation};
 
+pub(crate) use memo::Memo;
 pub(crate) use oracle::{Oracle, SpecOracle};
 
 use crate::Setup;
@@ -96,7 +98,7 @@ impl Judge<'_> {
     }
 
     /// Whether the history alone decides the claim, so that equal histories get equal decisions.
-    pub fn reads_only_history(&self, claim: Claim) -> bool {
+    fn reads_only_history(&self, claim: Claim) -> bool {
         self.condition(claim.property).is_some()
     }
 

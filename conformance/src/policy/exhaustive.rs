@@ -82,7 +82,7 @@ impl Exhaustive {
 }
 
 impl Strategy for Exhaustive {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         let incumbent = offer.incumbent();
         let was_repeating = std::mem::replace(&mut self.was_repeating, offer.is_repeating);
         if incumbent.is_some() && (self.spent == self.bound || was_repeating && offer.is_repeating)

@@ -12,13 +12,12 @@ const LONGEST_DROUGHT: usize = 250;
 const MOST_TURNS: usize = 4000;
 
 /// The decisions that are worth making now.
-pub(crate) struct Offer {
+pub(crate) struct Offer<'a> {
+    pub state: &'a State,
     /// The threads that can do something new. If there are none, the strategy may end the run.
     pub candidates: ThreadSet,
     pub spinning: ThreadSet,
     pub asleep: ThreadSet,
-    /// The threads whose next step conflicts with the latest turn.
-    pub rivals: ThreadSet,
     /// The thread that took the latest turn.
     pub previous: Option<usize>,
     /// Whether that turn ended a call.
@@ -27,7 +26,7 @@ pub(crate) struct Offer {
     pub is_repeating: bool,
 }
 
-impl Offer {
+impl Offer<'_> {
     /// The thread that took the latest turn, if it can go on.
     pub fn incumbent(&self) -> Option<usize> {
         self.previous
@@ -38,7 +37,7 @@ impl Offer {
 /// Chooses among the decisions that an [`Explorer`] offers.
 pub(crate) trait Strategy {
     /// May answer `None` only if there are no candidates.
-    fn choose(&mut self, offer: &Offer) -> Option<Decision>;
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision>;
 
     /// As [`Policy::pick`].
     fn pick(&mut self, bound: usize) -> usize;
@@ -93,7 +92,7 @@ impl Policy for Explorer<'_> {
             candidates: state.ready() - spinning,
             spinning,
             asleep: state.asleep,
-            rivals: state.rivals(),
+            state,
             previous,
             has_completed,
             is_repeating: previous.is_some_and(|thread| state.spins.is_repeating(thread)),

@@ -7,7 +7,7 @@ use crate::execution::Decision;
 pub(crate) struct Guided<'a>(pub &'a [Decision]);
 
 impl Strategy for Guided<'_> {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         while let Some(decision) = self.0.split_off_first() {
             let applies = match *decision {
                 Decision::Run(thread) => offer.candidates.contains(thread.into()),

@@ -139,6 +139,8 @@ pub(crate) struct Confirm<'a> {
     repeater: Repeater,
     rounds: usize,
     is_in_cycle: bool,
+    /// Whether the rounds after the trial are recorded too.
+    pub keeps_record: bool,
     pub is_confirmed: bool,
 }
 
@@ -149,6 +151,7 @@ impl<'a> Confirm<'a> {
             repeater: Repeater::new(lasso.clone(), Vec::new()),
             rounds,
             is_in_cycle: false,
+            keeps_record: false,
             is_confirmed: false,
         }
     }
@@ -177,5 +180,9 @@ impl Policy for Confirm<'_> {
         } else {
             self.prefix.pick(bound)
         }
+    }
+
+    fn is_off_the_record(&self) -> bool {
+        !self.keeps_record && self.repeater.rounds > TRIAL_ROUNDS
     }
 }

@@ -37,7 +37,7 @@ impl Pct {
 }
 
 impl Strategy for Pct {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         if self.drops.contains(&self.turn)
             && let Some(rank) = self
                 .ranking

@@ -26,8 +26,8 @@ impl Pos {
 }
 
 impl Strategy for Pos {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
-        for thread in offer.rivals.iter().chain(offer.previous) {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
+        for thread in offer.state.rivals().iter().chain(offer.previous) {
             self.priorities[thread] = self.chance.rng.u32(..);
         }
         self.chance.spurious_wake(offer).or_else(|| {

@@ -36,7 +36,7 @@ impl Chance {
         }
     }
 
-    pub fn spurious_wake(&mut self, offer: &Offer) -> Option<Decision> {
+    pub fn spurious_wake(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         if offer.asleep.is_empty() || self.spurious_wakes_left == 0 || !self.one_in(4) {
             return None;
         }
@@ -69,7 +69,7 @@ impl Random {
 }
 
 impl Strategy for Random {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         if let Some(wake) = self.chance.spurious_wake(offer) {
             return Some(wake);
         }

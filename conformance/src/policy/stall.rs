@@ -31,7 +31,7 @@ impl<S> Stall<S> {
 }
 
 impl<S: Strategy> Strategy for Stall<S> {
-    fn choose(&mut self, offer: &Offer) -> Option<Decision> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Decision> {
         if self.victim.is_none() && offer.candidates.len() > 1 {
             self.victim = offer.candidates.pick(&mut self.rng);
         }

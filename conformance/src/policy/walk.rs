@@ -86,6 +86,16 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// The lasso that was being tried when the execution ended, and its complete rounds.
+    pub fn interrupted_attempt(&self) -> Option<(&Lasso, usize)> {
+        let (repeater, _) = self.attempt.as_ref()?;
+        Some((&repeater.lasso, repeater.rounds))
+    }
+
+    fn is_too_long(&self) -> bool {
+        self.visits.len() > MOST_TURNS + 8 * self.repeats
+    }
+
     fn note_visit(&mut self, state: &State) {
         let turns = &state.execution.turns;
         if let Some(turn) = turns.last() {
@@ -176,6 +186,10 @@ impl<'a> Walk<'a> {
             };
             if is_excused {
                 self.gait.excuse();
+                if rounds != Some(TRIAL_ROUNDS) {
+                    // A cycle around all these rounds would be long, and show nothing more.
+                    self.latest_visit.clear();
+                }
                 self.quiet_until = self.visits.len() + self.rng.usize(..64);
             } else if rounds.is_some_and(|rounds| {
                 rounds >= self.repeats && rounds >= repeater.lasso.rounds(self.repeats)
@@ -195,6 +209,13 @@ impl<'a> Walk<'a> {
 impl Policy for Walk<'_> {
     fn next(&mut self, state: &State) -> Option<Decision> {
         self.has_started = self.start.is_done();
+        if self.is_off_the_record() {
+            // Only the attempt is left, and the walk ends with it.
+            let decision = self.go_on_with_attempt(state);
+            self.was_cut =
+                decision.is_none() && self.found.is_none() && !self.gait.is_over(state, self.judge);
+            return decision;
+        }
         self.note_visit(state);
         if !self.has_started {
             return self.start.next(state);
@@ -208,14 +229,14 @@ impl Policy for Walk<'_> {
         // Where an inner loop has just ended, an outer one may close.
         self.link_visit();
         if self.visits.len() > self.quiet_until
-            && self.visits.len() <= MOST_TURNS + 8 * self.repeats
+            && !self.is_too_long()
             && let Some(decision) = self
                 .begin_attempt(state)
                 .and_then(|()| self.go_on_with_attempt(state))
         {
             return Some(decision);
         }
-        self.was_cut = self.visits.len() > MOST_TURNS + 8 * self.repeats;
+        self.was_cut = self.is_too_long();
         if self.was_cut {
             None
         } else {
@@ -229,5 +250,10 @@ impl Policy for Walk<'_> {
             None if self.has_started => self.gait.pick(bound, &mut self.rng),
             None => self.start.pick(bound),
         }
+    }
+
+    fn is_off_the_record(&self) -> bool {
+        let is_past_trial = |(repeater, _): &(Repeater, _)| repeater.rounds > TRIAL_ROUNDS;
+        self.is_too_long() && self.attempt.as_ref().is_some_and(is_past_trial)
     }
 }

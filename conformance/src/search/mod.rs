@@ -8,7 +8,8 @@ mod evolution;
 mod long_runs;
 mod progress;
 pub(crate) mod replay;
-pub(crate) mod safety;
+mod safety;
+pub(crate) mod schedules;
 pub(crate) mod scripted;
 mod shrink_lasso;
 mod shrink_run;
@@ -58,7 +59,7 @@ pub(crate) fn run(assignment: &Assignment) {
     let mut progress = progress::Progress::new(&mut search.rng);
     let mut evolution = evolution::Evolution::new(&search);
     let mut waves = 0;
-    while !search.open.is_empty() && settings.allows_more(waves < WAVES) {
+    while !search.open.is_empty() && assignment.allows_more(waves < WAVES) {
         shuttle::session(&machine, || {
             safety.wave(&mut search);
             search.close_unanswerable();
@@ -119,6 +120,10 @@ impl<'a> Search<'a> {
             doubts: Vec::new(),
             leads: Vec::new(),
         }
+    }
+
+    fn is_over(&self) -> bool {
+        self.open.is_empty() || self.assignment.pulse.is_called_off()
     }
 
     fn open_claims(&self, is_wanted: fn(Claim) -> bool) -> Vec<Claim> {

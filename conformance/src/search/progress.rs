@@ -8,7 +8,7 @@ use linpoint_spec::{Claim, Property};
 use super::{Search, long_runs, shrink_lasso};
 use crate::execution::Decision;
 use crate::judge::progress::{LassoJudge, judges};
-use crate::policy::{Explorer, Gait, Grudges, Random, Walk};
+use crate::policy::{Confirm, Explorer, Gait, Grudges, Random, Walk};
 use crate::report::words::{count, number};
 use crate::scenario::Program;
 use crate::scenario::generate::{Generator, Size};
@@ -147,7 +147,7 @@ impl Progress {
             setup: *program.setup(),
             claims: &claims,
         };
-        let is_solo = gait.is_solo();
+        let (is_solo, turns_before) = (gait.is_solo(), machine.statistics().turns);
         let mut walk = Walk::new(
             &judge,
             &mut self.grudges,
@@ -156,13 +156,23 @@ impl Progress {
             gait,
             search.rng.fork(),
         );
-        let execution = machine.run(program, &mut walk);
+        let mut execution = machine.run(program, &mut walk);
+        if execution.is_partial
+            && execution.fault.is_some()
+            && let Some((lasso, rounds)) = walk.interrupted_attempt()
+        {
+            // The fault's witness needs the rounds that were not kept.
+            drop(execution);
+            let mut again = Confirm::new(lasso, rounds + 1);
+            again.keeps_record = true;
+            execution = machine.run(program, &mut again);
+        }
         if execution.fault.is_some() {
             search.doubt_after_fault(&execution);
         }
         let soloist = execution.turns.last().filter(|_| walk.was_cut && is_solo);
         if let Some(method) = soloist.map(|turn| execution.notes[turn.operation as usize].method) {
-            let steps = count(execution.turns.len() as u64, "step");
+            let steps = count(machine.statistics().turns - turns_before, "step");
             let reason =
                 format!("a call ran alone for {steps}, and neither returned nor repeated itself");
             search.doubt(
@@ -171,6 +181,7 @@ impl Progress {
             );
         }
         let failure = long_runs::refuted_claim(search, program, &execution)
+            .filter(|_| !execution.is_partial)
             .map(|claim| (claim, execution.clone()));
         drop(execution);
         if let Some((claim, execution)) = failure {
@@ -192,6 +203,7 @@ fn spend(
     // Each round counts for something, even one that finds no scenario to run.
     while search.machine.effort() + 50 * rounds < limit
         && search.open.iter().any(|claim| judges(*claim))
+        && !search.is_over()
     {
         work(search);
         rounds += 1;

@@ -54,12 +54,9 @@ pub(crate) fn run(assignment: &Assignment, token: &Token) {
                 .map_or_else(kept, violated)
         }
         Recipe::Search => {
-            let mut shrinker = Shrinker {
-                machine: &machine,
-                claim,
-                rng: Rng::with_seed(0),
-            };
-            let failure = safety::judges(claim).then(|| shrinker.search(&program, THOROUGHNESS));
+            let mut shrinker = Shrinker::new(&machine, claim, Rng::with_seed(0));
+            let failure =
+                safety::judges(claim).then(|| shrinker.search_hard(&program, THOROUGHNESS));
             let witness = (failure.flatten())
                 .and_then(|run| Witness::of_run(target, claim, &token.scenario, &run))
                 .or_else(|| {

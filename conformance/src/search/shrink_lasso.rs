@@ -1,18 +1,19 @@
 //! Shrinks a lasso: first the scenario, then the cycle and the prefix.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use fastrand::Rng;
 use linpoint_spec::Claim;
 
 use super::Search;
-use super::shrink_run::carry_over;
+
 use crate::Witness;
 use crate::engine::model::Machine;
 use crate::execution::{Decision, Execution};
 use crate::judge::progress::{LassoJudge, judges};
 use crate::policy::{Confirm, Gait, Grudges, Lasso, Replay, Shortcut, TRIAL_ROUNDS, Walk};
-use crate::scenario::shrink::simpler;
+use crate::scenario::shrink::{Simpler, simpler};
 use crate::scenario::{Program, Scenario};
 
 /// The turns that shrinking the scenario may take, and those for the schedule.
@@ -252,6 +253,29 @@ impl Shrinker<'_> {
     }
 }
 
+/// The decisions of some turns, for a simpler scenario: without those of the calls that are gone.
+fn carry_over(execution: &Execution, turns: Range<usize>, simpler: &Simpler) -> Vec<Decision> {
+    let mut guide = Vec::new();
+    for index in turns {
+        let planned = execution.notes[execution.turns[index].operation as usize].planned;
+        let Some(planned) = simpler.indices[usize::from(planned)] else {
+            continue;
+        };
+        let thread = simpler.scenario.calls[usize::from(planned)].thread;
+        guide.extend(
+            execution
+                .decisions_of(index)
+                .iter()
+                .map(|decision| match decision {
+                    Decision::Run(_) => Decision::Run(thread),
+                    Decision::Wake(_) => Decision::Wake(thread),
+                    pick => *pick,
+                }),
+        );
+    }
+    guide
+}
+
 /// What makes a lasso hard to read. The cycle counts double, since it is the point.
 fn weight(lasso: &Lasso) -> (usize, usize) {
     let switches = |schedule: &[Decision]| super::shrink_run::stretches(schedule).len();
@@ -302,7 +326,7 @@ fn thinned(schedule: &[Decision]) -> impl Iterator<Item = Vec<Decision>> {
                 .step_by(size.div_ceil(4))
                 .map(move |start| start..start + size)
         });
-    let without = move |window: std::ops::Range<usize>, thread: Option<usize>| {
+    let without = move |window: Range<usize>, thread: Option<usize>| {
         let is_kept = |(index, decision): &(usize, &Decision)| {
             !window.contains(index) || thread.is_some() && decision.thread() != thread
         };

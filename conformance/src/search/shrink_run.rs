@@ -4,14 +4,16 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use linpoint_spec::{Claim, Decision as Ruling};
+use rustc_hash::FxHashSet;
 
+use super::schedules::{Inspect, MIXED, exhaust, sample};
 use super::{Search, safety};
 use crate::Witness;
 use crate::engine::model::Machine;
 use crate::execution::{Decision, Execution};
-use crate::judge::Judge;
-use crate::policy::{Explorer, Guided};
-use crate::scenario::shrink::{Simpler, simpler};
+use crate::judge::{Judge, Memo};
+use crate::policy::{Explorer, Guided, Retrace, Strategy};
+use crate::scenario::shrink::{self, Calls, Edit, Simpler};
 use crate::scenario::{Program, Scenario};
 
 /// The turns that shrinking the scenario may take, and those for the schedule.
@@ -23,11 +25,7 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
     let (machine, executions) = (search.machine, search.machine.statistics().executions);
     let mut shrunk: Vec<(Scenario, Execution)> = Vec::new();
     for claim in search.open_claims(safety::judges) {
-        let mut shrinker = Shrinker {
-            machine,
-            claim,
-            rng: search.rng.fork(),
-        };
+        let mut shrinker = Shrinker::new(machine, claim, search.rng.fork());
         if !shrinker.fails(scenario, execution) {
             continue;
         }
@@ -39,6 +37,7 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
         let (start, run) = earlier
             .cloned()
             .unwrap_or_else(|| (scenario.clone(), execution.clone()));
+
         let (scenario, execution) = shrinker.shrink(start, run);
         if let Some(witness) = Witness::of_run(machine.target(), claim, &scenario, &execution) {
             search.refute(claim, witness, executions);
@@ -52,33 +51,121 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
     }
 }
 
+/// A scenario, and an execution of it that fails.
+type Failure = (Scenario, Execution);
+
 pub(super) struct Shrinker<'a> {
-    pub machine: &'a Machine,
-    pub claim: Claim,
-    pub rng: Rng,
+    machine: &'a Machine,
+    claim: Claim,
+    rng: Rng,
+    /// The scenarios that have been searched in vain.
+    searched: FxHashSet<Scenario>,
 }
 
-impl Shrinker<'_> {
-    fn fails(&self, scenario: &Scenario, execution: &Execution) -> bool {
-        let judge = Judge {
-            target: self.machine.target(),
-            setup: scenario.setup,
-        };
-        judge.decide(self.claim, execution) == Ruling::No
+impl<'a> Shrinker<'a> {
+    pub fn new(machine: &'a Machine, claim: Claim, rng: Rng) -> Self {
+        Self {
+            machine,
+            claim,
+            rng,
+            searched: FxHashSet::default(),
+        }
     }
 
-    pub fn shrink(
-        &mut self,
-        mut scenario: Scenario,
-        mut execution: Execution,
-    ) -> (Scenario, Execution) {
-        let limit = self.machine.effort() + SCENARIO_EFFORT;
-        while let Some(smaller) = self.simplify(&scenario, &execution, limit) {
-            (scenario, execution) = smaller;
+    fn judge(&self, scenario: &Scenario) -> Judge<'a> {
+        Judge {
+            target: self.machine.target(),
+            setup: scenario.setup,
         }
+    }
+
+    fn fails(&self, scenario: &Scenario, execution: &Execution) -> bool {
+        self.judge(scenario).decide(self.claim, execution) == Ruling::No
+    }
+
+    pub fn shrink(&mut self, scenario: Scenario, execution: Execution) -> (Scenario, Execution) {
+        let limit = self.machine.effort() + SCENARIO_EFFORT;
+        let mut best = self.cut_ends((scenario, execution));
+        loop {
+            best = self.retrace_simpler(best);
+            match self.search_simpler(&best, limit) {
+                Some(smaller) => best = smaller,
+                None => break,
+            }
+        }
+        let (scenario, execution) = best;
         let program = self.machine.load(scenario.clone());
         let execution = self.shrink_schedule(&program, execution);
         (scenario, self.make_blatant(&program, execution))
+    }
+
+    /// Drops the calls that started last, and then those that started first, by halves.
+    fn cut_ends(&self, mut best: Failure) -> Failure {
+        for from_the_end in [true, false] {
+            let mut count = best.1.notes.len() / 2;
+            while count > 1 {
+                let notes = &best.1.notes;
+                let end = if from_the_end {
+                    &notes[notes.len() - count..]
+                } else {
+                    &notes[..count]
+                };
+                let calls = end
+                    .iter()
+                    .fold(0, |calls: Calls, note| calls | 1 << note.planned);
+                let simpler = Edit::Drop(calls).apply(&best.0, self.machine.target());
+                match simpler.and_then(|simpler| self.retrace(&best.1, simpler)) {
+                    Some(smaller) => best = smaller,
+                    None => count /= 2,
+                }
+                count = count.min(best.1.notes.len() / 2);
+            }
+        }
+        best
+    }
+
+    /// Makes every edit that the failure survives with its schedule as it is, which costs one
+    /// execution each. After a success it goes on down the list, as those before have just failed.
+    fn retrace_simpler(&self, mut best: Failure) -> Failure {
+        let mut edits = shrink::edits(&best.0);
+        let (mut next, mut failures) = (0, 0);
+        let mut tried = FxHashSet::default();
+        while failures < edits.len() {
+            next %= edits.len();
+            let simpler = edits[next].apply(&best.0, self.machine.target());
+            let simpler = simpler.filter(|simpler| tried.insert(simpler.scenario.clone()));
+            if let Some(smaller) = simpler.and_then(|simpler| self.retrace(&best.1, simpler)) {
+                best = smaller;
+                edits = shrink::edits(&best.0);
+                failures = 0;
+            } else {
+                next += 1;
+                failures += 1;
+            }
+        }
+        best
+    }
+
+    fn retrace(&self, execution: &Execution, simpler: Simpler) -> Option<Failure> {
+        let mut retrace = Retrace::new(execution, &simpler);
+        let program = self.machine.load(simpler.scenario);
+        let failure = self.follow(&program, &mut retrace)?;
+        Some((program.scenario.clone(), failure))
+    }
+
+    /// A simpler scenario that fails in some other schedule.
+    fn search_simpler(&mut self, (scenario, execution): &Failure, limit: u64) -> Option<Failure> {
+        let machine = self.machine;
+        let edits = shrink::edits(scenario).into_iter();
+        for simpler in edits.filter_map(|edit| edit.apply(scenario, machine.target())) {
+            if machine.effort() < limit && self.searched.insert(simpler.scenario.clone()) {
+                let program = machine.load(simpler.scenario);
+                if let Some(failure) = self.search(&program, execution.preemptions()) {
+                    return Some((program.scenario.clone(), failure));
+                }
+            }
+        }
+        None
     }
 
     /// On weak memory, prefers a failure that shows without happens-before. Two threads inside a
@@ -93,7 +180,7 @@ impl Shrinker<'_> {
             return best;
         }
         let mut blatant = Vec::new();
-        safety::exhaust(self.machine, program, 2, 1000, &mut |run, _| {
+        exhaust(self.machine, program, 2, 1000, &mut |run, _| {
             if self.fails(&program.scenario, run) && is_blatant(run) {
                 blatant.push(run.clone());
             }
@@ -102,89 +189,69 @@ impl Shrinker<'_> {
         blatant.into_iter().min_by_key(weight).unwrap_or(best)
     }
 
-    /// A simpler scenario that still fails. The old schedule is cheap to try on every candidate, so
-    /// that comes before searching any of them anew.
-    fn simplify(
-        &mut self,
-        scenario: &Scenario,
-        execution: &Execution,
-        limit: u64,
-    ) -> Option<(Scenario, Execution)> {
-        let candidates = simpler(scenario, self.machine.target());
-        for searches in [false, true] {
-            for candidate in &candidates {
-                let program = self.machine.load(candidate.scenario.clone());
-                let failure = if !searches {
-                    self.follow(
-                        &program,
-                        &carry_over(execution, 0..execution.turns.len(), candidate),
-                    )
-                } else if self.machine.effort() < limit {
-                    self.search(&program, 1)
-                } else {
-                    None
-                };
-                if let Some(failure) = failure {
-                    return Some((candidate.scenario.clone(), failure));
-                }
+    /// Searches one scenario for a failure like one with so many preemptions.
+    fn search(&mut self, program: &Rc<Program>, preemptions: usize) -> Option<Execution> {
+        let (machine, mut rng) = (self.machine, self.rng.fork());
+        self.first_failure(program, |inspect| {
+            let is_done = exhaust(machine, program, 1, 200, inspect);
+            if (!is_done || preemptions > 1) && !exhaust(machine, program, 2, 300, inspect) {
+                sample(machine, program, MIXED, 150, &mut rng, inspect);
             }
-        }
-        None
+        })
     }
 
-    /// Searches one scenario for a failure, with the fewest preemptions first.
-    pub fn search(&mut self, program: &Rc<Program>, thoroughness: usize) -> Option<Execution> {
-        let mut rng = self.rng.fork();
+    /// Searches one scenario for any failure, with the fewest preemptions first.
+    pub fn search_hard(&mut self, program: &Rc<Program>, thoroughness: usize) -> Option<Execution> {
+        let (machine, mut rng) = (self.machine, self.rng.fork());
+        self.first_failure(program, |inspect| {
+            for (preemptions, limit) in [(1, 100), (2, 300), (4, 200)] {
+                exhaust(machine, program, preemptions, limit * thoroughness, inspect);
+            }
+            sample(
+                machine,
+                program,
+                MIXED,
+                150 * thoroughness,
+                &mut rng,
+                inspect,
+            );
+        })
+    }
+
+    fn first_failure(
+        &self,
+        program: &Program,
+        explore: impl FnOnce(Inspect<'_>),
+    ) -> Option<Execution> {
+        let mut memo = Memo::new(self.judge(&program.scenario), vec![self.claim]);
         let mut failure = None;
-        let mut inspect = |execution: &Execution, _| {
-            if failure.is_none() && self.fails(&program.scenario, execution) {
+        explore(&mut |execution, _| {
+            if failure.is_none() && memo.rule(execution).refuted.is_some() {
                 failure = Some(execution.clone());
             }
             failure.is_none()
-        };
-        let is_done = |preemptions, limit: usize, inspect: safety::Inspect<'_>| {
-            safety::exhaust(
-                self.machine,
-                program,
-                preemptions,
-                limit * thoroughness,
-                inspect,
-            )
-        };
-        is_done(1, 100, &mut inspect);
-        if !is_done(2, 300, &mut inspect) || !is_done(4, 200, &mut inspect) {
-            safety::sample(
-                self.machine,
-                program,
-                150 * thoroughness,
-                &mut rng,
-                &mut inspect,
-            );
-        }
+        });
         failure
     }
 
-    fn follow(&self, program: &Rc<Program>, guide: &[Decision]) -> Option<Execution> {
-        let execution = self
-            .machine
-            .run(program, &mut Explorer::new(&mut Guided(guide)));
+    fn follow(&self, program: &Rc<Program>, guide: &mut dyn Strategy) -> Option<Execution> {
+        let execution = self.machine.run(program, &mut Explorer::new(guide));
         self.fails(&program.scenario, &execution)
             .then(|| execution.clone())
     }
 
     fn shrink_schedule(&mut self, program: &Rc<Program>, mut best: Execution) -> Execution {
         let limit = self.machine.effort() + SCHEDULE_EFFORT;
-        if let Some(found) = self
-            .search(program, 1)
-            .filter(|found| weight(found) < weight(&best))
+        if best.preemptions() > 1
+            && let Some(found) = self.search(program, best.preemptions())
         {
-            best = found;
+            best = std::cmp::min_by_key(best, found, weight);
         }
         let improve = |best: &Execution| {
             edits(&best.schedule)
                 .take_while(|_| self.machine.effort() < limit)
                 .find_map(|guide| {
-                    self.follow(program, &guide)
+                    self.follow(program, &mut Guided(&guide))
                         .filter(|run| weight(run) < weight(best))
                 })
         };
@@ -198,29 +265,6 @@ impl Shrinker<'_> {
 /// What makes a schedule hard to read.
 fn weight(execution: &Execution) -> (usize, usize) {
     (execution.switches(), execution.schedule.len())
-}
-
-/// The decisions of some turns, for a simpler scenario: without those of the calls that are gone.
-pub(super) fn carry_over(
-    execution: &Execution,
-    turns: std::ops::Range<usize>,
-    simpler: &Simpler,
-) -> Vec<Decision> {
-    let mut guide = Vec::new();
-    for index in turns {
-        let planned = execution.notes[execution.turns[index].operation as usize].planned;
-        let Some(thread) = simpler.threads[usize::from(planned)] else {
-            continue;
-        };
-        let decisions =
-            &execution.schedule[execution.decision_of(index)..execution.decision_of(index + 1)];
-        guide.extend(decisions.iter().map(|decision| match decision {
-            Decision::Run(_) => Decision::Run(thread),
-            Decision::Wake(_) => Decision::Wake(thread),
-            pick => *pick,
-        }));
-    }
-    guide
 }
 
 /// The schedule in stretches, each of one thread.

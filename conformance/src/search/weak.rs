@@ -6,6 +6,7 @@ use linpoint_spec::Property;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::safety::{Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
+use super::schedules::{OVERTAKING, sample};
 use super::{Search, shrink_run};
 use crate::engine::loom::{self, Guide};
 use crate::engine::{Assignment, shuttle};
@@ -23,13 +24,17 @@ const LOOM_EFFORT: u64 = 150;
 const DRAWING_EFFORT: u64 = 50;
 
 /// The ranges are: threads, then calls before, in parallel and after. The exhaustive search is
-/// loom's. It leaves out some stale reads, so sampling follows even if it ran to its end.
-static STAGES: [Stage; 5] = [
+/// loom's. It leaves out stale stores and some stale loads, so sampling follows even if it ran to its end.
+static STAGES: [Stage; 6] = [
     stage([2..=2, 0..=1, 2..=3, 0..=1], 100, 12, 16_000),
     stage([2..=3, 0..=2, 3..=4, 0..=1], 60, 12, 10_000),
     stage([2..=2, 0..=2, 3..=6, 0..=2], 0, 24, 18_000),
     stage([3..=4, 0..=3, 3..=6, 0..=2], 0, 24, 24_000),
     stage([2..=3, 0..=6, 6..=9, 0..=2], 0, 12, 12_000),
+    Stage {
+        sampler: OVERTAKING,
+        ..stage([2..=3, 0..=2, 9..=12, 0..=2], 0, 4, 20_000)
+    },
 ];
 
 /// What the search has covered.
@@ -53,7 +58,7 @@ pub(crate) fn run(assignment: &Assignment) {
         .each_ref()
         .map(|stage| Generator::new(&stage.size, search.rng.u64(..)));
     let (mut coverage, mut waves) = (Coverage::default(), 0);
-    while !search.open.is_empty() && settings.allows_more(waves < WAVES) {
+    while !search.open.is_empty() && assignment.allows_more(waves < WAVES) {
         shuttle::session(&machine, || {
             for (stage, generator) in STAGES.iter().zip(&mut generators) {
                 coverage.search_stage(&mut search, stage, generator);
@@ -103,7 +108,7 @@ impl Coverage {
         let machine = search.machine;
         let effort = |coverage: &Self| machine.effort() + LOOM_EFFORT * coverage.guided;
         let mut limit = effort(self) + stage.effort;
-        while effort(self) < limit && !search.open.is_empty() {
+        while effort(self) < limit && !search.is_over() {
             limit = limit.saturating_sub(DRAWING_EFFORT);
             if let Some(scenario) = generator.next(machine.target()) {
                 self.search_scenario(search, stage, scenario);
@@ -142,7 +147,14 @@ impl Coverage {
             self.completed += u64::from(guide.is_complete());
         }
         if goes_on {
-            (stage.sampler)(machine, &program, stage.sampled, &mut rng, &mut inspect);
+            sample(
+                machine,
+                &program,
+                stage.sampler,
+                stage.sampled,
+                &mut rng,
+                &mut inspect,
+            );
         }
         if let Some(failure) = inspector.failure {
             shrink_run::refute(search, &program.scenario, &failure);

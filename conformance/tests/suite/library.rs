@@ -219,3 +219,16 @@ fn a_long_run_on_real_threads_reaches_what_short_scenarios_cannot() {
             .contains("excerpt of a long run")
     );
 }
+
+#[test]
+fn assert_ends_at_the_first_false_claim_and_run_goes_on() {
+    let claims = [Linearizable, LockFree, DeadlockFree];
+    let failure = std::panic::catch_unwind(|| flawed_queue().holds(claims).assert());
+    let text = *failure.unwrap_err().downcast::<String>().unwrap();
+    assert!(text.contains("queue is not linearizable"), "{text}");
+    assert!(!text.contains("-free"), "{text}");
+
+    let report = flawed_queue().holds(claims).run();
+    let verdicts = claims.map(|claim| report.finding(claim).unwrap().verdict.name());
+    assert_eq!(verdicts, ["violated", "violated", "holds"]);
+}

@@ -9,6 +9,7 @@ mod foreign;
 mod runtime;
 mod spin;
 mod state;
+mod statistics;
 mod weak;
 
 use std::cell::{Cell, Ref, RefCell};
@@ -17,7 +18,8 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub(crate) use state::{State, Statistics};
+pub(crate) use state::State;
+pub(crate) use statistics::Statistics;
 
 use super::panics::{self, Abandoned, Unwound};
 use crate::execution::Execution;

@@ -7,8 +7,8 @@ use std::time::Duration;
 use linpoint_spec::Value;
 use linpoint_sync::model::Tag;
 
-use super::CONTROLLER;
 use super::spin::Spins;
+use super::{CONTROLLER, Statistics};
 use crate::causality::Causality;
 use crate::engine::heap::Heap;
 use crate::engine::loom::Memory;
@@ -16,29 +16,16 @@ use crate::execution::{Action, Decision, Execution, Step, Turn};
 use crate::fault::Fault;
 use crate::hash::mix;
 use crate::policy::Policy;
-use crate::scenario::{Cursor, Phase, Program};
+use crate::scenario::{Cursor, Entry, Phase, Program};
 use crate::site::Site;
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// How many unrecorded turns the pending calls get to finish, which is cheaper than unwinding them.
 const DRAIN_TURNS: usize = 2500;
+/// How many turns pile up before they are dropped, if nobody will read them.
+const FORGOTTEN_AT_ONCE: usize = 1024;
 /// How many low bits of a [`Tag`] hold the variable's index. The rest number the execution.
 const INDEX_BITS: u32 = 24;
-
-/// What all executions of a machine have shown.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Statistics {
-    pub executions: u64,
-    pub turns: u64,
-    pub saw_step: bool,
-    pub saw_doorway: bool,
-    pub saw_heap: bool,
-    /// Whether a thread touched a cell or followed a pointer to a node. Only weak memory tells.
-    pub saw_plain_memory: bool,
-    pub marks: Vec<&'static str>,
-    /// For each method, the most steps that a completed call took.
-    pub longest_calls: Vec<(&'static str, usize)>,
-}
 
 /// What a thread needs before its next step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -168,9 +155,20 @@ impl State {
         })
     }
 
-    /// The phase of the thread's current or next call, unless it has none or must wait for it.
+    /// The thread's current or next call, unless it has none or must wait for it.
+    pub fn entry_of(&self, thread: usize) -> Option<&Entry> {
+        self.cursor.peek(self.program.as_ref()?, thread)
+    }
+
+    /// The phase of [that call](Self::entry_of).
     pub fn phase_of(&self, thread: usize) -> Option<Phase> {
-        Some(self.cursor.peek(self.program.as_ref()?, thread)?.phase)
+        Some(self.entry_of(thread)?.phase)
+    }
+
+    /// Whether the thread's next step may change a shared variable.
+    #[inline]
+    pub fn is_about_to_write(&self, thread: usize) -> bool {
+        matches!(self.threads[thread].access, Some((_, true)))
     }
 
     /// Whether the scheduler may make this decision now.
@@ -317,14 +315,8 @@ impl State {
         self.on_weak_memory(Memory::end_call);
         let program = self.program.as_ref().expect("an execution has a program");
         let entry = &program.entries(me)[self.cursor.position(me)];
-        let (steps, longest) = (self.threads[me].steps, &mut self.statistics.longest_calls);
-        match longest
-            .iter_mut()
-            .find(|(method, _)| *method == entry.method)
-        {
-            Some((_, most)) => *most = steps.max(*most),
-            None => longest.push((entry.method, steps)),
-        }
+        self.statistics
+            .note_call(entry.method, self.threads[me].steps);
         self.inside.set(me, false);
         self.holding.set(me, entry.effect.holds_after(&result));
         self.threads[me] = Thread::default();
@@ -359,6 +351,13 @@ impl State {
                 .filter(|_| self.is_recording)
                 .and_then(|policy| policy.next(self));
             self.is_recording = decided.is_some();
+            if self.execution.turns.len() >= FORGOTTEN_AT_ONCE
+                && policy
+                    .as_ref()
+                    .is_some_and(|policy| policy.is_off_the_record())
+            {
+                self.execution.forget_the_past();
+            }
             let Some(decision) = decided.or_else(|| self.drain()) else {
                 break CONTROLLER;
             };

@@ -44,6 +44,10 @@ pub(super) fn run(
             open.retain(|claim| *claim != finding.claim);
             on_finding(finding);
         });
+        if assignment.pulse.is_called_off() {
+            // SAFETY: the child has not been waited for, so the id is still its own.
+            unsafe { libc::kill(id, libc::SIGKILL) };
+        }
         let status = wait(id);
         Ok((heard?, status?))
     });
@@ -113,7 +117,7 @@ fn listen(
 ) -> io::Result<bool> {
     stream.set_read_timeout(Some(HEARTBEAT))?;
     let (mut reader, mut line) = (BufReader::new(stream), Vec::new());
-    loop {
+    while !assignment.pulse.is_called_off() {
         assignment.pulse.beat();
         match reader.read_until(b'\n', &mut line) {
             Ok(_) if line.ends_with(b"\n") => {
@@ -128,6 +132,7 @@ fn listen(
             Err(error) => return Err(error),
         }
     }
+    Ok(false)
 }
 
 fn wait(id: libc::pid_t) -> io::Result<ExitStatus> {

@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use linpoint_spec::{Call, History, Value};
 
 use super::crew::{HANG, TICK};
-use crate::Arg;
 use crate::engine::panics;
 use crate::fault::Fault;
 use crate::object::Method;
-use crate::scenario::Scenario;
+use crate::scenario::{MAX_CALLS, Phase, Planned, Scenario};
 use crate::target::{Instance, Target};
 use crate::watchdog::Pulse;
+use crate::{Arg, Setup};
 
 /// A run stops early if its calls are so slow.
 const LONGEST: Duration = Duration::from_secs(2);
@@ -50,6 +50,32 @@ pub(super) fn suits(target: &Target) -> bool {
     target.roles.allows_overlap()
         && interface.call_limit(&target.roles).is_none()
         && !(interface.is_partial || interface.is_held())
+}
+
+/// The most threads and the largest size, and everyone calls everything.
+pub(super) fn scenario(target: &Target) -> Scenario {
+    let (interface, threads) = (&target.interface, *target.roles.thread_counts().end());
+    let calls_of = |thread: usize| {
+        let methods = (0..)
+            .zip(&interface.methods)
+            .filter(move |(_, method)| target.roles.allows(thread, method.name));
+        let call = move |(method, _)| Planned {
+            phase: Phase::Parallel,
+            thread: thread as u8,
+            method,
+            args: Default::default(),
+        };
+        methods.map(call).take(MAX_CALLS / threads)
+    };
+    let setup = Setup {
+        threads,
+        size: *interface.sizes.end(),
+    };
+    Scenario {
+        setup,
+        endless: true,
+        calls: (0..threads).flat_map(calls_of).collect(),
+    }
 }
 
 /// Each thread of the scenario calls at random, among its methods there, until there are `calls`.
