@@ -1,4 +1,4 @@
-//! What an execution on weak memory has besides its steps: happens-before, stale reads and races.
+//! What an execution on weak memory has besides its steps: happens-before, stale accesses and races.
 
 /// A set of a history's calls, one bit each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -37,11 +37,12 @@ pub(crate) struct Past {
     pub invoked: CallSet,
 }
 
-/// A load that did not read the latest store. Both fields are indices of steps.
+/// An atomic access that takes effect before a store which ran earlier: a load reads an older value,
+/// or a store is overwritten at once. Both fields are indices of steps.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct StaleRead {
-    pub load: usize,
-    /// The store that had replaced the value.
+pub(crate) struct Stale {
+    pub access: usize,
+    /// The store that follows it.
     pub missed: usize,
 }
 
@@ -49,7 +50,7 @@ pub(crate) struct StaleRead {
 pub(crate) struct Causality {
     /// One for each call of the history.
     pub pasts: Vec<Past>,
-    pub stale_reads: Vec<StaleRead>,
+    pub stale: Vec<Stale>,
     /// The first two conflicting steps that happens-before does not order, the earlier first.
     pub race: Option<[usize; 2]>,
 }
@@ -62,6 +63,6 @@ impl Causality {
 
     /// All that a judge of a condition reads, besides the history.
     pub fn order(&self) -> (&[Past], bool) {
-        (&self.pasts, self.stale_reads.is_empty())
+        (&self.pasts, self.stale.is_empty())
     }
 }

@@ -129,6 +129,16 @@ impl Heap {
         }
     }
 
+    /// The address of the node in which this address lies.
+    pub fn node_around(&self, address: usize) -> Option<usize> {
+        let mut places = self
+            .blocks
+            .iter()
+            .rev()
+            .map(|block| (block.memory.addr(), block.node.layout.size()));
+        places.find_map(|(start, size)| (start..start + size).contains(&address).then_some(start))
+    }
+
     /// Frees a node, or answers `false` if the heap does not own it.
     pub fn free(&mut self, address: usize, site: Site) -> Result<bool, Fault> {
         let owned = self.give_up(address, site)?;

@@ -93,7 +93,7 @@ impl Judge<'_> {
                     pending.into_iter().collect(),
                 ))
             })?;
-        violation.notes.extend(weak::stale_reads(execution));
+        violation.notes.extend(weak::stale_accesses(execution));
         Some(violation)
     }
 

@@ -15,7 +15,7 @@ pub(super) fn remark(execution: &Execution, index: usize) -> String {
         }
         _ => String::new(),
     };
-    if (causality.stale_reads.iter()).any(|stale| stale.load == index) {
+    if causality.stale.iter().any(|stale| stale.access == index) {
         remark += "  <- STALE";
     }
     if let Some([first, second]) = causality.race.filter(|race| race.contains(&index)) {

@@ -97,6 +97,35 @@ fn a_lock_of_flags_needs_a_seq_cst_fence_and_may_deadlock_meanwhile() {
     assert_says(&text, &["still held the lock", "<- STALE"]);
 }
 
+/// Peterson's lock, with the ordering of its store to the victim.
+struct Peterson([AtomicBool; 2], AtomicU32, Ordering);
+
+impl Lock for Peterson {
+    fn lock(&self, me: usize) {
+        self.0[me].store(true, SeqCst);
+        self.1.store(me as u32, self.2);
+        while self.0[1 - me].load(SeqCst) && self.1.load(SeqCst) == me as u32 {}
+    }
+
+    fn unlock(&self, me: usize) {
+        self.0[me].store(false, Release);
+    }
+}
+
+#[test]
+fn a_store_that_lands_out_of_order_breaks_petersons_lock() {
+    let lock = |ordering| {
+        Subject::lock(move |_| Peterson(Default::default(), AtomicU32::new(0), ordering))
+            .roles(Roles::new().threads(2..=2))
+    };
+    passes(lock(SeqCst));
+    let text = refutation(|| lock(Release), MutualExclusion);
+    assert_says(
+        &text,
+        &["is stale: it is overwritten by T", "(Release)  <- STALE"],
+    );
+}
+
 /// One writer puts each value in a fresh slot, and then announces the slot.
 struct Mailbox {
     slots: [AtomicU32; 64],
@@ -181,6 +210,50 @@ fn a_linked_stack_must_publish_its_nodes() {
         let text = refutation(|| stack(orderings), RaceFree);
         assert_says(&text, &["use of a node", "making of a node", "<- RACES"]);
     }
+}
+
+/// A count that its first call allocates, and that is reached with no `node::get`.
+struct Lazy(AtomicPtr<AtomicU64>, Ordering);
+
+impl Lazy {
+    fn count(&self) -> &AtomicU64 {
+        let fresh = node::alloc(AtomicU64::new(0));
+        let installed = self
+            .0
+            .compare_exchange(ptr::null_mut(), fresh, Release, self.1);
+        // SAFETY: nobody has seen a node that lost, and the winner lives as long as `self`.
+        unsafe {
+            &*installed
+                .inspect_err(|_| node::free(fresh))
+                .err()
+                .unwrap_or(fresh)
+        }
+    }
+}
+
+impl Counter for Lazy {
+    fn increment(&self) -> u64 {
+        self.count().fetch_add(1, SeqCst)
+    }
+
+    fn read(&self) -> u64 {
+        self.count().load(SeqCst)
+    }
+}
+
+impl Drop for Lazy {
+    fn drop(&mut self) {
+        // SAFETY: no call is under way.
+        unsafe { node::free(ptr::from_ref(self.count()).cast_mut()) };
+    }
+}
+
+#[test]
+fn an_atomic_inside_a_node_needs_the_node_published() {
+    let counter = |ordering| Subject::counter(move || Lazy(AtomicPtr::default(), ordering));
+    passes(counter(Acquire).holds([RaceFree]));
+    let text = refutation(|| counter(Relaxed), RaceFree);
+    assert_says(&text, &["making of a node", "<- RACES"]);
 }
 
 /// A counter in a cell behind a spin lock. Its reads take the lock only if `locks_reads`.

@@ -71,6 +71,24 @@ fn outcome(execution: &Execution) -> String {
 /// Whether the outcome can happen. The machine's own search and loom's must agree.
 #[track_caller]
 fn allows(wanted: &str, threads: &[&[Op]]) -> bool {
+    let [searched, guided] = outcomes(threads);
+    assert_eq!(
+        searched.contains(wanted),
+        guided.contains(wanted),
+        "{guided:?}"
+    );
+    searched.contains(wanted)
+}
+
+/// Whether the outcome can happen through a stale store, which loom never chooses.
+#[track_caller]
+fn allows_by_a_store(wanted: &str, threads: &[&[Op]]) -> bool {
+    outcomes(threads)[0].contains(wanted)
+}
+
+/// Those that the machine's own search finds, and those that loom's does.
+#[track_caller]
+fn outcomes(threads: &[&[Op]]) -> [FxHashSet<String>; 2] {
     let code: Vec<Vec<Op>> = threads.iter().map(|ops| ops.to_vec()).collect();
     let target = Target::new(
         Object::new(|_| CounterSpec::new(0)).method(Method::new("read")),
@@ -112,12 +130,7 @@ fn allows(wanted: &str, threads: &[&[Op]]) -> bool {
         assert!(guide.is_complete());
     });
     assert!(searched.len() > 1, "{searched:?}");
-    assert_eq!(
-        searched.contains(wanted),
-        guided.contains(wanted),
-        "{guided:?}"
-    );
-    searched.contains(wanted)
+    [searched, guided]
 }
 
 #[test]
@@ -216,4 +229,41 @@ fn only_seq_cst_readers_agree_on_independent_writes() {
     };
     assert!(!disagree(SeqCst));
     assert!(disagree(Acquire));
+}
+
+/// The heart of Peterson's lock: the first thread misses the flag, yet its store comes last.
+#[test]
+fn a_store_may_be_overwritten_by_one_that_ran_before_unless_it_is_seq_cst() {
+    let slips_in = |store, fence| {
+        let first = [Store(X, 1, SeqCst), Load(Y, SeqCst)];
+        let second = [
+            Store(Y, 1, SeqCst),
+            Fence(fence),
+            Store(X, 2, store),
+            Load(X, SeqCst),
+        ];
+        allows_by_a_store("0 1", &[&first, &second])
+    };
+    assert!(slips_in(Release, AcqRel));
+    assert!(!slips_in(SeqCst, AcqRel));
+    assert!(!slips_in(Release, SeqCst));
+}
+
+#[test]
+fn a_store_comes_after_those_that_happen_before_it() {
+    let is_lost = |store, load| {
+        let first = [Store(X, 1, Relaxed), Store(Y, 1, store)];
+        let second = [Load(Y, load), Store(X, 2, Relaxed), Load(X, Relaxed)];
+        allows_by_a_store("11", &[&first, &second])
+    };
+    assert!(is_lost(Relaxed, Acquire));
+    assert!(is_lost(Release, Relaxed));
+    assert!(!is_lost(Release, Acquire));
+}
+
+#[test]
+fn no_store_comes_between_an_update_and_what_it_read() {
+    let second = [Store(X, 5, Relaxed), Load(X, Relaxed)];
+    assert!(!allows_by_a_store("0 1", &[&[Add(X, Relaxed)], &second]));
+    assert!(allows_by_a_store("5 6", &[&[Add(X, Relaxed)], &second]));
 }

@@ -1,22 +1,24 @@
 //! The memory model of C++20 and Rust, as it applies to one execution.
 //!
 //! The rules are those of Lahav, Vafeiadis, Kang, Hur and Dreyer's RC11, kept with vector clocks.
-//! Stores and `SeqCst` operations take effect in the order in which they run, and only loads look
-//! back. So every execution is one that the standard allows, though not the other way round.
+//! Updates and `SeqCst` stores take effect in the order in which they run. A load or another store may
+//! be stale: it takes effect before stores that its thread knows nothing of. So every execution is one
+//! that the standard allows, though not the other way round.
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::clock::{Clock, Event, Knowledge, SEQ_CST};
 use super::races::Accesses;
 use super::stores::{Store, Stores};
-use crate::causality::{Causality, Past, StaleRead};
+use crate::causality::{Causality, Past, Stale};
 use crate::execution::{Action, Step};
 use crate::thread_set::MAX_THREADS;
 
-/// How many stale reads one call may make. A store becomes visible in the end, so spin loops end.
-const MOST_STALE_READS: usize = 6;
+/// How many stale accesses one call may make. A store becomes visible in the end, so spin loops end.
+const MOST_STALE: usize = 6;
 
 #[derive(Clone, Copy, Default)]
 struct Thread {
@@ -25,9 +27,9 @@ struct Thread {
     released: Knowledge,
     /// What its relaxed loads have brought, which an acquire fence takes in.
     unacquired: Knowledge,
-    /// The index in the history of its latest call, and how many of that call's reads were stale.
+    /// The index in the history of its latest call, and how many of that call's accesses were stale.
     call: usize,
-    stale_reads: usize,
+    stale: usize,
     /// The step that it is about to take, unless it is between calls.
     upcoming: Option<Step>,
 }
@@ -55,7 +57,7 @@ pub(crate) struct Memory {
     fenced: Clock,
     /// The views at all retirements so far.
     retired: Clock,
-    /// How many stores back the load that is under way reads.
+    /// How many stores back the access that is under way takes effect.
     age: usize,
 }
 
@@ -103,7 +105,7 @@ impl Memory {
         let thread = &mut self.threads[me];
         thread.knows.join(&self.before_stage);
         thread.call = self.calls.len();
-        thread.stale_reads = 0;
+        thread.stale = 0;
         self.calls.push((thread.knows.tick(me), None));
         let has_returned = |call: &usize| {
             let response = self.calls[*call].1;
@@ -132,25 +134,36 @@ impl Memory {
         self.threads[thread].upcoming.as_ref()
     }
 
-    /// How many stores back the thread's upcoming step may read.
+    /// How many stores back the thread's upcoming step may take effect.
     pub fn oldest_age(&self, me: usize) -> usize {
         let thread = &self.threads[me];
-        let Some((load, stores)) = self.upcoming_load(me) else {
+        let Some((step, stores)) = self.upcoming_access(me) else {
             return 0;
         };
-        if thread.stale_reads >= MOST_STALE_READS {
+        if thread.stale >= MOST_STALE {
             return 0;
         }
         let mut view = thread.knows.view;
-        if load.ordering == SeqCst {
-            view.join(&self.fenced);
+        match (step.action, step.ordering) {
+            (Action::Store, SeqCst) => return 0,
+            (_, SeqCst) => view.join(&self.fenced),
+            _ => {}
         }
         stores.oldest_age(&view)
     }
 
+    /// The ages besides 0 at which the thread's upcoming step may take effect.
+    pub fn stale_ages(&self, me: usize) -> SmallVec<[usize; 8]> {
+        let Some((step, stores)) = self.upcoming_access(me) else {
+            return SmallVec::new();
+        };
+        let fits = |age: &usize| step.action == Action::Load || stores.has_gap_at(*age);
+        (1..=self.oldest_age(me)).filter(fits).collect()
+    }
+
     /// The age of the store that the thread's upcoming load would have read before `step`.
     pub(super) fn age_as_of(&self, me: usize, step: usize) -> usize {
-        (self.upcoming_load(me)).map_or(0, |(_, stores)| stores.count_since(step))
+        (self.upcoming_access(me)).map_or(0, |(_, stores)| stores.count_since(step))
     }
 
     /// Says what an atomic variable holds now.
@@ -160,7 +173,7 @@ impl Memory {
             .settle_on(value);
     }
 
-    /// Makes the next load read the store of this age, and answers its value.
+    /// Makes the next access take effect so many stores back, and answers the value that it meets.
     pub fn look_back(&mut self, atomic: u32, age: usize) -> u64 {
         self.age = age;
         let stores = &mut variable(&mut self.variables, atomic).stores;
@@ -175,8 +188,10 @@ impl Memory {
                 Some(atomic),
             ) => {
                 if let Some(missed) = self.access(me, step, index, atomic) {
-                    let load = index;
-                    causality.stale_reads.push(StaleRead { load, missed });
+                    causality.stale.push(Stale {
+                        access: index,
+                        missed,
+                    });
                 }
                 None
             }
@@ -198,6 +213,14 @@ impl Memory {
         causality.race = causality.race.or(rival.map(|rival| [rival, index]));
     }
 
+    /// The step that has this `index` is about to touch a variable that lies in a node.
+    pub fn reach_into(&mut self, me: usize, node: u64, index: usize, causality: &mut Causality) {
+        let knows = &mut self.threads[me].knows;
+        let accesses = &mut self.nodes.entry(node).or_default().accesses;
+        let rival = accesses.add(knows.tick(me), index, false, &knows.past);
+        causality.race = causality.race.or(rival.map(|rival| [rival, index]));
+    }
+
     /// The thread takes a mutex, or releases it.
     pub fn pass_mutex(&mut self, me: usize, mutex: u32, takes: bool) {
         let knows = &mut self.threads[me].knows;
@@ -216,12 +239,14 @@ impl Memory {
         self.order_totally(me);
     }
 
-    fn upcoming_load(&self, me: usize) -> Option<(&Step, &Stores)> {
-        let load = (self.upcoming(me)).filter(|step| step.action == Action::Load)?;
-        Some((load, &self.variables.get(load.variable? as usize)?.stores))
+    /// The thread's upcoming load or store, and the stores to its variable.
+    fn upcoming_access(&self, me: usize) -> Option<(&Step, &Stores)> {
+        let step = (self.upcoming(me))
+            .filter(|step| matches!(step.action, Action::Load | Action::Store))?;
+        Some((step, &self.variables.get(step.variable? as usize)?.stores))
     }
 
-    /// An atomic access. If it reads a stale value, this answers the step that replaced the value.
+    /// An atomic access. If it is stale, this answers the step whose store follows it.
     fn access(&mut self, me: usize, step: &Step, index: usize, atomic: u32) -> Option<usize> {
         let age = std::mem::take(&mut self.age);
         let thread = &mut self.threads[me];
@@ -246,7 +271,9 @@ impl Memory {
             } else {
                 &thread.released
             });
-            stores.push(Store::new(step.written, index, message));
+            let mut store = Store::new(step.written, index, message);
+            store.is_update = step.action == Action::Update;
+            stores.insert(age, store);
         }
         let store = stores.at_age(age);
         store.note_seen(me, event.time);
@@ -257,7 +284,7 @@ impl Memory {
         if age == 0 {
             return None;
         }
-        thread.stale_reads += 1;
+        thread.stale += 1;
         Some(stores.at_age(age - 1).step)
     }
 

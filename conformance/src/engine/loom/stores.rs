@@ -1,8 +1,8 @@
-//! The stores to one atomic variable. Their modification order is the order in which they ran.
+//! The stores to one atomic variable. They stand in their modification order.
 
 use super::clock::{Clock, Knowledge, LANES};
 
-/// How many stores back a load may read.
+/// How many stores back an access may take effect.
 const OLDEST: usize = 7;
 
 pub(super) struct Store {
@@ -11,6 +11,8 @@ pub(super) struct Store {
     pub step: usize,
     /// What an acquiring reader learns.
     pub message: Knowledge,
+    /// Whether it also read the store before it, so that none can come between them.
+    pub is_update: bool,
     /// When each lane first wrote or read it.
     seen: [u32; LANES],
 }
@@ -21,6 +23,7 @@ impl Store {
             value,
             step,
             message,
+            is_update: false,
             seen: [u32::MAX; LANES],
         }
     }
@@ -55,8 +58,14 @@ impl Stores {
         }
     }
 
-    pub fn push(&mut self, store: Store) {
-        self.0.push(store);
+    /// Adds a store that has this age.
+    pub fn insert(&mut self, age: usize, store: Store) {
+        self.0.insert(self.0.len() - age, store);
+    }
+
+    /// Whether a new store can have this age, which is at least 1.
+    pub fn has_gap_at(&self, age: usize) -> bool {
+        !self.0[self.0.len() - age].is_update
     }
 
     pub fn at_age(&mut self, age: usize) -> &mut Store {

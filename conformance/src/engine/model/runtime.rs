@@ -155,12 +155,14 @@ impl Runtime for Machine {
         let mut step = self.step_on(action, word.tag(), word.type_name(), site);
         step.ordering = ordering;
         let mut state = self.await_turn_on(&step, word.tag(), Need::Nothing);
-        let mut old = word.get();
-        if state.weak.is_some() && action == Action::Load {
+        state.reach_into_node(word.tag());
+        let mut stale = None;
+        if state.weak.is_some() && action != Action::Update {
             drop(state);
-            old = self.load_weakly(&step, old);
+            stale = self.go_stale(&step, word.get());
             state = self.state.borrow_mut();
         }
+        let old = stale.unwrap_or_else(|| word.get());
         let new = match access {
             Access::Load(_) => None,
             Access::Store(new, _) => Some(new),
@@ -178,7 +180,8 @@ impl Runtime for Machine {
                 new
             }
         };
-        if let (Some(new), Some(variable)) = (new.filter(|new| *new != old), step.variable) {
+        let change = new.filter(|new| *new != old && stale.is_none());
+        if let (Some(new), Some(variable)) = (change, step.variable) {
             word.set(new);
             state.change(variable, old, new, false);
         }
@@ -200,6 +203,7 @@ impl Runtime for Machine {
         };
         let step = self.step_on(action, cell, "cell", site);
         let mut state = self.await_turn_on(&step, cell, Need::Nothing);
+        state.reach_into_node(cell);
         if let Some(variable) = step.variable.filter(|_| writes) {
             state.change(variable, 0, 0, true);
         }

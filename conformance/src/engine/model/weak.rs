@@ -1,36 +1,35 @@
 //! Where the machine meets weak [`Memory`]. With none, all of this does nothing.
 
+use linpoint_sync::model::Tag;
+
 use super::{CONTROLLER, Machine, State};
 use crate::causality::Causality;
 use crate::engine::loom::Memory;
 use crate::execution::{Action, Step};
 
 impl Machine {
-    /// Lets loads read stale values, and gives each execution its [`Causality`].
+    /// Lets loads and stores be stale, and gives each execution its [`Causality`].
     pub fn with_weak_memory(self) -> Self {
         self.state.borrow_mut().weak = Some(Box::default());
         self
     }
 
-    /// Lets the policy choose the value that the running thread's load reads.
-    pub(super) fn load_weakly(&self, load: &Step, latest: u64) -> u64 {
-        let Some(atomic) = load.variable else {
-            return latest;
-        };
-        let oldest_age = self.state.borrow_mut().on_weak_memory(|memory, me, _| {
+    /// Lets the policy make the running thread's load or store stale. If it does, this answers the
+    /// older value that the step meets.
+    pub(super) fn go_stale(&self, step: &Step, latest: u64) -> Option<u64> {
+        let atomic = step.variable?;
+        let ages = self.state.borrow_mut().on_weak_memory(|memory, me, _| {
             memory.settle(atomic, latest);
-            memory.oldest_age(me)
-        });
-        let choice = oldest_age.filter(|oldest| *oldest > 0 && !std::thread::panicking());
-        let age = choice.map_or(0, |oldest| self.pick(oldest + 1));
-        if age == 0 {
-            return latest;
+            memory.stale_ages(me)
+        })?;
+        if ages.is_empty() || std::thread::panicking() {
+            return None;
         }
+        let age = ages[self.pick(ages.len() + 1).checked_sub(1)?];
         let state = &mut *self.state.borrow_mut();
-        // Reading again may bring a newer value, so the thread is not waiting for anybody.
+        // Another try may turn out differently, so the thread is not waiting for anybody.
         state.spins.forget(state.runner);
-        let stale = state.on_weak_memory(|memory, _, _| memory.look_back(atomic, age));
-        stale.unwrap_or(latest)
+        state.on_weak_memory(|memory, _, _| memory.look_back(atomic, age))
     }
 }
 
@@ -41,6 +40,21 @@ impl State {
         self.on_weak_memory(|memory, me, causality| memory.perform(me, step, index, causality));
         self.statistics.saw_plain_memory |=
             [Action::ReadCell, Action::WriteCell, Action::Follow].contains(&step.action);
+    }
+
+    /// The step that is about to be recorded touches this variable. If that lies in a node, the step
+    /// uses the node, however the thread came by the pointer.
+    #[inline]
+    pub(super) fn reach_into_node(&mut self, variable: &Tag) {
+        if self.weak.is_some()
+            && let Some(node) = self.heap.node_around(std::ptr::from_ref(variable).addr())
+        {
+            let index = self.execution.steps.len();
+            self.statistics.saw_plain_memory = true;
+            self.on_weak_memory(|memory, me, causality| {
+                memory.reach_into(me, node as u64, index, causality)
+            });
+        }
     }
 
     /// Calls `body` with the running thread, if the memory is weak and the thread's steps count.

@@ -3,7 +3,7 @@
 //! Happens-before stands in for real time, but one order for all calls is still too much to ask.
 //! In Lamport's queue with acquire and release, the producer can enqueue and then find the queue
 //! full while the consumer dequeues and then finds it empty, each with the other's index out of
-//! date. So once a load was stale, each thread gets an order of its own, for each object or key:
+//! date. So once an access was stale, each thread gets an order of its own, for each object or key:
 //! one of all the calls that change the state, and of that thread's calls that only look. This
 //! follows Ahamad, Neiger, Burns, Kohli and Hutto's causal memory.
 
@@ -28,7 +28,7 @@ pub(in crate::judge) fn refute<S: Spec>(
         return Ok(None);
     }
     let operations = history.operations();
-    if causality.stale_reads.is_empty() {
+    if causality.stale.is_empty() {
         let all: Vec<usize> = (0..operations.len()).collect();
         return refute_among(checker, history, causality, &all);
     }

@@ -7,14 +7,14 @@ mod timing;
 use linpoint_spec::Property;
 
 use super::{Judge, Violation};
-use crate::causality::{Causality, StaleRead};
+use crate::causality::{Causality, Stale};
 use crate::execution::{Action, Execution};
 use crate::object::Condition;
 use crate::report::source::place;
 use crate::report::words::thread_name;
 
-/// How many stale reads get a sentence. The steps mark them all.
-const STALE_READS_TOLD: usize = 3;
+/// How many stale accesses get a sentence. The steps mark them all.
+const STALE_TOLD: usize = 3;
 
 /// A limit was reached before the answer.
 pub(crate) struct TooHard;
@@ -47,16 +47,20 @@ pub(super) fn judge(
     })
 }
 
-/// Sentences on the loads that read stale values.
-pub(super) fn stale_reads(execution: &Execution) -> Vec<String> {
-    let all = (execution.causality.iter()).flat_map(|causality| &causality.stale_reads);
-    let tell = |stale: &StaleRead| {
-        let [load, missed] = [stale.load, stale.missed].map(|step| access(execution, step));
-        format!("{load} is stale: it misses {missed}, which does not happen before it.")
+/// Sentences on the stale loads and stores.
+pub(super) fn stale_accesses(execution: &Execution) -> Vec<String> {
+    let all = (execution.causality.iter()).flat_map(|causality| &causality.stale);
+    let tell = |stale: &Stale| {
+        let [late, missed] = [stale.access, stale.missed].map(|step| access(execution, step));
+        let fate = match execution.steps[stale.access].action {
+            Action::Store => "is overwritten by",
+            _ => "misses",
+        };
+        format!("{late} is stale: it {fate} {missed}, which does not happen before it.")
     };
     let mut sentences: Vec<String> = all.map(tell).collect();
     sentences.dedup();
-    sentences.truncate(STALE_READS_TOLD);
+    sentences.truncate(STALE_TOLD);
     sentences
 }
 
