@@ -1,8 +1,9 @@
 //! The benchmarks behind `docs/performance.md`. Each measure is one file.
 
 mod etcd;
+mod fuzzer;
 mod million;
-
+mod mutants;
 mod production;
 mod report;
 mod rows;
@@ -10,6 +11,7 @@ mod schedulers;
 mod short;
 mod suite;
 mod throughput;
+mod tools;
 mod witness;
 #[path = "../../spec/tests/suite/workload.rs"]
 mod workload;
@@ -29,6 +31,10 @@ enum Measure {
     Throughput,
     /// Executions until the first failure, against shuttle's schedulers
     Schedulers,
+    /// The fuzzer's time to those failures, against itself with no interleaving feedback
+    Fuzzer,
+    /// How many mutants of the queues, stacks, sets and locks the suite catches
+    Mutants,
     /// The whole suite with two jobs, against one
     Jobs,
     /// A search's memory after ten times its budget
@@ -60,6 +66,9 @@ struct Options {
     /// Searches one subject for so many seconds, likewise
     #[arg(long, hide = true, num_args = 2)]
     search_one: Vec<String>,
+    /// Refutes one row with one seed, in a fresh process as the peer does
+    #[arg(long, hide = true, num_args = 2)]
+    refute_one: Vec<String>,
 }
 
 fn run(options: &Options) -> anyhow::Result<bool> {
@@ -68,6 +77,9 @@ fn run(options: &Options) -> anyhow::Result<bool> {
     }
     if let [name, seconds] = &options.search_one[..] {
         return suite::search_one(name, seconds).map(|()| true);
+    }
+    if let [name, seed] = &options.refute_one[..] {
+        return witness::refute_one(name, seed).map(|()| true);
     }
 
     anyhow::ensure!(
@@ -80,11 +92,20 @@ fn run(options: &Options) -> anyhow::Result<bool> {
     } else {
         &options.measures
     };
+    let needs_hardest =
+        |measure: &Measure| matches!(measure, Measure::Schedulers | Measure::Fuzzer);
+    let hardest = if measures.iter().any(needs_hardest) {
+        schedulers::hardest_rows()?
+    } else {
+        Vec::new()
+    };
     for measure in measures {
         match measure {
             Measure::Witness => witness::measure(&mut report)?,
             Measure::Throughput => throughput::measure(&mut report)?,
-            Measure::Schedulers => schedulers::measure(&mut report)?,
+            Measure::Schedulers => schedulers::measure(&hardest, &mut report),
+            Measure::Fuzzer => fuzzer::measure(&hardest, &mut report)?,
+            Measure::Mutants => mutants::measure(&mut report)?,
             Measure::Jobs => suite::measure_jobs(&mut report)?,
             Measure::Memory => suite::measure_memory(&mut report)?,
             Measure::Production => production::measure(&mut report)?,

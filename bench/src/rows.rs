@@ -65,3 +65,19 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
+
+/// The median over the seeds of times that end at `cap`. Once most have reached it, so has the
+/// median, and the other seeds are spared.
+pub fn capped_median(
+    cap: f64,
+    mut time: impl FnMut(u64) -> anyhow::Result<f64>,
+) -> anyhow::Result<f64> {
+    let mut times = Vec::new();
+    for seed in SEEDS {
+        if times.iter().filter(|time| **time >= cap).count() > SEEDS.count() / 2 {
+            return Ok(cap);
+        }
+        times.push(time(seed)?);
+    }
+    Ok(median(times))
+}

@@ -6,6 +6,7 @@
 
 use std::mem::ManuallyDrop;
 
+use linpoint::Claim;
 use linpoint::probe::{Probe, Rival};
 use shuttle::scheduler::{PctScheduler, RandomScheduler, Schedule, Scheduler, Task, TaskId};
 use shuttle::{Config, Runner};
@@ -20,7 +21,14 @@ const LIMIT: usize = 20_000;
 const PCT_DEPTH: usize = 3;
 const THREADS: usize = linpoint::Roles::MAX_THREADS;
 
-pub fn measure(report: &mut Report) -> anyhow::Result<()> {
+/// A flawed subject, and the executions that linpoint, random and PCT take to refute its claim.
+pub struct Row {
+    pub name: String,
+    pub claim: Claim,
+    counts: [f64; 3],
+}
+
+pub fn hardest_rows() -> anyhow::Result<Vec<Row>> {
     let mut rows = Vec::new();
     for (name, claim) in rows::finite_failures() {
         let finding = rows::refute(rows::flawed(&name, claim)?, claim, 0)?;
@@ -30,12 +38,23 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
             .and_then(|witness| Probe::of_token(&subject, claim, witness.token()));
         // With no calls in parallel there is nothing to schedule, and PCT refuses to run.
         if let Some(probe) = probe.filter(Probe::has_race) {
-            rows.push((name, with_tasks(move |tasks| compare(&probe, tasks))));
+            let counts = with_tasks(move |tasks| compare(&probe, tasks));
+            rows.push(Row {
+                name,
+                claim,
+                counts,
+            });
         }
     }
-    rows.sort_by(|(_, one), (_, other)| geometric_mean(other).total_cmp(&geometric_mean(one)));
+    rows.sort_by(|one, other| {
+        geometric_mean(&other.counts).total_cmp(&geometric_mean(&one.counts))
+    });
     rows.truncate(HARDEST);
-    for (name, counts) in &rows {
+    Ok(rows)
+}
+
+pub fn measure(rows: &[Row], report: &mut Report) {
+    for Row { name, counts, .. } in rows {
         for (scheduler, count) in ["linpoint", "random", "PCT"].into_iter().zip(counts) {
             report.add(format!("executions, {name}: {scheduler}"), *count, "", None);
         }
@@ -43,7 +62,7 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     for (index, scheduler) in [(1, "random"), (2, "PCT")] {
         let ratios: Vec<f64> = rows
             .iter()
-            .map(|(_, counts)| counts[index] / counts[0])
+            .map(|row| row.counts[index] / row.counts[0])
             .collect();
         report.add(
             format!("executions: fewer than shuttle's {scheduler}"),
@@ -52,7 +71,6 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
             Some(Target::AtLeast(3.0)),
         );
     }
-    Ok(())
 }
 
 fn compare(probe: &Probe, tasks: &[&Task]) -> [f64; 3] {

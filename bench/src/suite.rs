@@ -1,32 +1,16 @@
 //! The whole suite on two cores beside one, and a search's memory after ten times its budget.
 
-use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 use crate::report::{Report, Target, peak_megabytes};
 use crate::rows;
+use crate::tools::xtask;
 
 /// A subject with nodes, one with spin loops, and one that blocks.
 const MEMORY_SUBJECTS: [&str; 3] = ["queue/michael-scott", "lock/mcs", "queue/monitor"];
-
-fn xtask(arguments: &[&str]) -> anyhow::Result<Vec<u8>> {
-    let mut command = Command::new(env!("CARGO"));
-    command
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))
-        .arg("xtask")
-        .args(arguments);
-    let output = command.stderr(Stdio::inherit()).output()?;
-    anyhow::ensure!(
-        output.status.success(),
-        "`cargo xtask {}` ended with {}",
-        arguments.join(" "),
-        output.status
-    );
-    Ok(output.stdout)
-}
 
 pub fn measure_jobs(report: &mut Report) -> anyhow::Result<()> {
     // This builds the command, so that the build is not timed.
@@ -34,7 +18,7 @@ pub fn measure_jobs(report: &mut Report) -> anyhow::Result<()> {
     let mut run = |jobs: &str| {
         let start = Instant::now();
         let document: Value =
-            serde_json::from_slice(&xtask(&["conformance", "--jobs", jobs, "--json", "-"])?)?;
+            serde_json::from_str(&xtask(&["conformance", "--jobs", jobs, "--json", "-"])?)?;
         let seconds = start.elapsed().as_secs_f64();
         report.add(format!("suite: --jobs {jobs}"), seconds, "s", None);
         let results = document["results"].as_array().into_iter().flatten();

@@ -5,8 +5,10 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicUsize as Unseen, Ordering::SeqCst};
 
 use lincheck::{ConcurrentSpec, Lincheck, SequentialSpec};
-use loom::sync::atomic::AtomicUsize;
+
 use proptest::prelude::{Arbitrary, BoxedStrategy, Strategy};
+
+use crate::word::Word;
 
 /// A row's name, and whether the peer refutes it.
 pub type Port = (&'static str, fn() -> bool);
@@ -24,6 +26,12 @@ pub const PORTS: [Port; 10] = [
     ("stack/unsynchronized", refutes::<Unsynchronized>),
 ];
 
+/// Correct objects, which the peer must not refute.
+pub const CONTROLS: [Port; 2] = [
+    ("control/counter", refutes::<CasCounter>),
+    ("control/registers", refutes::<TwoRegisters>),
+];
+
 /// The most calls in one of the peer's scenarios, and so the most slots and nodes.
 const ROOM: usize = 22;
 const CAPACITY: usize = 2;
@@ -36,7 +44,8 @@ where
         + Sync
         + 'static,
 {
-    Lincheck::default().verify::<C>().is_err()
+    // An object that loops for ever makes the peer panic, which is a refutation too.
+    !std::panic::catch_unwind(|| Lincheck::default().verify::<C>().is_ok()).unwrap_or(false)
 }
 
 /// Every object has one method that puts and one that takes.
@@ -60,28 +69,6 @@ impl Arbitrary for Op {
                 }
             })
             .boxed()
-    }
-}
-
-#[derive(Default)]
-struct Word(AtomicUsize);
-
-impl Word {
-    fn get(&self) -> usize {
-        self.0.load(SeqCst)
-    }
-
-    fn set(&self, value: usize) -> usize {
-        self.0.store(value, SeqCst);
-        0
-    }
-
-    fn add(&self, amount: isize) -> usize {
-        self.0.fetch_add(amount as usize, SeqCst)
-    }
-
-    fn cas(&self, old: usize, new: usize) -> bool {
-        self.0.compare_exchange(old, new, SeqCst, SeqCst).is_ok()
     }
 }
 
@@ -138,6 +125,14 @@ spec!(Snapshot([usize; 2]), |slots, op| match op {
     Op::Take(_) => slots[0] * 4 + slots[1],
 });
 
+spec!(Registers([usize; 2]), |slots, op| match op {
+    Op::Put(item) => {
+        slots[item % 2] = item;
+        0
+    }
+    Op::Take(item) => slots[item % 2],
+});
+
 #[derive(Default)]
 struct Stack<const MOST: usize>(Vec<usize>);
 
@@ -156,6 +151,24 @@ impl<const MOST: usize> SequentialSpec for Stack<MOST> {
         }
     }
 }
+
+#[derive(Default)]
+struct CasCounter(Word);
+
+port!(CasCounter: Counter, |counter, _op| loop {
+    let seen = counter.0.get();
+    if counter.0.cas(seen, seen + 1) {
+        return seen;
+    }
+});
+
+#[derive(Default)]
+struct TwoRegisters([Word; 2]);
+
+port!(TwoRegisters: Registers, |registers, op| match op {
+    Op::Put(item) => registers.0[item % 2].set(item),
+    Op::Take(item) => registers.0[item % 2].get(),
+});
 
 #[derive(Default)]
 struct Racy(Word);
