@@ -5,12 +5,16 @@
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
+use linpoint_spec::{Operation, Value};
+
 use crate::execution::{Action, Execution, Step, Turn};
 use crate::hash::{self, mix};
 use crate::thread_set::MAX_THREADS;
 
 /// How many features can be told apart.
 const FEATURES: usize = 1 << 16;
+/// The later calls of an endless run only repeat these.
+const MOST_CALLS: usize = 24;
 
 #[repr(align(64))]
 struct Counters([AtomicU8; FEATURES]);
@@ -42,6 +46,8 @@ enum Kind {
     Return,
     /// An access, a write that makes it stale, and how far the call has come by then.
     Outdating,
+    /// A call with its arguments and answer, and the method of one that was under way at its start.
+    Overlap,
 }
 
 /// What is known about one shared variable.
@@ -124,6 +130,7 @@ impl Coverage {
                 self.pauses[usize::from(turn.thread)] = Pause::default();
             }
         }
+        self.read_calls(execution);
         let mut is_news = false;
         for feature in &self.found {
             let shortest = &mut self.shortest[*feature];
@@ -133,12 +140,26 @@ impl Coverage {
         is_news
     }
 
+    fn read_calls(&mut self, execution: &Execution) {
+        let calls = execution.history.operations();
+        let mut latest: [Option<&Operation>; MAX_THREADS] = Default::default();
+        for call in calls.iter().take(MOST_CALLS) {
+            for other in latest
+                .iter()
+                .flatten()
+                .filter(|other| !other.precedes(call))
+            {
+                let method = hash::of_bytes(other.call.method().as_bytes());
+                self.found
+                    .push(feature(self.salt, Kind::Overlap, &[method, gist(call)]));
+            }
+            latest[call.thread] = Some(call);
+        }
+    }
+
     fn read_step(&mut self, turn: &Turn, step: &Step, point: u64) {
         let (me, operation) = (usize::from(turn.thread), turn.operation);
-        let mut note = |kind: Kind, parts: &[u64]| {
-            let feature = parts.iter().copied().fold(self.salt ^ kind as u64, mix);
-            self.found.push(feature as usize % FEATURES);
-        };
+        let mut note = |kind, parts: &[u64]| self.found.push(feature(self.salt, kind, parts));
         let now = Pause {
             operation: Some(operation),
             point,
@@ -189,6 +210,10 @@ impl Coverage {
     }
 }
 
+fn feature(salt: u64, kind: Kind, parts: &[u64]) -> usize {
+    parts.iter().copied().fold(salt ^ kind as u64, mix) as usize % FEATURES
+}
+
 /// A hash of the step's line and outcome.
 fn point(step: &Step) -> u64 {
     let site = step.site;
@@ -199,4 +224,18 @@ fn point(step: &Step) -> u64 {
         Action::Alloc | Action::Choose | Action::ReadClock
     ) && step.read > 0;
     place << 8 | (step.action as u64) << 1 | u64::from(is_bold)
+}
+
+/// A hash of a call and its answer, in which all but the smallest numbers are alike.
+fn gist(call: &Operation) -> u64 {
+    let coarse = |value: &Value| match value {
+        Value::Int(number) => (*number as u64).min(2),
+        Value::Bool(flag) => u64::from(*flag),
+        Value::Nil => 3,
+        _ => 4,
+    };
+    let values = call.call.args().iter().chain(call.result());
+    values
+        .map(coarse)
+        .fold(hash::of_bytes(call.call.method().as_bytes()), mix)
 }

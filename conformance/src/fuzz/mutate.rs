@@ -45,7 +45,11 @@ fn edit(instructions: &mut Vec<u8>, rng: &mut Rng) {
         3..6 => {
             let call = rng.u8(PARALLEL);
             let kind = if rng.bool() { STEP } else { FINISH };
-            instructions.splice(gap..gap, [call, rng.u8(kind) & !3 | call & 3]);
+            let run = rng.u8(kind) & !3 | call & 3;
+            let operand = rng.bool().then(|| rng.u8(OPERAND));
+            let answer = (rng.u8(..4) == 0).then(|| rng.u8(ANSWER));
+            let bytes = [Some(call), operand, answer, Some(run)];
+            instructions.splice(gap..gap, bytes.into_iter().flatten());
         }
         6..9 => {
             let byte = &mut instructions[index];
