@@ -307,12 +307,15 @@ impl Execution {
             .count()
     }
 
-    /// How often a thread loses its turn inside a call.
+    /// How often a thread loses its turn inside a call. As in the exhaustive search, a spurious
+    /// wake-up or a pick other than 0 counts too.
     pub fn preemptions(&self) -> usize {
-        let pairs = self.turns.windows(2);
-        pairs
-            .filter(|pair| pair[0].thread != pair[1].thread && !pair[0].completes_call)
-            .count()
+        let is_preemption =
+            |pair: &&[Turn]| pair[0].thread != pair[1].thread && !pair[0].completes_call;
+        let is_odd =
+            |decision: &&Decision| matches!(decision, Decision::Wake(_) | Decision::Pick(1..));
+        self.turns.windows(2).filter(is_preemption).count()
+            + self.schedule.iter().filter(is_odd).count()
     }
 
     /// A hash of what each turn did. It ignores lines and values, so it survives

@@ -189,7 +189,8 @@ impl<'a> Shrinker<'a> {
         blatant.into_iter().min_by_key(weight).unwrap_or(best)
     }
 
-    /// Searches one scenario for a failure like one with so many preemptions.
+    /// Searches one scenario for a failure like one with so many preemptions. If that had at most one,
+    /// it is enough to have tried every schedule with one.
     fn search(&mut self, program: &Rc<Program>, preemptions: usize) -> Option<Execution> {
         let (machine, mut rng) = (self.machine, self.rng.fork());
         self.first_failure(program, |inspect| {
