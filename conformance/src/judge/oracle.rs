@@ -16,6 +16,8 @@ use crate::watchdog::Pulse;
 
 /// The most states that one history may cost. A count, unlike a time limit, is the same every run.
 pub(super) const MOST_STATES: u64 = 2_000_000;
+/// The most states in which a program is tried for an endless wait.
+const MOST_PROGRAM_STATES: usize = 20_000;
 const LONG_CHECK_BYTES: u64 = 256 << 20;
 const LONG_CHECK_TIME: Duration = Duration::from_secs(120);
 
@@ -45,7 +47,8 @@ pub(crate) trait Oracle: Send + Sync {
     /// `since` on. A history that is wrong anyway, or too hard, gets the benefit of the doubt.
     fn excuses(&self, setup: &Setup, history: &History, since: usize, stuck: &[usize]) -> bool;
 
-    /// A call of a finite program that the spec may leave waiting for ever, by its planned index.
+    /// A call of a finite program that the spec may leave waiting for ever, by its planned index. A
+    /// program with too many orders to try counts as having one.
     fn endless_wait(&self, program: &Program) -> Option<usize>;
 }
 
@@ -136,7 +139,7 @@ impl<S: Spec> Oracle for SpecOracle<S> {
                     }
                 }
             }
-            if waiting.is_some() && !can_move {
+            if waiting.is_some() && (!can_move || seen.len() > MOST_PROGRAM_STATES) {
                 return waiting;
             }
         }
