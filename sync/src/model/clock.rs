@@ -1,6 +1,6 @@
 //! A clock that the active engine controls.
 
-use std::ops::{Add, AddAssign, Sub};
+use std::ops::{Add, AddAssign, Sub, SubAssign};
 use std::sync::LazyLock;
 use std::time::{self as real, Duration};
 
@@ -44,6 +44,11 @@ impl Instant {
     pub fn checked_add(&self, duration: Duration) -> Option<Self> {
         self.0.checked_add(duration).map(Self)
     }
+
+    /// As std's `checked_sub`.
+    pub fn checked_sub(&self, duration: Duration) -> Option<Self> {
+        self.0.checked_sub(duration).map(Self)
+    }
 }
 
 impl Add<Duration> for Instant {
@@ -68,10 +73,30 @@ impl Sub<Duration> for Instant {
     }
 }
 
+impl SubAssign<Duration> for Instant {
+    fn sub_assign(&mut self, duration: Duration) {
+        self.0 -= duration;
+    }
+}
+
 impl Sub for Instant {
     type Output = Duration;
 
     fn sub(self, earlier: Self) -> Duration {
         self.0 - earlier.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Duration, Instant};
+
+    #[test]
+    fn a_duration_can_be_taken_off_again() {
+        let (start, second) = (Instant::now(), Duration::from_secs(1));
+        let mut later = start + second;
+        assert_eq!(later.checked_sub(second), Some(start));
+        later -= second;
+        assert_eq!(later, start);
     }
 }
