@@ -7,7 +7,6 @@ use fastrand::Rng;
 use linpoint_spec::Claim;
 
 use super::Search;
-
 use crate::Witness;
 use crate::engine::model::Machine;
 use crate::execution::{Decision, Execution};
@@ -22,6 +21,7 @@ const SCHEDULE_EFFORT: u64 = 150_000;
 /// The rounds that a candidate must survive while shrinking. Only the result gets all its rounds.
 const QUICK_ROUNDS: usize = 12;
 const WALKS_PER_CANDIDATE: usize = 40;
+const LONGEST_WALK: usize = 120;
 
 /// Closes every open claim that the lasso refutes, each with a shrunk and confirmed witness.
 pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, lasso: &Lasso) {
@@ -118,7 +118,7 @@ pub(super) fn search(
         0
     };
     (0..walks).find_map(|_| {
-        let lasso = shrinker.walk(program, 120)?;
+        let lasso = shrinker.walk(program, LONGEST_WALK)?;
         let lasso = shrinker.trim(program, lasso, machine.effort() + SCHEDULE_EFFORT);
         confirm(machine, claim, program, &lasso, lasso.rounds(repeats))
     })
@@ -169,12 +169,12 @@ impl Shrinker<'_> {
         while let Some(smaller) = self.simplify(&program, &lasso, limit) {
             (program, lasso) = smaller;
         }
+        let mut best = self.trim(&program, lasso, self.machine.effort() + SCHEDULE_EFFORT);
         // Edits end in a local minimum, and fresh walks in a small scenario often do better.
         let limit = self.machine.effort() + SCHEDULE_EFFORT;
-        let mut best = self.trim(&program, lasso, limit);
         for _ in 0..WALKS_PER_CANDIDATE {
             if self.machine.effort() < limit
-                && let Some(found) = self.walk(&program, 8 + 3 * weight(&best).0)
+                && let Some(found) = self.walk(&program, LONGEST_WALK.min(8 + 3 * weight(&best).0))
             {
                 best = std::cmp::min_by_key(best, self.trim(&program, found, limit), weight);
             }
@@ -199,7 +199,8 @@ impl Shrinker<'_> {
                 let program = self.machine.load(candidate.scenario.clone());
                 let found = if walks {
                     (0..WALKS_PER_CANDIDATE).find_map(|_| {
-                        (self.machine.effort() < limit).then(|| self.walk(&program, 120))?
+                        (self.machine.effort() < limit)
+                            .then(|| self.walk(&program, LONGEST_WALK))?
                     })
                 } else {
                     let prefix = carry_over(&execution, 0..split, candidate);

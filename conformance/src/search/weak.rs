@@ -24,7 +24,7 @@ const LOOM_EFFORT: u64 = 150;
 const DRAWING_EFFORT: u64 = 50;
 
 /// The ranges are: threads, then calls before, in parallel and after. The exhaustive search is
-/// loom's. It leaves out stale stores and some stale loads, so sampling follows even if it ran to its end.
+/// loom's. It leaves out some stale accesses, so sampling follows even if it ran to its end.
 static STAGES: [Stage; 6] = [
     stage([2..=2, 0..=1, 2..=3, 0..=1], 100, 12, 16_000),
     stage([2..=3, 0..=2, 3..=4, 0..=1], 60, 12, 10_000),

@@ -37,7 +37,7 @@ pub(super) struct Knowledge {
     /// The events that happen before.
     pub past: Clock,
     /// The events whose stores cannot be missed. A `SeqCst` fence widens this and not the past: it
-    /// rules out stale reads, but orders no plain memory.
+    /// rules out stale accesses, but orders no plain memory.
     pub view: Clock,
 }
 
