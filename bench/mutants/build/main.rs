@@ -56,7 +56,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         fs::write(copy.join(file), text)?;
     }
-    let table = format!("pub const MUTANTS: [Mutant; {count}] = [\n{table}];");
+    let table = format!("pub const MUTANTS: &[Mutant] = &[\n{table}];");
     Ok(fs::write(copy.join("mutants.rs"), table)?)
 }
 

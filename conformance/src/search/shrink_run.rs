@@ -23,36 +23,37 @@ const SCHEDULE_EFFORT: u64 = 300_000;
 /// Closes every open claim that the execution refutes, each with a shrunk witness.
 pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &Execution) {
     let (machine, executions) = (search.machine, search.machine.statistics().executions);
-    let mut shrunk: Vec<(Scenario, Execution)> = Vec::new();
+    let found = Failure {
+        scenario: scenario.clone(),
+        execution: execution.clone(),
+    };
+    let mut shrunk: Vec<Failure> = Vec::new();
     for claim in search.open_claims(safety::judges) {
         let mut shrinker = Shrinker::new(machine, claim, search.rng.fork());
-        if !shrinker.fails(scenario, execution) {
+        let fails = |failure: &&Failure| shrinker.fails(&failure.scenario, &failure.execution);
+        if !fails(&&found) {
             continue;
         }
         // A stronger claim often has a smaller witness, and the weaker one's is a good start.
-        let earlier = shrunk
-            .iter()
-            .rev()
-            .find(|(scenario, execution)| shrinker.fails(scenario, execution));
-        let (start, run) = earlier
-            .cloned()
-            .unwrap_or_else(|| (scenario.clone(), execution.clone()));
-
-        let (scenario, execution) = shrinker.shrink(start, run);
-        if let Some(witness) = Witness::of_run(machine.target(), claim, &scenario, &execution) {
-            search.refute(claim, witness, executions);
-        } else {
-            search.doubt(
+        let start = shrunk.iter().rev().find(fails).unwrap_or(&found).clone();
+        let small = shrinker.shrink(start);
+        match Witness::of_run(machine.target(), claim, &small.scenario, &small.execution) {
+            Some(witness) => search.refute(claim, witness, executions),
+            None => search.doubt(
                 |other| other == claim,
                 "the checker could not explain a failing history",
-            );
+            ),
         }
-        shrunk.push((scenario, execution));
+        shrunk.push(small);
     }
 }
 
 /// A scenario, and an execution of it that fails.
-type Failure = (Scenario, Execution);
+#[derive(Clone)]
+struct Failure {
+    scenario: Scenario,
+    execution: Execution,
+}
 
 pub(super) struct Shrinker<'a> {
     machine: &'a Machine,
@@ -83,9 +84,9 @@ impl<'a> Shrinker<'a> {
         self.judge(scenario).decide(self.claim, execution) == Ruling::No
     }
 
-    pub fn shrink(&mut self, scenario: Scenario, execution: Execution) -> (Scenario, Execution) {
+    fn shrink(&mut self, failure: Failure) -> Failure {
         let limit = self.machine.effort() + SCENARIO_EFFORT;
-        let mut best = self.cut_ends((scenario, execution));
+        let mut best = self.cut_ends(failure);
         loop {
             best = self.retrace_simpler(best);
             match self.search_simpler(&best, limit) {
@@ -93,18 +94,18 @@ impl<'a> Shrinker<'a> {
                 None => break,
             }
         }
-        let (scenario, execution) = best;
-        let program = self.machine.load(scenario.clone());
-        let execution = self.shrink_schedule(&program, execution);
-        (scenario, self.make_blatant(&program, execution))
+        let program = self.machine.load(best.scenario.clone());
+        let execution = self.shrink_schedule(&program, best.execution);
+        best.execution = self.make_blatant(&program, execution);
+        best
     }
 
     /// Drops the calls that started last, and then those that started first, by halves.
     fn cut_ends(&self, mut best: Failure) -> Failure {
         for from_the_end in [true, false] {
-            let mut count = best.1.notes.len() / 2;
+            let mut count = best.execution.notes.len() / 2;
             while count > 1 {
-                let notes = &best.1.notes;
+                let notes = &best.execution.notes;
                 let end = if from_the_end {
                     &notes[notes.len() - count..]
                 } else {
@@ -113,12 +114,12 @@ impl<'a> Shrinker<'a> {
                 let calls = end
                     .iter()
                     .fold(0, |calls: Calls, note| calls | 1 << note.planned);
-                let simpler = Edit::Drop(calls).apply(&best.0, self.machine.target());
-                match simpler.and_then(|simpler| self.retrace(&best.1, simpler)) {
+                let simpler = Edit::Drop(calls).apply(&best.scenario, self.machine.target());
+                match simpler.and_then(|simpler| self.retrace(&best.execution, simpler)) {
                     Some(smaller) => best = smaller,
                     None => count /= 2,
                 }
-                count = count.min(best.1.notes.len() / 2);
+                count = count.min(best.execution.notes.len() / 2);
             }
         }
         best
@@ -127,16 +128,18 @@ impl<'a> Shrinker<'a> {
     /// Makes every edit that the failure survives with its schedule as it is, which costs one
     /// execution each. After a success it goes on down the list, as those before have just failed.
     fn retrace_simpler(&self, mut best: Failure) -> Failure {
-        let mut edits = shrink::edits(&best.0);
+        let mut edits = shrink::edits(&best.scenario);
         let (mut next, mut failures) = (0, 0);
         let mut tried = FxHashSet::default();
         while failures < edits.len() {
             next %= edits.len();
-            let simpler = edits[next].apply(&best.0, self.machine.target());
+            let simpler = edits[next].apply(&best.scenario, self.machine.target());
             let simpler = simpler.filter(|simpler| tried.insert(simpler.scenario.clone()));
-            if let Some(smaller) = simpler.and_then(|simpler| self.retrace(&best.1, simpler)) {
+            if let Some(smaller) =
+                simpler.and_then(|simpler| self.retrace(&best.execution, simpler))
+            {
                 best = smaller;
-                edits = shrink::edits(&best.0);
+                edits = shrink::edits(&best.scenario);
                 failures = 0;
             } else {
                 next += 1;
@@ -149,19 +152,26 @@ impl<'a> Shrinker<'a> {
     fn retrace(&self, execution: &Execution, simpler: Simpler) -> Option<Failure> {
         let mut retrace = Retrace::new(execution, &simpler);
         let program = self.machine.load(simpler.scenario);
-        let failure = self.follow(&program, &mut retrace)?;
-        Some((program.scenario.clone(), failure))
+        let execution = self.follow(&program, &mut retrace)?;
+        Some(Failure {
+            scenario: program.scenario.clone(),
+            execution,
+        })
     }
 
     /// A simpler scenario that fails in some other schedule.
-    fn search_simpler(&mut self, (scenario, execution): &Failure, limit: u64) -> Option<Failure> {
-        let machine = self.machine;
+    fn search_simpler(&mut self, best: &Failure, limit: u64) -> Option<Failure> {
+        let (machine, scenario) = (self.machine, &best.scenario);
         let edits = shrink::edits(scenario).into_iter();
         for simpler in edits.filter_map(|edit| edit.apply(scenario, machine.target())) {
             if machine.effort() < limit && self.searched.insert(simpler.scenario.clone()) {
                 let program = machine.load(simpler.scenario);
-                if let Some(failure) = self.search(&program, execution.preemptions()) {
-                    return Some((program.scenario.clone(), failure));
+                if let Some(execution) = self.search(&program, best.execution.preemptions()) {
+                    let scenario = program.scenario.clone();
+                    return Some(Failure {
+                        scenario,
+                        execution,
+                    });
                 }
             }
         }

@@ -232,3 +232,23 @@ fn assert_ends_at_the_first_false_claim_and_run_goes_on() {
     let verdicts = claims.map(|claim| report.finding(claim).unwrap().verdict.name());
     assert_eq!(verdicts, ["violated", "violated", "holds"]);
 }
+
+/// Only a long cycle gets so far, and by then the search has stopped recording it.
+#[test]
+fn a_panic_late_in_a_cycle_has_a_whole_witness() {
+    fn increment(count: &AtomicU64) -> u64 {
+        for _ in 0..40 {
+            count.fetch_add(0, Ordering::SeqCst);
+        }
+        let next = |seen| Some(seen + 1);
+        let seen = count.fetch_update(Ordering::SeqCst, Ordering::SeqCst, next);
+        assert!(seen != Ok(900), "worn out");
+        seen.unwrap()
+    }
+    let subject = counter(increment).holds([WaitFree]).engine(Engine::Shuttle);
+    let report = subject.run();
+    assert!(witness(&report).cause().contains("worn out"));
+    assert!(witness(&report).calls() > 900);
+    let replayed = counter(increment).replay(witness(&report).token()).unwrap();
+    assert_eq!(witness(&replayed).cause(), witness(&report).cause());
+}
