@@ -9,6 +9,9 @@ use crate::project::{self, Outcome};
 
 const USAGE: &str = "usage: cargo xtask fuzz [TARGET] [--time 60s] [-- LIBFUZZER-FLAG...]";
 
+/// The targets that read text. Tracing comparisons helps only them, and slows the others.
+const READERS: [&str; 2] = ["parsers", "token"];
+
 #[derive(Debug, PartialEq)]
 struct Request {
     target: Option<String>,
@@ -34,9 +37,12 @@ pub fn run(arguments: &[String]) -> Outcome {
 
     // AddressSanitizer needs a nightly compiler.
     let is_nightly = output(project::cargo().arg("--version"))?.contains("-nightly");
-    let sanitizer = ["--sanitizer", if is_nightly { "address" } else { "none" }];
+    let mut build_flags = vec!["--sanitizer", if is_nightly { "address" } else { "none" }];
+    if !targets.iter().any(|target| READERS.contains(&&target[..])) {
+        build_flags.push("--no-trace-compares");
+    }
     let mut build = cargo_fuzz("build");
-    if project::run(build.args(sanitizer).args(&request.target))? != ExitCode::SUCCESS {
+    if project::run(build.args(&build_flags).args(&request.target))? != ExitCode::SUCCESS {
         return Err("cannot build the fuzz targets".into());
     }
     // libFuzzer counts whole seconds, and takes 0 for no limit.
@@ -45,7 +51,7 @@ pub fn run(arguments: &[String]) -> Outcome {
     for target in &targets {
         eprintln!("== fuzzing {target} for {seconds} s");
         let mut run = cargo_fuzz("run");
-        run.args(sanitizer).args([target, "--"]);
+        run.args(&build_flags).args([target, "--"]);
         run.arg(format!("-max_total_time={seconds}"));
         run.args(["-verbosity=0", "-print_final_stats=1"]);
         if project::run(run.args(&request.flags))? != ExitCode::SUCCESS {

@@ -35,7 +35,7 @@ pub(crate) fn machine(target: &Target, repeats: usize, pulse: Pulse) -> Machine 
 
 /// Gives `machine` its threads while `body` runs, as the controller.
 ///
-/// shuttle logs every switch until the session ends, so keep a session to a few million turns.
+/// shuttle logs every switch until the session ends, in 16 bytes each, so keep a session short.
 pub(crate) fn session<R>(machine: &Machine, body: impl FnOnce() -> R) -> R {
     panics::install_hook();
     let (mut body, mut result) = (Some(body), None);

@@ -60,12 +60,10 @@ pub(crate) fn run(assignment: &Assignment) {
     let mut evolution = evolution::Evolution::new(&search);
     let mut waves = 0;
     while !search.open.is_empty() && assignment.allows_more(waves < WAVES) {
-        shuttle::session(&machine, || {
-            safety.wave(&mut search);
-            search.close_unanswerable();
-            evolution.wave(&mut search);
-            progress.wave(&mut search);
-        });
+        safety.wave(&mut search);
+        search.close_unanswerable();
+        search.in_session(|search| evolution.wave(search));
+        progress.wave(&mut search);
         waves += 1;
     }
     if waves < WAVES && !settings.is_overtime {
@@ -119,6 +117,14 @@ impl<'a> Search<'a> {
             open,
             doubts: Vec::new(),
             leads: Vec::new(),
+        }
+    }
+
+    /// Lets one stage run the machine, unless the search is over. Each has a session of its own,
+    /// since shuttle's log of a whole wave would be most of the memory.
+    fn in_session(&mut self, stage: impl FnOnce(&mut Self)) {
+        if !self.is_over() {
+            shuttle::session(self.machine, || stage(self));
         }
     }
 

@@ -69,14 +69,16 @@ impl Progress {
         if self.grudges.len() > MOST_GRUDGES {
             self.grudges.clear();
         }
-        for (scenario, schedule) in std::mem::take(&mut search.leads) {
-            self.walk(
-                search,
-                &machine.load(scenario),
-                &schedule,
-                Gait::fair(LONGEST_WALK / 4),
-            );
-        }
+        search.in_session(|search| {
+            for (scenario, schedule) in std::mem::take(&mut search.leads) {
+                self.walk(
+                    search,
+                    &machine.load(scenario),
+                    &schedule,
+                    Gait::fair(LONGEST_WALK / 4),
+                );
+            }
+        });
         spend(search, SOLO_EFFORT, |search| {
             let program = machine.load(self.solo_scenarios.next(machine.target())?);
             self.run_alone_from_every_point(search, &program);
@@ -200,12 +202,14 @@ fn spend(
     mut work: impl FnMut(&mut Search<'_>) -> Option<()>,
 ) {
     let (limit, mut rounds) = (search.machine.effort() + effort, 0);
-    // Each round counts for something, even one that finds no scenario to run.
-    while search.machine.effort() + 50 * rounds < limit
-        && search.open.iter().any(|claim| judges(*claim))
-        && !search.is_over()
-    {
-        work(search);
-        rounds += 1;
-    }
+    search.in_session(|search| {
+        // Each round counts for something, even one that finds no scenario to run.
+        while search.machine.effort() + 50 * rounds < limit
+            && search.open.iter().any(|claim| judges(*claim))
+            && !search.is_over()
+        {
+            work(search);
+            rounds += 1;
+        }
+    });
 }

@@ -128,7 +128,7 @@ impl Safety {
 
     pub fn wave(&mut self, search: &mut Search<'_>) {
         for (stage, generator) in STAGES.iter().zip(&mut self.generators) {
-            self.tally.search_stage(search, stage, generator);
+            search.in_session(|search| self.tally.search_stage(search, stage, generator));
         }
         for _ in 0..ENDLESS_RUNS {
             if let Some(scenario) = self
@@ -136,7 +136,7 @@ impl Safety {
                 .next(search.machine.target())
                 .filter(|_| !search.open_claims(judges).is_empty())
             {
-                long_runs::endure(search, scenario);
+                search.in_session(|search| long_runs::endure(search, scenario));
             }
         }
     }

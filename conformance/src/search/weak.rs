@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::safety::{Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
 use super::schedules::{OVERTAKING, sample};
 use super::{Search, shrink_run};
+use crate::engine::Assignment;
 use crate::engine::loom::{self, Guide};
-use crate::engine::{Assignment, shuttle};
 use crate::execution::Execution;
 use crate::finding::Finding;
 use crate::report::words::{count, number};
@@ -59,11 +59,9 @@ pub(crate) fn run(assignment: &Assignment) {
         .map(|stage| Generator::new(&stage.size, search.rng.u64(..)));
     let (mut coverage, mut waves) = (Coverage::default(), 0);
     while !search.open.is_empty() && assignment.allows_more(waves < WAVES) {
-        shuttle::session(&machine, || {
-            for (stage, generator) in STAGES.iter().zip(&mut generators) {
-                coverage.search_stage(&mut search, stage, generator);
-            }
-        });
+        for (stage, generator) in STAGES.iter().zip(&mut generators) {
+            search.in_session(|search| coverage.search_stage(search, stage, generator));
+        }
         search.close_unanswerable();
         search.leads.clear();
         waves += 1;
