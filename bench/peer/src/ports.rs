@@ -5,7 +5,6 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicUsize as Unseen, Ordering::SeqCst};
 
 use lincheck::{ConcurrentSpec, Lincheck, SequentialSpec};
-
 use proptest::prelude::{Arbitrary, BoxedStrategy, Strategy};
 
 use crate::word::Word;

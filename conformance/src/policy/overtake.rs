@@ -9,7 +9,6 @@ use fastrand::Rng;
 use super::random::Chance;
 use super::{Offer, Strategy};
 use crate::execution::Decision;
-
 use crate::thread_set::{MAX_THREADS, ThreadSet};
 
 /// The most returns that a thread sits out.

@@ -65,6 +65,9 @@ impl Progress {
     }
 
     pub fn wave(&mut self, search: &mut Search<'_>) {
+        if search.open_claims(judges).is_empty() {
+            return search.leads.clear();
+        }
         let machine = search.machine;
         if self.grudges.len() > MOST_GRUDGES {
             self.grudges.clear();

@@ -1,16 +1,17 @@
 //! The search for finite executions that refute a claim.
 
 use std::hash::BuildHasher;
+use std::rc::Rc;
 
 use fastrand::Rng;
 use linpoint_spec::{Claim, Property};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::schedules::{MIXED, OVERTAKING, STALLING, Sampler, exhaust, sample};
+use super::schedules::{Inspect, MIXED, OVERTAKING, STALLING, Sampler, exhaust, sample};
 use super::{Search, long_runs, shrink_run};
+use crate::engine::model::Machine;
 use crate::execution::Execution;
 use crate::judge::{Judge, Memo};
-
 use crate::policy::Ending;
 use crate::report::words::{count, number};
 use crate::scenario::generate::{Generator, Size};
@@ -36,6 +37,18 @@ pub(super) struct Stage {
     pub sampler: Sampler,
     /// The turns that the stage gets in each wave.
     pub effort: u64,
+}
+
+impl Stage {
+    pub fn sample(
+        &self,
+        machine: &Machine,
+        program: &Rc<Program>,
+        rng: &mut Rng,
+        inspect: Inspect<'_>,
+    ) {
+        sample(machine, program, self.sampler, self.sampled, rng, inspect);
+    }
 }
 
 pub(super) const fn stage(
@@ -180,14 +193,7 @@ impl Tally {
         let limit = if known.is_some() { 0 } else { stage.exhaustive };
         let is_exhausted = exhaust(machine, &program, PREEMPTIONS, limit, &mut inspect);
         if !is_exhausted {
-            sample(
-                machine,
-                &program,
-                stage.sampler,
-                stage.sampled,
-                &mut rng,
-                &mut inspect,
-            );
+            stage.sample(machine, &program, &mut rng, &mut inspect);
         }
 
         if known.is_none() {

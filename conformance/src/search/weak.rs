@@ -6,7 +6,7 @@ use linpoint_spec::Property;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::safety::{Inspector, PREEMPTIONS, REMEMBERED, Stage, stage};
-use super::schedules::{OVERTAKING, sample};
+use super::schedules::OVERTAKING;
 use super::{Search, shrink_run};
 use crate::engine::Assignment;
 use crate::engine::loom::{self, Guide};
@@ -145,14 +145,7 @@ impl Coverage {
             self.completed += u64::from(guide.is_complete());
         }
         if goes_on {
-            sample(
-                machine,
-                &program,
-                stage.sampler,
-                stage.sampled,
-                &mut rng,
-                &mut inspect,
-            );
+            stage.sample(machine, &program, &mut rng, &mut inspect);
         }
         if let Some(failure) = inspector.failure {
             shrink_run::refute(search, &program.scenario, &failure);

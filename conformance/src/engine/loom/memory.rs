@@ -213,14 +213,6 @@ impl Memory {
         causality.race = causality.race.or(rival.map(|rival| [rival, index]));
     }
 
-    /// The step that has this `index` is about to touch a variable that lies in a node.
-    pub fn reach_into(&mut self, me: usize, node: u64, index: usize, causality: &mut Causality) {
-        let knows = &mut self.threads[me].knows;
-        let accesses = &mut self.nodes.entry(node).or_default().accesses;
-        let rival = accesses.add(knows.tick(me), index, false, &knows.past);
-        causality.race = causality.race.or(rival.map(|rival| [rival, index]));
-    }
-
     /// The thread takes a mutex, or releases it.
     pub fn pass_mutex(&mut self, me: usize, mutex: u32, takes: bool) {
         let knows = &mut self.threads[me].knows;

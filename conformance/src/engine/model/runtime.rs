@@ -155,7 +155,7 @@ impl Runtime for Machine {
         let mut step = self.step_on(action, word.tag(), word.type_name(), site);
         step.ordering = ordering;
         let mut state = self.await_turn_on(&step, word.tag(), Need::Nothing);
-        state.reach_into_node(word.tag());
+        state.reach_into_node(word.tag(), site);
         let mut stale = None;
         if state.weak.is_some() && action != Action::Update {
             drop(state);
@@ -203,7 +203,7 @@ impl Runtime for Machine {
         };
         let step = self.step_on(action, cell, "cell", site);
         let mut state = self.await_turn_on(&step, cell, Need::Nothing);
-        state.reach_into_node(cell);
+        state.reach_into_node(cell, site);
         if let Some(variable) = step.variable.filter(|_| writes) {
             state.change(variable, 0, 0, true);
         }

@@ -1,6 +1,6 @@
 //! Where the machine meets weak [`Memory`]. With none, all of this does nothing.
 
-use linpoint_sync::model::Tag;
+use linpoint_sync::model::{Site, Tag};
 
 use super::{CONTROLLER, Machine, State};
 use crate::causality::Causality;
@@ -45,15 +45,11 @@ impl State {
     /// The step that is about to be recorded touches this variable. If that lies in a node, the step
     /// uses the node, however the thread came by the pointer.
     #[inline]
-    pub(super) fn reach_into_node(&mut self, variable: &Tag) {
+    pub(super) fn reach_into_node(&mut self, variable: &Tag, site: Site) {
         if self.weak.is_some()
             && let Some(node) = self.heap.node_around(std::ptr::from_ref(variable).addr())
         {
-            let index = self.execution.steps.len();
-            self.statistics.saw_plain_memory = true;
-            self.on_weak_memory(|memory, me, causality| {
-                memory.reach_into(me, node as u64, index, causality)
-            });
+            self.perform_weakly(&Step::new(Action::Follow, None, site).values(node as u64, 0));
         }
     }
 
