@@ -13,6 +13,7 @@ mod object_kinds;
 mod plain;
 mod published_locks;
 mod reclamation;
+mod released;
 mod saved;
 mod test_command;
 mod weak_memory;
