@@ -152,7 +152,7 @@ test("a passing history has each point inside its call, in order", async (t) => 
   await press(page, "p");
   assert.match(await detail(page), /number 9,999 in the order/);
 
-  const layOut = fs.readFileSync(`${__dirname}/../../conformance/src/cli/html/layout.js`, "utf8");
+  const layOut = fs.readFileSync(`${__dirname}/../../core/src/report/page/layout.js`, "utf8");
   const chart = JSON.parse(await page.locator("#data").textContent());
   const { points } = new Function("chart", `${layOut}; return layOut(chart);`)(chart);
   assert.equal(points.length, 10000);

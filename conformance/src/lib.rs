@@ -31,49 +31,17 @@
 //! ```
 
 #[cfg(feature = "catalogue")]
-pub mod catalogue;
-mod causality;
+#[doc(inline)]
+pub use linpoint_catalogue as catalogue;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod cli;
-mod engine;
-mod execution;
-mod fault;
-mod files;
-mod finding;
-pub mod fuzz;
-mod hash;
-mod judge;
-mod object;
-mod plain;
-mod plan;
-mod policy;
+pub use linpoint_core::cli;
 #[cfg(feature = "probe")]
 #[doc(hidden)]
-pub mod probe;
-mod report;
-mod saved;
-mod scenario;
-mod search;
-mod site;
-mod subject;
-mod target;
-mod thread_set;
-mod token;
-mod watchdog;
-mod witness;
-
-pub use linpoint_spec as spec;
-pub use linpoint_spec::{Claim, Property, Roles};
-pub use linpoint_sync as sync;
-
-pub use engine::Engine;
-pub use finding::{Finding, Verdict};
-pub use object::guarded::Guard;
-pub use object::item::{Item, Tracked};
-pub use object::{Arg, Method, Object, Setup};
-pub use plain::{Answer, Args, Fresh, Me, SubjectBuilder};
-pub use report::Report;
-pub use subject::Subject;
-pub use token::ReplayError;
-pub use witness::Witness;
+pub use linpoint_core::probe;
+#[doc(inline)]
+pub use linpoint_core::{
+    Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Method, Object, ReplayError,
+    Report, Setup, Subject, SubjectBuilder, Tracked, Verdict, Witness, fuzz,
+};
+pub use linpoint_core::{Claim, Property, Roles, spec, sync};

@@ -21,17 +21,17 @@ const KINDS: [(&str, &str, &str); 5] = [
     (
         "queue",
         include_str!("../templates/queue.rs"),
-        "Template::<crate::Tracked>::new",
+        "Template::<linpoint_core::Tracked>::new",
     ),
     (
         "set",
         include_str!("../templates/set.rs"),
-        "Template::<crate::Tracked>::new",
+        "Template::<linpoint_core::Tracked>::new",
     ),
     (
         "stack",
         include_str!("../templates/stack.rs"),
-        "Template::<crate::Tracked>::new",
+        "Template::<linpoint_core::Tracked>::new",
     ),
 ];
 
@@ -105,7 +105,7 @@ fn edits(root: &Path, kind: &str, module: &str) -> Result<[(PathBuf, String); 3]
     let path = format!("linpoint_impls::{kind}::{module}");
     let constructor = constructor.replace("Template", &type_name);
     let entry = format!("\nSubject::{kind}({path}::{constructor}).declare({path}::declaration()),");
-    let catalogue = root.join(format!("conformance/src/catalogue/{kind}.rs"));
+    let catalogue = root.join(format!("catalogue/src/{kind}.rs"));
     let subjects = add_to_list(&catalogue, "vec![", &entry)?;
 
     Ok([

@@ -65,7 +65,7 @@ fn check(subject: impl Fn() -> Subject, claim: impl Into<Claim>, most_calls: usi
     println!("Found and shrunk in {time:.2?}.");
     assert_says(&witness, says);
     assert_says(&witness, &["linpoint test"]);
-    for plumbing in ["library/core", "atomic.rs", "conformance/src"] {
+    for plumbing in ["library/core", "atomic.rs", "core/src", "machine/src"] {
         assert!(!witness.to_string().contains(plumbing), "{witness}");
     }
     assert!(witness.threads() == 2 && witness.calls() <= most_calls);

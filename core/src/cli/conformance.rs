@@ -1,0 +1,80 @@
+//! `conformance`: attacks the subjects' claims, and compares the verdicts with the declarations.
+
+use std::fmt::Write;
+use std::time::Instant;
+
+use linpoint_spec::Expectation;
+
+use super::exit::Outcome;
+use super::suite::Options;
+use super::{filter, summary};
+use crate::{Engine, Finding, Report, Subject};
+
+const EXAMPLES: &str = "\
+Examples:
+  linpoint conformance                               Every subject
+  linpoint conformance queue/iqueue                  One subject, with its witnesses
+  linpoint conformance --budget 10m --html report    A longer search, with pages to look at
+  linpoint conformance --shard 2/4 --junit out.xml   A quarter of the subjects, for CI
+
+Ctrl-C stops the search, and reports what is known so far.
+Exit codes: 0 all as declared, 1 some verdict is not, 2 bad usage or input, 3 undecided.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// A subject's whole name, else a prefix such as `queue/`. With a filter, every bound and every
+    /// witness is printed
+    #[arg(value_name = "FILTER")]
+    filters: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
+    let (options, started) = (&args.options, Instant::now());
+    let subjects = filter::select(subjects, &args.filters)?;
+    let publisher = options.output.open()?;
+    let mut reports = options.attack(&subjects, false)?;
+    if let Some(engine) = options.engine {
+        let narrow = |report: &Report| {
+            let subject = subjects
+                .iter()
+                .find(|subject| subject.declaration().name == report.subject())?;
+            Some(as_seen_by(engine, subject, report))
+        };
+        reports = reports.iter().filter_map(narrow).collect();
+    }
+    let mut text = String::new();
+    for report in &reports {
+        if !args.filters.is_empty() || !report.is_as_declared() {
+            writeln!(text, "{report}")?;
+        }
+    }
+    summary::write(&mut text, &reports, options.seed, started.elapsed())?;
+    publisher.publish(&text, options.seed, &reports, &subjects)
+}
+
+/// The report of a run with one engine. Claims to hold that it cannot judge are left out, and
+/// declared failures that only another engine can show are excused.
+fn as_seen_by(engine: Engine, subject: &Subject, report: &Report) -> Report {
+    let whole_plan = subject.conformance_plan();
+    let plan = whole_plan.clone().only(Some(engine));
+    let narrow = |finding: &Finding| {
+        let is_excused = match finding.declared? {
+            Expectation::Holds => return plan.covers(finding.claim).then(|| finding.clone()),
+            Expectation::FailsOnWeakMemory => !plan.presets.iter().any(|it| it.is_weak()),
+            // The first engine that can judge a claim answers for its failure.
+            _ => (whole_plan.judges_of(finding.claim).next())
+                .is_some_and(|first| first.engine != engine),
+        };
+        Some(Finding {
+            is_excused: is_excused && finding.witness().is_none(),
+            ..finding.clone()
+        })
+    };
+    Report::new(
+        report.subject().to_owned(),
+        report.findings().iter().filter_map(narrow).collect(),
+    )
+}

@@ -1,0 +1,223 @@
+//! Everything that the subject's code can touch: its threads, its heap, the statics and the clock.
+
+use std::cell::{Cell, RefCell};
+use std::error::Error;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
+use std::time::Duration;
+
+use corosensei::CoroutineResult;
+use linpoint_machine::{CONTROLLER, Fault, panics};
+use rustc_hash::FxHashMap;
+
+use super::abi::{self, Request};
+use super::arena::{self, Arena};
+use super::executable::Executable;
+use super::places::Places;
+use super::service::Service;
+use super::snapshot::Snapshot;
+use super::thread::{self, Thread};
+use crate::engine::Machine;
+use crate::scenario::MAX_THREADS;
+
+/// Far from anything that Linux or glibc maps. The threads come first, and then the heap.
+const START: usize = 0x2000_0000_0000;
+const HEAP: usize = START + (MAX_THREADS + 1) * thread::SPAN;
+pub(super) const ADDRESSES: Range<usize> = START..HEAP + arena::SIZE;
+/// What every clock shows at first: a day in 2001, which is later than any real `Instant`.
+const FIRST_TIME: Duration = Duration::from_secs(1_000_000_000);
+
+thread_local! {
+    static WORLD: Cell<Option<&'static World>> = const { Cell::new(None) };
+}
+
+pub(crate) struct World {
+    /// The controller, who builds and drops the object, is last.
+    threads: Vec<Thread>,
+    thread_locals: usize,
+    pub(super) statics: Range<usize>,
+    pub(super) arena: RefCell<Arena>,
+    pub(super) places: RefCell<Places>,
+    /// The heap and the thread-locals that every execution starts with.
+    kept: RefCell<Snapshot>,
+    /// The statics as this execution found them. The engine's own may change between executions.
+    earlier_statics: RefCell<Snapshot>,
+    /// Whether an execution that ends well becomes the start of all later ones.
+    pub(super) is_warming_up: Cell<bool>,
+    /// What the clock shows when an execution starts.
+    pub(super) start_time: Cell<Duration>,
+    /// How many random bytes were drawn, in this execution and before it began.
+    pub(super) drawn: Cell<u64>,
+    drawn_before: Cell<u64>,
+    /// The machine's variable for each address that this execution has stepped on.
+    pub(super) variables: RefCell<FxHashMap<usize, u32>>,
+    /// The counts of `Arc`s from outside that this execution has changed, each with the change.
+    pub(super) borrowed_counts: RefCell<Vec<(usize, u64)>>,
+    pub(super) requests_since_step: Cell<usize>,
+}
+
+impl World {
+    /// Takes the process over. Answers why it cannot, in words for a verdict.
+    pub fn create() -> Result<&'static Self, String> {
+        let world =
+            Self::new().map_err(|error| format!("the native engine cannot start: {error}"))?;
+        WORLD.set(Some(world));
+        Ok(world)
+    }
+
+    pub(super) fn current() -> &'static Self {
+        WORLD.get().expect("a hosted target runs in a world")
+    }
+
+    /// Whether any code has asked for a step from inside `linpoint_sync`.
+    pub fn saw_sync(&self) -> bool {
+        self.places.borrow().saw_sync
+    }
+
+    /// The place of one of the machine's threads, or of its controller, among the world's.
+    pub(super) fn slot(me: usize) -> usize {
+        if me == CONTROLLER { MAX_THREADS } else { me }
+    }
+
+    pub(super) fn thread(&self, me: usize) -> &Thread {
+        &self.threads[Self::slot(me)]
+    }
+
+    fn new() -> Result<&'static Self, Box<dyn Error>> {
+        let executable = Executable::open()?;
+        let threads = (0..=MAX_THREADS).map(|index| Thread::spawn(START + index * thread::SPAN));
+        let world = Box::leak(Box::new(Self {
+            threads: threads.collect::<Result<_, _>>()?,
+            thread_locals: executable.thread_locals(),
+            statics: executable.statics(),
+            arena: RefCell::new(Arena::new(HEAP)?),
+            places: RefCell::new(Places::new(executable.debug_info()?)),
+            kept: RefCell::default(),
+            earlier_statics: RefCell::default(),
+            is_warming_up: Cell::new(false),
+            start_time: Cell::new(FIRST_TIME),
+            drawn: Cell::new(0),
+            drawn_before: Cell::new(0),
+            variables: RefCell::default(),
+            borrowed_counts: RefCell::default(),
+            requests_since_step: Cell::new(0),
+        }));
+        world.keep();
+        if !world.allocates_with_malloc() {
+            return Err(
+                "it needs the system's allocator, so put `#[cfg(not(linpoint_native))]` \
+                        on the `#[global_allocator]`"
+                    .into(),
+            );
+        }
+        // SAFETY: the only other thread that runs is the watchdog, which is in std.
+        unsafe { executable.forget_earlier_tests() };
+        thread::catch_crashes();
+        Ok(world)
+    }
+
+    /// Another allocator would keep its state in statics, and lose it after every execution.
+    fn allocates_with_malloc(&self) -> bool {
+        let allocate = || drop(std::hint::black_box(Box::new(0_u64)));
+        // SAFETY: nothing else has been started, and the closure owns nothing yet.
+        let mut running = unsafe { self.thread(CONTROLLER).start(allocate) };
+        let size = loop {
+            match running.resume(None) {
+                CoroutineResult::Yield(Request {
+                    kind: abi::ALLOCATE,
+                    args,
+                    ..
+                }) => break args[0],
+                CoroutineResult::Yield(_) => {}
+                CoroutineResult::Return(()) => break u64::MAX,
+            }
+        };
+        // SAFETY: the thread that was left midway is never resumed.
+        unsafe { self.kept.borrow().restore() };
+        // A wrapper may add a header, but one that asks for a whole chunk deals it out by itself.
+        size < 256
+    }
+
+    pub(super) fn begin_execution(&self) {
+        self.variables.borrow_mut().clear();
+        self.requests_since_step.set(0);
+        // SAFETY: the statics are mapped, and the watchdog writes to none.
+        unsafe {
+            self.earlier_statics
+                .borrow_mut()
+                .take([self.statics.clone()])
+        };
+    }
+
+    /// Undoes the execution, unless it is a warm-up that ended well.
+    pub(super) fn end_execution(&self, machine: &Machine) {
+        let counts = self.borrowed_counts.take();
+        if self.is_warming_up.get() && machine.is_recording() {
+            self.start_time
+                .set(self.start_time.get() + machine.elapsed());
+            return self.keep();
+        }
+        self.drawn.set(self.drawn_before.get());
+        self.arena.borrow_mut().reset();
+        // SAFETY: none of the subject's code is resumed after this. A count's `Arc` is still there,
+        // since the subject's frees of outside memory are ignored.
+        unsafe {
+            self.kept.borrow().restore();
+            self.earlier_statics.borrow().restore();
+            for (address, change) in counts {
+                let count = address as *mut u64;
+                count.write(count.read().wrapping_sub(change));
+            }
+        }
+    }
+
+    fn keep(&self) {
+        self.drawn_before.set(self.drawn.get());
+        let pointers = self.threads.iter().map(|thread| thread.pointer);
+        let thread_locals = pointers.map(|pointer| pointer - self.thread_locals..pointer);
+        let mut arena = self.arena.borrow_mut();
+        // SAFETY: both are mapped for good, and the threads that own them sleep.
+        unsafe {
+            self.kept
+                .borrow_mut()
+                .take(thread_locals.chain(arena.keep()))
+        };
+    }
+
+    /// Runs the subject's code as thread `me`, unless the execution ends first. The result may point
+    /// into the subject's heap, so the engine must not drop it.
+    pub(super) fn run<R>(
+        &self,
+        machine: &Machine,
+        me: usize,
+        body: impl FnOnce() -> R,
+    ) -> Option<R> {
+        // SAFETY: a thread makes one call at a time, and after an unfinished one the execution is
+        // undone.
+        let mut running = unsafe { self.thread(me).start(|| panics::catch(body)) };
+        let mut answer = None;
+        loop {
+            match running.resume(answer) {
+                CoroutineResult::Yield(request) => {
+                    let service = Service {
+                        world: self,
+                        machine,
+                        me,
+                        request,
+                    };
+                    answer = service.serve()?;
+                }
+                CoroutineResult::Return(Ok(result)) => return Some(result),
+                CoroutineResult::Return(Err(unwound)) => {
+                    // It lies in the subject's heap, so it is copied and never freed.
+                    let theirs = ManuallyDrop::new(unwound.into_panic());
+                    machine.fail(Fault::Panic {
+                        thread: (me != CONTROLLER).then_some(me),
+                        panic: (*theirs).clone(),
+                    });
+                    return None;
+                }
+            }
+        }
+    }
+}

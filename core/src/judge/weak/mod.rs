@@ -1,0 +1,42 @@
+//! Judging an execution on weak memory, where only happens-before orders the calls.
+
+mod consistency;
+mod exclusion;
+mod timing;
+
+use linpoint_machine::Causality;
+use linpoint_spec::Property;
+
+use super::{Judge, Violation};
+use crate::execution::Execution;
+use crate::object::Condition;
+
+/// A limit was reached before the answer.
+pub(super) struct TooHard;
+
+/// Why the execution refutes the property, if it does. Faults are not looked at.
+pub(super) fn judge(
+    judge: &Judge<'_>,
+    property: Property,
+    execution: &Execution,
+    causality: &Causality,
+) -> Result<Option<Violation>, TooHard> {
+    let (oracle, setup, history) = (&judge.target.oracle, &judge.setup, &execution.log.history);
+    Ok(match judge.condition(property) {
+        Some(Condition::Consistency) => {
+            let (checker, first) = (oracle.checker(property, setup), oracle.first_state(setup));
+            consistency::refute(&*checker, &first, history, causality)?.map(Violation::Inconsistent)
+        }
+        Some(Condition::Exclusion) => super::exclusion::judge(oracle, setup, execution)
+            .or_else(|| exclusion::judge(oracle, setup, execution, causality)),
+        Some(Condition::Rule(rule)) => {
+            let Some(cause) = rule(setup, history) else {
+                return Ok(None);
+            };
+            let is_kept = timing::any(history, causality, &|other| rule(setup, other).is_none())?;
+            (!is_kept).then_some(Violation::BrokenRule(cause))
+        }
+        None if property == Property::RaceFree => causality.race.map(Violation::Race),
+        None => None,
+    })
+}

@@ -1,0 +1,352 @@
+//! Which claims are attacked by which engines, and how their findings become a report.
+//!
+//! This is the only place that sees both a declaration and the engines. It hands the engines the
+//! claims, and keeps what is expected of them to itself.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use linpoint_spec::{Claim, Declaration, Expectation, Property};
+
+use crate::attack::{self, Task};
+use crate::heartbeat::Heartbeat;
+use crate::object::Condition;
+use crate::preset::Preset;
+use crate::script::input::Input;
+use crate::search::Assignment;
+use crate::settings::Settings;
+use crate::target::Target;
+use crate::token::Token;
+use crate::{Engine, Finding, ReplayError, Report};
+
+/// The bounds on overtaking that a classification tries, between `fcfs` and no bound at all.
+const OVERTAKING_BOUNDS: [u8; 3] = [1, 2, 3];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    pub declared: Option<Expectation>,
+    /// Whether nobody asked for this claim, so that it is dropped if there is nothing to measure.
+    is_optional: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub target: Target,
+    pub goals: BTreeMap<Claim, Goal>,
+    pub presets: Vec<Preset>,
+    marks: Vec<&'static str>,
+    /// Whether the attack ends once it has refuted a claim that is declared to hold.
+    is_impatient: bool,
+}
+
+impl Plan {
+    /// Attacks what is declared, and what every correct object is expected to have besides.
+    pub fn conformance(target: &Target, declaration: &Declaration) -> Self {
+        let goal = |expected, is_optional| Goal {
+            declared: Some(expected),
+            is_optional,
+        };
+        let declared = declaration
+            .claims
+            .iter()
+            .map(|(claim, expected)| (*claim, goal(*expected, false)));
+        let basics = basic_claims(target, declaration).into_iter();
+        let basics = basics.map(|(property, is_optional)| {
+            (property.into(), goal(Expectation::Holds, is_optional))
+        });
+        Self::new(
+            target,
+            basics.chain(declared).collect(),
+            declaration.marks.clone(),
+        )
+    }
+
+    /// Attacks every claim that the object could make.
+    pub fn classification(target: &Target) -> Self {
+        let interface = &target.interface;
+        let mut properties: Vec<Property> = interface
+            .conditions
+            .iter()
+            .map(|(property, _)| *property)
+            .collect();
+        properties.extend([Property::MemorySafe, Property::RaceFree]);
+        if interface.is_held() {
+            properties.extend([Property::Fcfs, Property::BoundedWaiting]);
+            properties.extend(OVERTAKING_BOUNDS.map(Property::BoundedWaitingBy));
+        }
+        let strong =
+            [Property::StarvationFree, Property::DeadlockFree].map(Property::under_strong_fairness);
+        let progress = Property::PROGRESS
+            .map(Claim::from)
+            .into_iter()
+            .chain(strong);
+        let methods = Some(interface.method_names())
+            .filter(|methods| methods.len() > 1)
+            .unwrap_or_default();
+        let scoped = progress.flat_map(|claim| {
+            methods
+                .iter()
+                .map(move |method| claim.of(method))
+                .chain([claim])
+        });
+        let claims = properties.into_iter().map(Claim::from).chain(scoped);
+        let goal = |claim: Claim| Goal {
+            declared: None,
+            is_optional: interface.condition(claim.property).is_none(),
+        };
+        Self::new(
+            target,
+            claims.map(|claim| (claim, goal(claim))).collect(),
+            Vec::new(),
+        )
+    }
+
+    fn new(target: &Target, goals: BTreeMap<Claim, Goal>, marks: Vec<&'static str>) -> Self {
+        let presets = Preset::ALL
+            .iter()
+            .copied()
+            .filter(|preset| attack::suits(*preset, target))
+            .collect();
+        Self {
+            target: target.clone(),
+            goals,
+            presets,
+            marks,
+            is_impatient: false,
+        }
+    }
+
+    /// Leaves out the other engines.
+    pub fn only(mut self, engine: Option<Engine>) -> Self {
+        self.presets
+            .retain(|preset| engine.is_none_or(|engine| engine == preset.engine));
+        self
+    }
+
+    /// Ends the attack at the first witness against a claim that is declared to hold.
+    pub fn impatient(mut self) -> Self {
+        self.is_impatient = true;
+        self
+    }
+
+    /// Whether a witness against this claim ends the attack.
+    fn ends_at(&self, claim: Claim) -> bool {
+        let declared = self.goals.get(&claim).and_then(|goal| goal.declared);
+        self.is_impatient && declared == Some(Expectation::Holds)
+    }
+
+    /// Whether one of the plan's presets can refute the claim.
+    #[cfg(feature = "cli")]
+    pub fn covers(&self, claim: Claim) -> bool {
+        self.judges_of(claim).next().is_some()
+    }
+
+    /// The plan's presets that can refute the claim.
+    #[cfg(feature = "cli")]
+    pub fn judges_of(&self, claim: Claim) -> impl Iterator<Item = Preset> {
+        (self.presets.iter().copied()).filter(move |it| attack::judges(*it, &self.target, claim))
+    }
+
+    /// Runs each preset on the claims that are not `refuted`, nor refuted by a preset before it.
+    pub fn attack(
+        &self,
+        settings: Settings,
+        mut refuted: Vec<Claim>,
+        on_finding: &mut dyn FnMut(Finding),
+    ) {
+        let (mut is_sound, mut trouble) = (true, None::<(Preset, String)>);
+        for (index, &preset) in self.presets.iter().enumerate() {
+            if refuted.iter().any(|claim| self.ends_at(*claim)) {
+                return;
+            }
+            let is_open = |claim: &Claim| {
+                !refuted.contains(claim) && attack::judges(preset, &self.target, *claim)
+            };
+            let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
+            let is_harmless = is_sound && !refuted.iter().any(|claim| harms_real_threads(*claim));
+            if claims.is_empty() || !preset.sees_steps() && index > 0 && !is_harmless {
+                continue;
+            }
+            if let Some((_, reason)) = trouble
+                .as_ref()
+                .filter(|(it, _)| it.arrival == preset.arrival)
+            {
+                // It sees the same steps, so it would hang in the same way.
+                for claim in claims {
+                    on_finding(Finding::undecided(claim, reason).by(preset));
+                }
+                continue;
+            }
+            let assignment = self.assignment(preset, claims, self.share_of(settings, index));
+            let reason = self.carry_out(assignment, Task::Search, &mut |finding| {
+                refuted.extend(finding.witness().map(|_| finding.claim));
+                is_sound &=
+                    finding.survived() || finding.witness().is_some() || !finding.is_applicable;
+                on_finding(finding);
+            });
+            trouble = reason.map(|reason| (preset, reason));
+        }
+    }
+
+    /// In overtime each preset takes most of the time that is left, and the last takes all.
+    fn share_of(&self, mut settings: Settings, index: usize) -> Settings {
+        let is_shared = settings.is_overtime && index + 1 < self.presets.len();
+        if let Some(deadline) = settings.deadline.as_mut().filter(|_| is_shared) {
+            *deadline -= deadline.saturating_duration_since(Instant::now()) / 4;
+        }
+        settings
+    }
+
+    /// Runs what a token describes. The token is for this plan's subject.
+    pub fn replay(&self, token: &Token, settings: Settings) -> Result<Finding, ReplayError> {
+        let (target, preset) = (&self.target, Preset::of(token.engine));
+        if !preset.is_built() {
+            return Err(ReplayError::NeedsNativeBuild);
+        }
+        let every_claim = Self::classification(target).goals.into_keys();
+        let mut every_claim = every_claim.chain(self.goals.keys().copied());
+        let fits = |claim: &Claim| {
+            token.scenario.obeys(&target.interface, &target.roles)
+                && attack::suits(preset, target)
+                && attack::judges(preset, target, *claim)
+                && (!preset.is_weak() || token.is_finite())
+        };
+        let stale = || ReplayError::Stale(target.name.clone());
+        let claim = every_claim.find(|claim| token.is_about(*claim));
+        let claim = claim.filter(fits).ok_or_else(stale)?;
+        let (assignment, mut found) = (self.assignment(preset, vec![claim], settings), None);
+        self.carry_out(assignment, Task::Replay(token.clone()), &mut |finding| {
+            found = Some(finding);
+        });
+        found.filter(|finding| !finding.is_stale).ok_or_else(stale)
+    }
+
+    /// Runs a fuzz input for this plan's subject, and answers the first claim that it refutes, or
+    /// else a doubt. With neither, the input keeps every claim.
+    pub fn replay_input(
+        &self,
+        input: &Input<'_>,
+        claims: Vec<Claim>,
+        settings: Settings,
+    ) -> Option<Finding> {
+        let ((scenario, script), mut found) = (input.decode(&self.target)?, None);
+        let assignment = self.assignment(Preset::SHUTTLE, claims, settings);
+        self.carry_out(assignment, Task::Script(scenario, script), &mut |finding| {
+            found.get_or_insert(finding);
+        });
+        found
+    }
+
+    fn assignment(&self, preset: Preset, claims: Vec<Claim>, settings: Settings) -> Assignment {
+        // Of the presets that see the same steps, the first searches the most schedules.
+        let mut alike = self
+            .presets
+            .iter()
+            .filter(|it| it.arrival == preset.arrival);
+        let answers_for_marks = alike.next() == Some(&preset) && !settings.is_overtime;
+        Assignment {
+            target: self.target.clone(),
+            preset,
+            claims,
+            marks: if answers_for_marks {
+                self.marks.clone()
+            } else {
+                Vec::new()
+            },
+            settings,
+            is_sole_engine: self.presets.len() == 1,
+            heartbeat: Heartbeat::default(),
+        }
+    }
+
+    /// Answers as [`attack::run`] does.
+    fn carry_out(
+        &self,
+        assignment: Assignment,
+        task: Task,
+        on_finding: &mut dyn FnMut(Finding),
+    ) -> Option<String> {
+        let heartbeat = assignment.heartbeat.clone();
+        attack::run(assignment, task, &mut |finding| {
+            // How much more the engine finds before it notices depends on timing.
+            if heartbeat.is_called_off() {
+                return;
+            }
+            if finding.witness().is_some() && self.ends_at(finding.claim) {
+                heartbeat.call_off();
+            }
+            on_finding(finding);
+        })
+    }
+
+    /// One finding for each claim, from all that the engines found. If the attack ended early, only
+    /// the claim that ended it has one.
+    pub fn report(&self, findings: &[Finding]) -> Report {
+        let merge = |(claim, goal): (&Claim, &Goal)| {
+            let about: Vec<&Finding> = findings
+                .iter()
+                .filter(|finding| finding.claim == *claim)
+                .collect();
+            let finding = Finding::merge(&about).unwrap_or_else(|| self.unattacked(*claim));
+            (finding.is_applicable || !goal.is_optional).then_some(Finding {
+                declared: goal.declared,
+                ..finding
+            })
+        };
+        let mut merged: Vec<Finding> = self.goals.iter().filter_map(merge).collect();
+        let is_last =
+            |finding: &Finding| finding.witness().is_some() && self.ends_at(finding.claim);
+        if merged.iter().any(is_last) {
+            merged.retain(is_last);
+        }
+        Report::new(self.target.name.clone(), merged)
+    }
+
+    fn unattacked(&self, claim: Claim) -> Finding {
+        let reason = match self.presets[..] {
+            [] => "the chosen engine cannot run this subject".to_owned(),
+            [only] => format!("the {} engine cannot judge this claim", only.engine),
+            _ => "no engine can judge this claim".to_owned(),
+        };
+        let first = self.presets.first().copied();
+        Finding::inapplicable(claim, reason).by(first.unwrap_or(Preset::THREADS))
+    }
+}
+
+/// The claims that go without saying, each with whether it is optional. A subject that is declared
+/// broken has none.
+fn basic_claims(target: &Target, declaration: &Declaration) -> Vec<(Property, bool)> {
+    let is_condition = |property| target.interface.condition(property).is_some();
+    let declares = |test: &dyn Fn(Property, Expectation) -> bool| {
+        declaration
+            .claims
+            .iter()
+            .any(|(claim, expected)| test(claim.property, *expected))
+    };
+    let is_safety = |property: Property| !property.is_progress() && !property.needs_doorway();
+    if declares(&|property, expected| is_safety(property) && expected != Expectation::Holds) {
+        return Vec::new();
+    }
+    let mut claims = vec![(Property::MemorySafe, true), (Property::RaceFree, true)];
+    if !declares(&|property, _| is_condition(property)) {
+        let conditions = target.interface.conditions.iter().enumerate();
+        let owed =
+            conditions.filter(|(index, (_, how))| *index == 0 || matches!(how, Condition::Rule(_)));
+        claims.extend(owed.map(|(_, (property, _))| (*property, false)));
+    }
+    if !declares(&|property, expected| {
+        property == Property::DeadlockFree
+            || property.is_progress() && expected == Expectation::Holds
+    }) {
+        claims.push((Property::DeadlockFree, true));
+    }
+    claims
+}
+
+/// Whether a subject that fails this claim could corrupt memory or hang on real threads.
+fn harms_real_threads(claim: Claim) -> bool {
+    matches!(
+        claim.property,
+        Property::MemorySafe | Property::RaceFree | Property::DeadlockFree
+    )
+}

@@ -1,0 +1,157 @@
+//! Confirming a lasso on the real code.
+
+use linpoint_machine::{Arrival, Choice, Policy, ThreadSet};
+
+use super::Replay;
+use crate::engine::{ScenarioDriver, State};
+use crate::lasso::{Lasso, TRIAL_ROUNDS};
+
+/// The most turns that a thread may take to come back to a cycle.
+const LONGEST_DETOUR: usize = 400;
+
+/// Repeats a cycle for as long as every turn starts from the same [key](State::key) as in the first
+/// round. Equal keys mean the same lines, so the same calls complete in every round.
+///
+/// Published code does chores now and then: it adds a segment, or collects garbage. So there, once
+/// the trial is over, a thread that completes calls may make a detour and come back to the same key.
+/// A thread that starves never may.
+pub(super) struct Repeater {
+    pub lasso: Lasso,
+    /// The key before each turn. It is filled in during the first round.
+    keys: Vec<u64>,
+    /// How many choices of this round are made.
+    position: usize,
+    turn: usize,
+    /// How many rounds are complete.
+    pub rounds: usize,
+    /// The threads that complete a call in each round.
+    finishers: ThreadSet,
+    /// The thread that is on a detour, and how many turns it has had there.
+    detour: Option<(usize, usize)>,
+}
+
+impl Repeater {
+    /// Starts at the first round, or at the second if the first one's `keys` are given.
+    pub fn new(lasso: Lasso, keys: Vec<u64>) -> Self {
+        let rounds = usize::from(!keys.is_empty());
+        Self {
+            lasso,
+            keys,
+            position: 0,
+            turn: 0,
+            rounds,
+            finishers: ThreadSet::EMPTY,
+            detour: None,
+        }
+    }
+
+    /// Checks the state before a turn. Answers `false` if the cycle is broken.
+    pub fn arrive(&mut self, state: &State) -> bool {
+        if self.position == self.lasso.cycle.len() {
+            (self.position, self.turn) = (0, 0);
+            self.rounds += 1;
+        }
+        if self.rounds == 0 {
+            self.keys.push(state.key());
+        }
+        let is_on_course = self.keys.get(self.turn) == Some(&state.key());
+        let turns = self.detour.take().map_or(0, |(_, turns)| turns);
+        let Some(latest) = state.execution.turns.last() else {
+            return is_on_course;
+        };
+        let thread = usize::from(latest.thread);
+        if self.rounds == 2 && is_on_course && latest.completes_call {
+            self.finishers.set(thread, true);
+        }
+        let may_stray = || {
+            state.config.arrival == Arrival::Instrumented
+                && self.rounds > TRIAL_ROUNDS
+                && (self.finishers & state.ready()).contains(thread)
+        };
+        if !is_on_course && turns < LONGEST_DETOUR && may_stray() {
+            self.detour = Some((thread, turns + 1));
+        }
+        is_on_course || self.detour.is_some()
+    }
+
+    /// Whether a round has just ended.
+    pub fn is_between_rounds(&self) -> bool {
+        self.position == 0
+    }
+
+    pub fn next(&mut self, state: &State) -> Option<Choice> {
+        if let Some((thread, _)) = self.detour {
+            return Some(Choice::run(thread));
+        }
+        self.turn += 1;
+        self.follow(|replay| replay.next(state))
+    }
+
+    pub fn pick(&mut self, bound: usize) -> usize {
+        if self.detour.is_some() {
+            return 0;
+        }
+        self.follow(|replay| replay.pick(bound))
+    }
+
+    fn follow<R>(&mut self, step: impl FnOnce(&mut Replay<'_>) -> R) -> R {
+        let mut replay = Replay::new(&self.lasso.cycle[self.position..]);
+        let answer = step(&mut replay);
+        self.position = self.lasso.cycle.len() - replay.remaining();
+        answer
+    }
+}
+
+/// Runs a lasso's prefix and then so many rounds of its cycle.
+pub(crate) struct Confirm<'a> {
+    prefix: Replay<'a>,
+    repeater: Repeater,
+    rounds: usize,
+    is_in_cycle: bool,
+    /// Whether the rounds after the trial are recorded too.
+    pub keeps_record: bool,
+    pub is_confirmed: bool,
+}
+
+impl<'a> Confirm<'a> {
+    pub fn new(lasso: &'a Lasso, rounds: usize) -> Self {
+        Self {
+            prefix: Replay::new(&lasso.prefix),
+            repeater: Repeater::new(lasso.clone(), Vec::new()),
+            rounds,
+            is_in_cycle: false,
+            keeps_record: false,
+            is_confirmed: false,
+        }
+    }
+}
+
+impl Policy<ScenarioDriver> for Confirm<'_> {
+    fn next(&mut self, state: &State) -> Option<Choice> {
+        if !self.prefix.is_done() {
+            return self.prefix.next(state);
+        }
+        self.is_in_cycle = true;
+        if self.repeater.lasso.cycle.is_empty() || !self.repeater.arrive(state) {
+            return None;
+        }
+        self.is_confirmed = self.repeater.rounds == self.rounds;
+        if self.is_confirmed {
+            None
+        } else {
+            self.repeater.next(state)
+        }
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        if self.is_in_cycle {
+            self.repeater.pick(bound)
+        } else {
+            self.prefix.pick(bound)
+        }
+    }
+
+    fn is_off_the_record(&self) -> bool {
+        !self.keeps_record && self.repeater.rounds > TRIAL_ROUNDS
+    }
+}

@@ -1,0 +1,109 @@
+//! Retraces an execution in a simpler scenario.
+//!
+//! With a call gone, the others take more steps or fewer, so counting turns would preempt them at
+//! the wrong places. This follows lines instead: each call is preempted where it was before.
+
+use linpoint_machine::{Choice, Site};
+
+use super::{Guided, Offer, Strategy};
+use crate::execution::Execution;
+use crate::scenario::{Effect, Phase};
+use crate::simplify::Simpler;
+
+/// Orders the calls of one thread: the scenario's call, and whether this is its release.
+type Rank = (u8, bool);
+
+/// A turn of the old execution, in terms of the new scenario.
+struct OldTurn<'a> {
+    thread: usize,
+    call: Rank,
+    /// Where the turn began, unless it began its call.
+    site: Option<Site>,
+    completes_call: bool,
+    choices: &'a [Choice],
+}
+
+pub(crate) struct Retrace<'a> {
+    /// The last is the next.
+    old_turns: Vec<OldTurn<'a>>,
+    /// The answers for the current turn.
+    picks: Guided<'a>,
+}
+
+impl<'a> Retrace<'a> {
+    pub fn new(execution: &'a Execution, simpler: &Simpler) -> Self {
+        let calls = &simpler.scenario.calls;
+        let mut begun = 0;
+        let old_turn = |index: usize| {
+            let turn = &execution.turns[index];
+            let begins_call = turn.operation == begun;
+            begun += u32::from(begins_call);
+            let note = &execution.log.notes[turn.operation as usize];
+            let planned = simpler.indices[usize::from(note.planned)]?;
+            let first_step = execution.steps_of(index).first().filter(|_| !begins_call);
+            Some(OldTurn {
+                thread: calls[usize::from(planned)].thread.into(),
+                call: (planned, note.effect == Effect::Release),
+                site: first_step.map(|step| step.site),
+                completes_call: turn.completes_call,
+                choices: execution.choices_of(index),
+            })
+        };
+        let mut old_turns: Vec<_> = (0..execution.turns.len()).filter_map(old_turn).collect();
+        // A call that has left the parallel ones takes its turns along.
+        old_turns.sort_by_key(|old| {
+            let phase = calls[usize::from(old.call.0)].phase;
+            (phase, (phase != Phase::Parallel).then_some(old.call))
+        });
+        old_turns.reverse();
+        Self {
+            old_turns,
+            picks: Guided(&[]),
+        }
+    }
+
+    /// Whether the call comes to `site` later on.
+    fn leads_to(&self, call: Rank, site: Option<Site>) -> bool {
+        let mut later = self.old_turns.iter();
+        later.any(|old| old.call == call && old.site == site)
+    }
+}
+
+impl Strategy for Retrace<'_> {
+    fn choose(&mut self, offer: &Offer<'_>) -> Option<Choice> {
+        self.picks = Guided(&[]);
+        while let Some(old) = self.old_turns.last() {
+            let (thread, state) = (old.thread, offer.state);
+            let site = state.execution.threads[thread].site;
+            let call = (state.driver.entry_of(thread))
+                .map(|entry| (entry.planned, entry.effect == Effect::Release));
+            let is_wake = matches!(old.choices[0], Choice::Wake(_));
+            if is_wake && offer.asleep.contains(thread) {
+                self.old_turns.pop();
+                return Some(Choice::Wake(thread as u8));
+            }
+            let is_over = call.is_none_or(|call| call > old.call);
+            if is_wake || is_over || !offer.candidates.contains(thread) {
+                self.old_turns.pop();
+                continue;
+            }
+            let is_same_call = call == Some(old.call);
+            if is_same_call && (old.site == site || old.site.is_none()) {
+                self.picks = Guided(&old.choices[1..]);
+                // The last turn stays until the call has returned, however long that takes.
+                if !old.completes_call {
+                    self.old_turns.pop();
+                }
+            } else if is_same_call && self.leads_to(old.call, site) {
+                self.old_turns.pop();
+                continue;
+            }
+            return Some(Choice::run(thread));
+        }
+        self.picks.choose(offer)
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        self.picks.pick(bound)
+    }
+}

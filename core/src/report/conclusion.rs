@@ -1,0 +1,169 @@
+//! A search's conclusion in words.
+
+use linpoint_machine::Arrival;
+
+use super::fault::fault_in_words;
+use super::finding::Finding;
+use super::witness::Witness;
+use crate::preset::Preset;
+use crate::search::{Bound, Conclusion, Doubt, Lack, Outcome, Scenarios};
+use crate::target::Target;
+use crate::words::{count, number, scenario_in_words};
+
+/// The finding that users get.
+pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -> Finding {
+    let claim = conclusion.claim;
+    let finding = match conclusion.outcome {
+        Outcome::Survived(bounds) => {
+            let words: Vec<String> = bounds.iter().map(bound).collect();
+            Finding {
+                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all)] if all.exhausted == all.count),
+                ..Finding::holds(claim, words.join("; "))
+            }
+        }
+        Outcome::Refuted(counterexample) => {
+            Finding::violated(claim, Witness::new(target, preset, claim, *counterexample))
+        }
+        Outcome::Undecided(doubt) => Finding {
+            is_applicable: !matches!(doubt, Doubt::NothingToMeasure(_)),
+            is_stale: matches!(doubt, Doubt::StaleToken),
+            ..Finding::undecided(claim, reason(target, doubt))
+        },
+    };
+    Finding {
+        executions: conclusion.executions,
+        time: conclusion.time,
+        most_steps: conclusion.most_steps,
+        overlapped_calls: conclusion.overlapped_calls,
+        ..finding
+    }
+}
+
+fn scenarios(all: &Scenarios) -> String {
+    format!(
+        "{} of up to {} threads and {} calls",
+        count(all.count, "scenario"),
+        all.most_threads,
+        all.most_calls
+    )
+}
+
+fn exhausted(all: &Scenarios) -> String {
+    format!(
+        "{} of them in every schedule with up to {} preemptions",
+        number(all.exhausted),
+        all.preemptions
+    )
+}
+
+fn bound(bound: &Bound) -> String {
+    match *bound {
+        Bound::Sequential(all) => format!("{}, {}", scenarios(&all), exhausted(&all)),
+        Bound::Weak {
+            scenarios: all,
+            chosen_by_loom: None,
+        } => {
+            format!("{} on weak memory, {}", scenarios(&all), exhausted(&all))
+        }
+        Bound::Weak {
+            scenarios: all,
+            chosen_by_loom: Some(chosen),
+        } => format!(
+            "{} on weak memory; loom chose {}, and explored {} of the scenarios to the end with up \
+             to {} preemptions",
+            scenarios(&all),
+            count(chosen, "execution"),
+            number(all.exhausted),
+            all.preemptions,
+        ),
+        Bound::Cycles {
+            repeats,
+            solo_runs,
+            walks,
+            most_threads,
+            most_turns,
+        } => format!(
+            "no cycle that repeats {} times, in {} and {} of up to {most_threads} threads and \
+             {most_turns} steps",
+            number(repeats as u64),
+            count(solo_runs, "solo run"),
+            count(walks, "walk"),
+        ),
+        Bound::RealThreads {
+            scenarios,
+            calls,
+            overlapped,
+            long_run,
+        } => {
+            let long_run =
+                long_run.map(|calls| format!(" and one run of {}", count(calls, "call")));
+            format!(
+                "{}{}; {} of {} really overlapped",
+                count(scenarios, "scenario"),
+                long_run.unwrap_or_default(),
+                number(overlapped),
+                count(calls, "call"),
+            )
+        }
+        Bound::Replayed => "the token's schedule".to_owned(),
+    }
+}
+
+fn reason(target: &Target, doubt: Doubt) -> String {
+    let text = match doubt {
+        Doubt::OutOfTime(Some((waves, required))) => {
+            return format!("the time budget ran out after {waves} of {required} waves");
+        }
+        Doubt::CutShort(fault) => {
+            return format!("executions were cut short: {}", fault_in_words(&fault));
+        }
+        Doubt::UnreachedMark { mark, executions } => {
+            let executions = count(executions, "execution");
+            return format!("the mark {mark:?} was never reached in {executions}");
+        }
+        Doubt::EndlessSoloRun(turns) => {
+            let steps = count(turns, "step");
+            return format!(
+                "a call ran alone for {steps}, and neither returned nor repeated itself"
+            );
+        }
+        Doubt::Hung(time, scenario) => {
+            let scenario = scenario.map(|scenario| scenario_in_words(scenario, &target.interface));
+            let place = scenario.map_or(" in a long run".to_owned(), |it| format!(", in: {it}"));
+            return format!("the subject hung for {} s{place}", time.as_secs());
+        }
+        Doubt::NothingToMeasure(Lack::Overlap(calls)) => {
+            let calls = count(calls, "call");
+            return format!("none of {calls} overlapped another, so nothing concurrent was tested");
+        }
+        Doubt::NothingToMeasure(Lack::Doorway) => {
+            "the subject marks no doorway: call `linpoint_sync::mark::doorway()`"
+        }
+        Doubt::NothingToMeasure(Lack::Heap) => {
+            "the model saw no node from `linpoint_sync::node` and no `Tracked` item"
+        }
+        Doubt::NothingToMeasure(Lack::PlainMemory) => {
+            "the model saw no `linpoint_sync::cell::UnsafeCell` and no node in use"
+        }
+        Doubt::NoStep(Arrival::Facade) => {
+            "the model saw no instrumented step: use the types of linpoint_sync, run `linpoint \
+             test`, or say that the subject is `uninstrumented`"
+        }
+        Doubt::NoStep(Arrival::Instrumented) => {
+            "the subject made no atomic operation and no wait in Rust code"
+        }
+        Doubt::OutOfTime(None) => "the time budget ran out",
+        Doubt::HistoryTooHard => "the checker could not decide a history",
+        Doubt::UnexplainedHistory => "the checker could not explain a failing history",
+        Doubt::UnexplainedLongRun => "the checker could not explain a failing long run",
+        Doubt::FailureDidNotReplay => {
+            "a failure did not replay, so the subject is not deterministic"
+        }
+        Doubt::CycleDidNotReplay => "a cycle did not replay, so the subject is not deterministic",
+        Doubt::NotReproduced => {
+            "the token has a scenario but no schedule, and the failure did not come back"
+        }
+        Doubt::StaleToken => "the token no longer fits the code",
+    };
+    text.to_owned()
+}

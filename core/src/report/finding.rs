@@ -1,0 +1,210 @@
+//! What the search found out about one claim.
+
+use std::time::Duration;
+
+use linpoint_spec::{Claim, Expectation};
+
+use super::witness::Witness;
+use crate::preset::{Engine, Memory, Preset};
+
+/// Whether a claim survived.
+#[derive(Clone, Debug)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// There is no violation within the bound that the text states.
+    Holds(String),
+    /// The claim is refuted.
+    Violated(Box<Witness>),
+    /// The search could not tell, for the reason that the text gives.
+    Undecided(String),
+}
+
+impl Verdict {
+    /// `holds`, `violated` or `undecided`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Holds(_) => "holds",
+            Self::Violated(_) => "violated",
+            Self::Undecided(_) => "undecided",
+        }
+    }
+}
+
+/// The verdict on one claim, and what it took.
+#[derive(Clone, Debug)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What was attacked.
+    // A claim borrows static text, so a worker process sends its name beside the finding.
+    #[cfg_attr(
+        any(feature = "cli", linpoint_native),
+        serde(skip, default = "unnamed_claim")
+    )]
+    pub claim: Claim,
+    /// What the subject declares. It is `None` in a classification and in a replay.
+    #[cfg_attr(any(feature = "cli", linpoint_native), serde(skip))]
+    pub declared: Option<Expectation>,
+    /// Whether the claim survived.
+    pub verdict: Verdict,
+    /// The engine that gave the verdict. If the claim holds, it is the first of those that ran.
+    pub engine: Engine,
+    /// How many executions ran, up to the first failure if there was one.
+    pub executions: u64,
+    /// Whether every schedule within the bound was tried.
+    pub is_exhaustive: bool,
+    /// How long the search took, shrinking included.
+    pub time: Duration,
+    /// For a wait-free claim that holds, the most steps that any call took.
+    pub most_steps: Option<usize>,
+    /// On real threads, how many calls overlapped another call.
+    pub overlapped_calls: Option<u64>,
+    /// The memory models on which the verdict rests. Real threads add none.
+    pub(crate) memory: Vec<Memory>,
+    /// Whether the engine had anything to measure. If not, any other engine's finding wins.
+    pub(crate) is_applicable: bool,
+    /// Whether a replay failed because the code no longer takes the token's steps.
+    pub(crate) is_stale: bool,
+    /// Whether this is a declared failure that only an engine which did not run can show.
+    pub(crate) is_excused: bool,
+}
+
+#[cfg(any(feature = "cli", linpoint_native))]
+fn unnamed_claim() -> Claim {
+    linpoint_spec::Property::Condition("").into()
+}
+
+/// How a finding compares with the declaration. The worst comes last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Standing {
+    AsDeclared,
+    Undecided,
+    Wrong,
+}
+
+impl Finding {
+    /// The witness, if the claim is refuted.
+    pub fn witness(&self) -> Option<&Witness> {
+        match &self.verdict {
+            Verdict::Violated(witness) => Some(witness),
+            _ => None,
+        }
+    }
+
+    /// Whether the claim survived the whole search.
+    pub fn survived(&self) -> bool {
+        matches!(self.verdict, Verdict::Holds(_))
+    }
+
+    fn new(claim: Claim, verdict: Verdict) -> Self {
+        Self {
+            claim,
+            declared: None,
+            verdict,
+            engine: Engine::Shuttle,
+            executions: 0,
+            is_exhaustive: false,
+            time: Duration::ZERO,
+            most_steps: None,
+            overlapped_calls: None,
+            memory: Vec::new(),
+            is_applicable: true,
+            is_stale: false,
+            is_excused: false,
+        }
+    }
+
+    pub(crate) fn holds(claim: Claim, bound: String) -> Self {
+        Self::new(claim, Verdict::Holds(bound))
+    }
+
+    pub(crate) fn violated(claim: Claim, witness: Witness) -> Self {
+        Self::new(claim, Verdict::Violated(Box::new(witness)))
+    }
+
+    pub(crate) fn undecided(claim: Claim, reason: impl Into<String>) -> Self {
+        Self::new(claim, Verdict::Undecided(reason.into()))
+    }
+
+    pub(crate) fn inapplicable(claim: Claim, reason: impl Into<String>) -> Self {
+        Self {
+            is_applicable: false,
+            ..Self::undecided(claim, reason)
+        }
+    }
+
+    /// The same finding, as one of this preset's.
+    pub(crate) fn by(self, preset: Preset) -> Self {
+        Self {
+            engine: preset.engine,
+            memory: preset.memory.into_iter().collect(),
+            ..self
+        }
+    }
+
+    /// Whether it comes from this preset.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_by(&self, preset: Preset) -> bool {
+        self.engine == preset.engine && self.memory == preset.memory.as_slice()
+    }
+
+    /// Whether the claim is refuted even with sequentially consistent memory.
+    pub(crate) fn fails_sequentially(&self) -> bool {
+        self.witness().is_some() && self.memory == [Memory::Sequential]
+    }
+
+    pub(crate) fn standing(&self) -> Standing {
+        match (&self.verdict, self.declared) {
+            _ if self.is_excused => Standing::AsDeclared,
+            (Verdict::Undecided(_), _) => Standing::Undecided,
+            (_, None) | (Verdict::Holds(_), Some(Expectation::Holds)) => Standing::AsDeclared,
+            (Verdict::Holds(_), _) | (_, Some(Expectation::Holds)) => Standing::Wrong,
+            (_, Some(Expectation::FailsOnWeakMemory)) if self.fails_sequentially() => {
+                Standing::Wrong
+            }
+            _ => Standing::AsDeclared,
+        }
+    }
+
+    /// One finding from all the engines' findings on a claim. If any engine has a witness, that
+    /// is the finding. Otherwise the claim holds only if no engine left it undecided.
+    pub(crate) fn merge(findings: &[&Self]) -> Option<Self> {
+        let all = || findings.iter().copied();
+        let violation = all().find(|finding| finding.witness().is_some());
+        let doubt = all().find(|finding| finding.is_applicable && !finding.survived());
+        if let Some(decisive) = violation.or(doubt) {
+            return Some(decisive.clone());
+        }
+        let passes: Vec<&Self> = all().filter(|finding| finding.survived()).collect();
+        // With no pass either, no engine had anything to measure.
+        Self::merge_passes(&passes).or_else(|| all().next().cloned())
+    }
+
+    /// A pass with the bounds of all the `passes`, and their effort in total.
+    fn merge_passes(passes: &[&Self]) -> Option<Self> {
+        let first = *passes.first()?;
+        let bounds = passes.iter().filter_map(|finding| match &finding.verdict {
+            Verdict::Holds(bound) => Some(format!("{}: {bound}", finding.engine)),
+            _ => None,
+        });
+        Some(Self {
+            verdict: Verdict::Holds(bounds.collect::<Vec<_>>().join("\n")),
+            executions: passes.iter().map(|finding| finding.executions).sum(),
+            is_exhaustive: passes.iter().all(|finding| finding.is_exhaustive),
+            time: passes.iter().map(|finding| finding.time).sum(),
+            most_steps: passes.iter().filter_map(|finding| finding.most_steps).max(),
+            overlapped_calls: passes
+                .iter()
+                .filter_map(|finding| finding.overlapped_calls)
+                .reduce(u64::saturating_add),
+            ..first.clone()
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! Reports: one subject's findings, and the parts from which witnesses are told.
+
+mod account;
+pub(crate) mod conclusion;
+mod cycle;
+pub(crate) mod fault;
+pub(crate) mod finding;
+#[cfg(feature = "cli")]
+pub(crate) mod page;
+pub(crate) mod placement;
+pub(crate) mod steps;
+pub(crate) mod text;
+pub(crate) mod timeline;
+mod violation;
+mod weak;
+pub(crate) mod witness;
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use linpoint_spec::Claim;
+
+use finding::{Finding, Standing};
+
+/// What the search found out about one subject. Its `Display` form has the verdicts, their bounds
+/// and the witnesses.
+///
+/// A report with bad news panics if it is dropped unread, so a test cannot pass by ignoring it.
+#[derive(Debug)]
+#[must_use = "look at the report, or use `Subject::assert`"]
+pub struct Report {
+    subject: String,
+    findings: Vec<Finding>,
+    must_be_read: AtomicBool,
+}
+
+impl Report {
+    pub(crate) fn new(subject: String, findings: Vec<Finding>) -> Self {
+        Self {
+            subject,
+            findings,
+            must_be_read: AtomicBool::new(false),
+        }
+    }
+
+    /// The subject's name.
+    pub fn subject(&self) -> &str {
+        &self.subject
+    }
+
+    /// One finding for each claim.
+    pub fn findings(&self) -> &[Finding] {
+        self.must_be_read.store(false, Ordering::Relaxed);
+        &self.findings
+    }
+
+    /// The finding for a claim, if it was attacked.
+    pub fn finding(&self, claim: impl Into<Claim>) -> Option<&Finding> {
+        let claim = claim.into();
+        self.findings()
+            .iter()
+            .find(|finding| finding.claim == claim)
+    }
+
+    /// Whether every claim is decided, and as the subject declares.
+    #[must_use]
+    pub fn is_as_declared(&self) -> bool {
+        self.standing() == Standing::AsDeclared
+    }
+
+    /// The claims that survived, without those that follow from another one.
+    pub fn strongest(&self) -> Vec<Claim> {
+        let survivors = || {
+            self.findings()
+                .iter()
+                .filter(|finding| finding.survived())
+                .map(|finding| finding.claim)
+        };
+        survivors()
+            .filter(|claim| !survivors().any(|other| other != *claim && other.implies(*claim)))
+            .collect()
+    }
+
+    pub(crate) fn refuted(&self) -> Vec<Claim> {
+        self.findings()
+            .iter()
+            .filter(|finding| finding.witness().is_some())
+            .map(|finding| finding.claim)
+            .collect()
+    }
+
+    /// The refuted claims, without those that fail because a weaker one does.
+    pub(crate) fn weakest_refuted(&self) -> Vec<Claim> {
+        weakest(&self.refuted())
+    }
+
+    /// The refuted claims that are declared to hold, without those that fail because a weaker one
+    /// of them does.
+    pub(crate) fn surprises(&self) -> Vec<Claim> {
+        let mut refuted = self.refuted();
+        refuted
+            .retain(|claim| self.finding(*claim).map(Finding::standing) == Some(Standing::Wrong));
+        weakest(&refuted)
+    }
+
+    pub(crate) fn standing(&self) -> Standing {
+        self.findings()
+            .iter()
+            .map(Finding::standing)
+            .max()
+            .unwrap_or(Standing::Undecided)
+    }
+
+    /// Makes the report panic if it is dropped unread with bad news.
+    pub(crate) fn must_be_read(self) -> Self {
+        let is_bad = |finding: &Finding| {
+            finding.standing() != Standing::AsDeclared
+                || finding.declared.is_none() && !finding.survived()
+        };
+        self.must_be_read
+            .store(self.findings.iter().any(is_bad), Ordering::Relaxed);
+        self
+    }
+
+    /// Leaves out the narrower forms of a claim, for one method or under strong fairness, where
+    /// they all have the verdict of the plain one.
+    pub(crate) fn without_repetition(mut self) -> Self {
+        let all = std::mem::take(&mut self.findings);
+        let telling = all.iter().filter(|finding| tells_more(finding, &all));
+        self.findings = telling.cloned().collect();
+        self
+    }
+}
+
+/// Whether the finding says something that those on the wider forms of its claim do not.
+fn tells_more(finding: &Finding, all: &[Finding]) -> bool {
+    let differs = |narrow: &Finding, wide: Claim| {
+        all.iter()
+            .any(|other| other.claim == wide && other.verdict.name() != narrow.verdict.name())
+    };
+    let for_every_method = |mut claim: Claim| {
+        claim.method = None;
+        claim
+    };
+    let claim = finding.claim;
+    // The methods are shown all together or not at all.
+    let whole = for_every_method(claim);
+    let methods_differ = all
+        .iter()
+        .any(|other| for_every_method(other.claim) == whole && differs(other, whole));
+    let mut under_weak_fairness = claim;
+    under_weak_fairness.strong_fairness = false;
+    (claim.method.is_none() || methods_differ)
+        && (!claim.strong_fairness || differs(finding, under_weak_fairness))
+}
+
+fn weakest(claims: &[Claim]) -> Vec<Claim> {
+    let is_weakest = |claim: &Claim| {
+        !claims
+            .iter()
+            .any(|other| other != claim && claim.implies(*other))
+    };
+    claims.iter().copied().filter(is_weakest).collect()
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        text::report(f, self)
+    }
+}
+
+impl Drop for Report {
+    fn drop(&mut self) {
+        if *self.must_be_read.get_mut() && !std::thread::panicking() {
+            panic!("nobody read this report:\n{self}");
+        }
+    }
+}

@@ -1,0 +1,289 @@
+//! An execution's steps in words, with their lines and values.
+
+use std::ops::Range;
+
+use linpoint_machine::{Action, CONTROLLER, Step, ThreadSet};
+use rustc_hash::FxHashMap;
+
+use crate::execution::Execution;
+use crate::scenario::Phase;
+use crate::source::{Sources, path, place};
+use crate::words::{count, list, thread_name};
+
+/// The longest loop whose rounds are folded into one line.
+const LONGEST_FOLD: usize = 12;
+/// A pointer may carry marks in its low bits, and a stamp in its high bits.
+const MARK_BITS: u64 = 0b111;
+const STAMP_SHIFT: u32 = 48;
+
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub(crate) struct Row {
+    /// The index of the call in the history.
+    pub operation: usize,
+    /// The file and the line. It is empty for a row that is no step.
+    pub place: String,
+    pub text: String,
+    /// The source line, if it is at hand.
+    pub code: String,
+}
+
+impl Row {
+    /// A row that is no step.
+    fn aside(operation: usize, text: String) -> Self {
+        Self {
+            operation,
+            place: String::new(),
+            text,
+            code: String::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub(crate) struct Steps {
+    /// The whole execution, or what comes before the cycle.
+    pub prefix: Vec<Row>,
+    pub cycle: Vec<Row>,
+    /// The paths of the files that the rows name.
+    pub files: Vec<String>,
+}
+
+impl Steps {
+    /// `cycle_start` is the turn at which a cycle starts.
+    pub fn new(execution: &Execution, cycle_start: Option<usize>, culprits: &[usize]) -> Self {
+        let mut narrator = Narrator::new(execution);
+        let end = execution.turns.len();
+        let split = cycle_start.unwrap_or(end);
+        // A call that only sets the stage is one row, unless the whole execution is such calls.
+        let has_parallel_calls = execution
+            .log
+            .notes
+            .iter()
+            .any(|note| note.phase == Phase::Parallel);
+        let is_brief = |operation: usize| {
+            has_parallel_calls
+                && execution.log.notes[operation].phase == Phase::Before
+                && !culprits.contains(&operation)
+        };
+        let prefix = fold(narrator.rows(0..split, &is_brief));
+        let cycle = fold(narrator.rows(split..end, &|_| false));
+        Self {
+            prefix,
+            cycle,
+            files: narrator.files,
+        }
+    }
+}
+
+struct Narrator<'a> {
+    execution: &'a Execution,
+    sources: Sources,
+    files: Vec<String>,
+    /// Addresses differ in each process, so nodes are numbered as they appear. So are variables.
+    nodes: FxHashMap<u64, usize>,
+    variables: FxHashMap<u32, usize>,
+}
+
+impl<'a> Narrator<'a> {
+    fn new(execution: &'a Execution) -> Self {
+        Self {
+            execution,
+            sources: Sources::default(),
+            files: Vec::new(),
+            nodes: FxHashMap::default(),
+            variables: FxHashMap::default(),
+        }
+    }
+
+    fn rows(&mut self, turns: Range<usize>, is_brief: &dyn Fn(usize) -> bool) -> Vec<Row> {
+        let execution = self.execution;
+        let mut rows = Vec::new();
+        for index in turns {
+            let turn = &execution.turns[index];
+            let operation = turn.operation as usize;
+            let result = execution.log.history.operations()[operation].result();
+            let is_brief = is_brief(operation) && result.is_some();
+            // Following a pointer is worth a row only where it goes wrong.
+            let is_fatal = index + 1 == execution.turns.len() && execution.fault.is_some();
+            for (step, at) in (execution.steps_of(index).iter()).zip(turn.first_step as usize..) {
+                let remark = super::weak::remark(execution, at);
+                if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
+                    continue;
+                }
+                rows.push(self.row(operation, step, &remark));
+            }
+            if let Some(result) = result.filter(|_| turn.completes_call) {
+                let manner = if is_brief { "runs alone and " } else { "" };
+                rows.push(Row::aside(operation, format!("{manner}returns {result}")));
+            }
+        }
+        rows
+    }
+
+    fn row(&mut self, operation: usize, step: &Step, remark: &str) -> Row {
+        let file = path(step.site);
+        if !self.files.contains(&file) {
+            self.files.push(file);
+        }
+        Row {
+            operation,
+            place: place(step.site),
+            text: self.describe(step) + remark,
+            code: self.sources.line(step.site),
+        }
+    }
+
+    fn describe(&mut self, step: &Step) -> String {
+        let Step { read, written, .. } = *step;
+        let name = self.name(step);
+        let holder = || {
+            if read != CONTROLLER as u64 {
+                thread_name(read as usize)
+            } else {
+                "its builder".to_owned()
+            }
+        };
+        match step.action {
+            Action::Load => format!("load {name} -> {}", self.value(step, read)),
+            Action::Store => format!("store {name} = {}", self.value(step, written)),
+            Action::Update => format!(
+                "{} {name}: {} -> {}",
+                step.name,
+                self.value(step, read),
+                self.value(step, written)
+            ),
+            Action::FailedUpdate => format!(
+                "{} {name} fails: it is {}",
+                step.name,
+                self.value(step, read)
+            ),
+            Action::Fence => "fence".to_owned(),
+            Action::ReadCell => format!("read {name}"),
+            Action::WriteCell => format!("write {name}"),
+            Action::Lock => format!("lock {name}"),
+            Action::FailedTryLock => format!("try_lock {name} fails: {} holds it", holder()),
+            Action::Unlock => format!("unlock {name}"),
+            Action::BlockedOnMutex => format!("blocked on {name}, which {} holds", holder()),
+            Action::BlockedOnCondvar => format!("asleep on {name}"),
+            Action::Wait => format!("wait on {name}"),
+            Action::SpuriousWake => format!("wakes from {name} with no notify"),
+            Action::TimeOut => format!("times out on {name}"),
+            Action::Notify if written == 0 => format!("notify {name}: wakes nobody"),
+            Action::Notify => {
+                let woken = ThreadSet::from_bits(written).iter();
+                format!(
+                    "notify {name}: wakes {}",
+                    list(woken.map(thread_name), "and")
+                )
+            }
+            Action::Choose => format!("random number below {written} -> {read}"),
+            Action::ReadClock if read == 1 => "reads the clock: a long time has passed".to_owned(),
+            Action::ReadClock => "reads the clock".to_owned(),
+            Action::Alloc if read == 1 => {
+                format!("alloc reuses the address of {}", self.pointer(written))
+            }
+            Action::Alloc => format!("alloc {}", self.pointer(written)),
+            Action::Follow => format!("follows {}", self.pointer(read)),
+            Action::Free => format!("free {}", self.pointer(read)),
+            Action::Retire => format!("retire {}", self.pointer(read)),
+            Action::Resume if step.variable.is_some() => format!("goes on from its wait on {name}"),
+            Action::Resume => "only now goes on with the code after that write".to_owned(),
+            Action::Doorway => "is through the doorway".to_owned(),
+        }
+    }
+
+    /// As in `flag[me]#2`. The number tells variables apart, whatever each line calls them.
+    fn name(&mut self, step: &Step) -> String {
+        let Some(variable) = step.variable else {
+            return String::new();
+        };
+        let next = self.variables.len() + 1;
+        let number = *self.variables.entry(variable).or_insert(next);
+        // Waking up takes the mutex again, on a line that names the condition variable.
+        let kind = self.execution.variables[variable as usize];
+        let is_relock = |other: &Step| other.action == Action::Wait && other.site == step.site;
+        let is_misnamed = kind == "mutex" && self.execution.steps.iter().any(is_relock);
+        let receiver = if is_misnamed {
+            Some(kind.to_owned())
+        } else {
+            self.sources.receiver(step.site)
+        };
+        format!("{}#{number}", receiver.unwrap_or_default())
+    }
+
+    fn value(&mut self, step: &Step, bits: u64) -> String {
+        let kinds = &self.execution.variables;
+        match step.variable.map_or("", |index| kinds[index as usize]) {
+            "bool" => (bits != 0).to_string(),
+            "ptr" => self.pointer(bits),
+            signed if signed.starts_with('i') => (bits as i64).to_string(),
+            _ if self.is_node(address(bits)) => self.pointer(bits),
+            _ if bits == u64::MAX => "MAX".to_owned(),
+            _ if bits >> 32 != 0 => format!("{bits:#x}"),
+            _ => bits.to_string(),
+        }
+    }
+
+    fn is_node(&self, address: u64) -> bool {
+        let touches = |step: &Step| match step.action {
+            Action::Alloc => step.written == address,
+            Action::Follow | Action::Free | Action::Retire => step.read == address,
+            _ => false,
+        };
+        address != 0 && self.execution.steps.iter().any(touches)
+    }
+
+    /// As in `n2`, `n2+1` with a mark, or `n2@5` with a stamp.
+    fn pointer(&mut self, bits: u64) -> String {
+        let next = self.nodes.len() + 1;
+        let mut text = match address(bits) {
+            0 => "null".to_owned(),
+            address => format!("n{}", self.nodes.entry(address).or_insert(next)),
+        };
+        for (sign, extra) in [('+', bits & MARK_BITS), ('@', bits >> STAMP_SHIFT)] {
+            if extra != 0 {
+                text += &format!("{sign}{extra}");
+            }
+        }
+        text
+    }
+}
+
+fn address(bits: u64) -> u64 {
+    bits & ((1 << STAMP_SHIFT) - 1) & !MARK_BITS
+}
+
+/// Replaces the further rounds of a loop by one row that counts them.
+fn fold(rows: Vec<Row>) -> Vec<Row> {
+    let mut folded = Vec::new();
+    let mut rest = &rows[..];
+    while !rest.is_empty() {
+        let (period, rounds) = leading_loop(rest).unwrap_or((1, 1));
+        folded.extend_from_slice(&rest[..period]);
+        if rounds > 1 {
+            let (steps, times) = (count(period, "step"), count(rounds - 1, "time"));
+            let text = format!("(the last {steps}, {times} more)");
+            folded.push(Row::aside(rest[period - 1].operation, text));
+        }
+        rest = &rest[period * rounds..];
+    }
+    folded
+}
+
+/// The length of the shortest loop that goes round at least three times at the start of `rows`,
+/// and its number of rounds.
+fn leading_loop(rows: &[Row]) -> Option<(usize, usize)> {
+    (1..=LONGEST_FOLD).find_map(|period| {
+        let chunks = rows.chunks_exact(period);
+        let rounds = chunks.take_while(|round| *round == &rows[..period]).count();
+        (rounds > 2).then_some((period, rounds))
+    })
+}

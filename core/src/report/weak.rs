@@ -1,0 +1,79 @@
+//! What weak memory adds to a witness: orderings, stale accesses and races.
+
+use linpoint_machine::{Action, Stale};
+
+use super::account::Account;
+use crate::execution::Execution;
+use crate::source::place;
+use crate::words::thread_name;
+
+/// How many stale accesses get a sentence. The steps mark them all.
+const STALE_TOLD: usize = 3;
+
+/// The step's ordering, and whether it is stale or races. It is empty unless the memory is weak.
+pub(super) fn remark(execution: &Execution, index: usize) -> String {
+    let Some(causality) = &execution.causality else {
+        return String::new();
+    };
+    let step = &execution.steps[index];
+    let mut remark = match step.action {
+        Action::Load | Action::Store | Action::Update | Action::FailedUpdate | Action::Fence => {
+            format!(" ({:?})", step.ordering)
+        }
+        _ => String::new(),
+    };
+    if causality.stale.iter().any(|stale| stale.access == index) {
+        remark += "  <- STALE";
+    }
+    if let Some([first, second]) = causality.race.filter(|race| race.contains(&index)) {
+        let rival = execution.turn_of(if index == first { second } else { first });
+        remark += &format!("  <- RACES with {}", thread_name(rival.thread.into()));
+    }
+    remark
+}
+
+/// Sentences on the stale loads and stores.
+pub(super) fn stale_accesses(execution: &Execution) -> Vec<String> {
+    let all = (execution.causality.iter()).flat_map(|causality| &causality.stale);
+    let tell = |stale: &Stale| {
+        let [late, missed] = [stale.access, stale.missed].map(|step| access(execution, step));
+        let fate = match execution.steps[stale.access].action {
+            Action::Store => "is overwritten by",
+            _ => "misses",
+        };
+        format!("{late} is stale: it {fate} {missed}, which does not happen before it.")
+    };
+    let mut sentences: Vec<String> = all.map(tell).collect();
+    sentences.dedup();
+    sentences.truncate(STALE_TOLD);
+    sentences
+}
+
+pub(super) fn race(execution: &Execution, steps: [usize; 2]) -> Account {
+    let [first, second] = steps.map(|step| access(execution, step));
+    let calls = steps.map(|step| execution.turn_of(step).operation as usize);
+    let mut account = Account::new(format!("{second} races with {first}"), calls.into());
+    account.notes.push(
+        "Neither happens before the other: no chain of releases and acquires leads from the first \
+         to the second."
+            .to_owned(),
+    );
+    account
+}
+
+/// As in `T0's write at queue.rs:7`.
+fn access(execution: &Execution, index: usize) -> String {
+    let step = &execution.steps[index];
+    let what = match step.action {
+        Action::Load => "load",
+        Action::Store => "store",
+        Action::ReadCell => "read",
+        Action::WriteCell => "write",
+        Action::Alloc => "making of a node",
+        Action::Follow => "use of a node",
+        Action::Free => "freeing of a node",
+        _ => step.name,
+    };
+    let thread = thread_name(execution.turn_of(index).thread.into());
+    format!("{thread}'s {what} at {}", place(step.site))
+}

@@ -1,0 +1,153 @@
+//! A refutation that a person can read and a machine can replay.
+
+use std::fmt;
+
+use linpoint_spec::{Claim, History};
+
+use super::placement::{FirstState, Placement};
+use super::steps::Steps;
+use super::text;
+use super::timeline::Timeline;
+use super::violation::describe;
+use crate::judge::Violation;
+use crate::preset::Preset;
+use crate::search::Counterexample;
+use crate::target::Target;
+use crate::token::{Recipe, Token};
+use crate::words;
+
+/// An execution that refutes a claim. Its `Display` form is the full report, in 100 columns.
+#[derive(Clone, Debug)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub struct Witness {
+    /// One sentence that names the subject, the claim and the cause.
+    pub(crate) headline: String,
+    /// What the object was built for.
+    pub(crate) setting: String,
+    /// Further sentences, such as what the spec allowed.
+    pub(crate) notes: Vec<String>,
+    pub(crate) timeline: Timeline,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only pages show it"))]
+    pub(crate) placement: Placement,
+    pub(crate) steps: Steps,
+    /// The position among the history's events at which the cycle starts, if there is one.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only pages show it"))]
+    pub(crate) cycle_event: Option<usize>,
+    /// How often the cycle was repeated, if there is one.
+    pub(crate) rounds: Option<usize>,
+    /// The command that replays the witness, if it is not a user's test.
+    pub(crate) command: Option<String>,
+    token: String,
+    #[cfg_attr(any(feature = "cli", linpoint_native), serde(with = "crate::wire"))]
+    pub(crate) history: History,
+}
+
+impl Witness {
+    /// The sentence that says what went wrong.
+    pub fn cause(&self) -> &str {
+        &self.headline
+    }
+
+    /// How many threads make a call.
+    pub fn threads(&self) -> usize {
+        self.timeline.threads().len()
+    }
+
+    /// How many calls there are. Those of a cycle count once.
+    pub fn calls(&self) -> usize {
+        self.timeline.spans.len()
+    }
+
+    /// The calls and their answers, with one round of the cycle if there is one.
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    /// What [`Subject::replay`](crate::Subject::replay) and the `replay` command take.
+    pub fn token(&self) -> &str {
+        &self.token
+    }
+
+    /// The witness as a self-contained web page. This needs the `cli` feature.
+    #[cfg(feature = "cli")]
+    pub fn to_html(&self) -> String {
+        super::page::Story::of_witness(self, maud::html! {})
+    }
+
+    pub(super) fn new(
+        target: &Target,
+        preset: Preset,
+        claim: Claim,
+        counterexample: Counterexample,
+    ) -> Self {
+        let mut account = describe(claim, &counterexample.violation, &counterexample.execution);
+        let remarks = remarks(target, preset, claim, &counterexample);
+        account.notes.extend(remarks.map(str::to_owned));
+        let Counterexample {
+            scenario,
+            execution,
+            recipe,
+            violation,
+        } = counterexample;
+        let (cycle_start, rounds) = match &recipe {
+            Recipe::Lasso { lasso, rounds, .. } => (Some(lasso.prefix_turns()), Some(*rounds)),
+            _ => (None, None),
+        };
+        let placement = match &violation {
+            Violation::Inconsistent(refutation) => (target.oracle.first_state(&scenario.setup))
+                .follow_refutation(&execution.log.history, refutation),
+            _ => Placement::default(),
+        };
+        let event_of = |turn: usize| {
+            let turn = execution.turns.get(turn);
+            turn.map_or(execution.events, |turn| turn.events as usize)
+        };
+        let (name, denial) = (words::printable(&target.name), words::denial(claim));
+        Self {
+            headline: format!("{name} {denial}: {}.", account.cause),
+            setting: words::setting(&scenario.setup, &target.interface),
+            timeline: Timeline::new(&execution, &account.culprits),
+            steps: Steps::new(&execution, cycle_start, &account.culprits),
+            placement,
+            cycle_event: cycle_start.map(event_of),
+            notes: account.notes,
+            rounds,
+            command: target.command.clone(),
+            token: Token::new(&target.name, claim, preset.engine, scenario, recipe).to_string(),
+            history: execution.log.history,
+        }
+    }
+}
+
+/// Sentences on how the witness is to be read.
+fn remarks(
+    target: &Target,
+    preset: Preset,
+    claim: Claim,
+    counterexample: &Counterexample,
+) -> impl Iterator<Item = &'static str> {
+    let remarks = [
+        (
+            target.interface.is_partial && claim.property.is_progress(),
+            "The spec does not tell all of the stuck calls to wait.",
+        ),
+        (
+            !preset.sees_steps() && counterexample.scenario.endless,
+            "These calls are an excerpt of a long run, whose other calls cannot save it.",
+        ),
+        (
+            !preset.sees_steps(),
+            "Real threads show no steps, so a replay runs the scenario until it fails again.",
+        ),
+    ];
+    (remarks.into_iter()).filter_map(|(applies, remark)| applies.then_some(remark))
+}
+
+impl fmt::Display for Witness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        text::witness(f, self)
+    }
+}

@@ -1,0 +1,87 @@
+//! Scenarios: which thread makes which calls, before, in parallel and after.
+
+mod program;
+
+use linpoint_machine::ThreadSet;
+use linpoint_spec::Roles;
+
+pub(crate) use program::{Cursor, Effect, Entry, Program};
+
+use crate::Setup;
+use crate::object::{Interface, MAX_ARGS};
+
+/// The most threads that a scenario has.
+pub(crate) const MAX_THREADS: usize = Roles::MAX_THREADS;
+/// The most calls that a scenario plans.
+pub(crate) const MAX_CALLS: usize = 64;
+
+/// When a call is made. Calls before and after run one at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Phase {
+    Before,
+    Parallel,
+    After,
+}
+
+/// A call that a scenario makes. A call that acquires brings its release with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Planned {
+    pub phase: Phase,
+    pub thread: u8,
+    /// An index into the object's methods.
+    pub method: u8,
+    /// For each argument, an index into its values.
+    pub args: [u8; MAX_ARGS],
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Scenario {
+    pub setup: Setup,
+    /// Whether each thread repeats its parallel calls for ever.
+    pub endless: bool,
+    /// Sorted by phase, and the parallel ones by thread.
+    pub calls: Vec<Planned>,
+}
+
+impl Planned {
+    /// What a scenario's calls are sorted by.
+    pub fn rank(&self) -> (Phase, u8) {
+        let is_parallel = self.phase == Phase::Parallel;
+        (self.phase, if is_parallel { self.thread } else { 0 })
+    }
+}
+
+impl Scenario {
+    /// The threads that make a call.
+    pub fn active_threads(&self) -> ThreadSet {
+        self.calls
+            .iter()
+            .map(|call| usize::from(call.thread))
+            .collect()
+    }
+
+    /// Whether the scenario is one that the object and the roles allow.
+    pub fn obeys(&self, interface: &Interface, roles: &Roles) -> bool {
+        let is_allowed = |call: &Planned| {
+            let Some(method) = interface.methods.get(usize::from(call.method)) else {
+                return false;
+            };
+            let choices = |index: usize| method.args.get(index).map_or(1, |arg| arg.choices());
+            usize::from(call.thread) < self.setup.threads
+                && roles.allows(call.thread.into(), method.name)
+                && (0..MAX_ARGS).all(|index| usize::from(call.args[index]) < choices(index))
+                && (roles.allows_overlap() || call.phase == Phase::Before)
+                && !(self.endless && call.phase == Phase::After)
+        };
+        let is_within = |limit: usize| {
+            let calls_of = |thread| self.calls.iter().filter(move |call| call.thread == thread);
+            !self.endless && (self.calls.iter()).all(|call| calls_of(call.thread).count() <= limit)
+        };
+        roles.thread_counts().contains(&self.setup.threads)
+            && interface.sizes.contains(&self.setup.size)
+            && (1..=MAX_CALLS).contains(&self.calls.len())
+            && self.calls.is_sorted_by_key(Planned::rank)
+            && self.calls.iter().all(is_allowed)
+            && interface.call_limit(roles).is_none_or(is_within)
+    }
+}

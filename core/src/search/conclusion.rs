@@ -1,0 +1,195 @@
+//! What a search finds out about a claim, as data. The reports put it into words.
+
+use std::time::Duration;
+
+use linpoint_machine::{Arrival, Fault};
+use linpoint_spec::Claim;
+
+use crate::execution::Execution;
+use crate::judge::progress::LassoJudge;
+use crate::judge::{Judge, Violation};
+use crate::lasso::Lasso;
+use crate::scenario::Scenario;
+use crate::target::Target;
+use crate::token::Recipe;
+
+pub(crate) struct Conclusion {
+    pub claim: Claim,
+    pub outcome: Outcome,
+    /// How many executions ran, up to the first failure if there was one.
+    pub executions: u64,
+    pub time: Duration,
+    /// For a wait-free claim that holds, the most steps that any call took.
+    pub most_steps: Option<usize>,
+    /// On real threads, how many calls overlapped another call.
+    pub overlapped_calls: Option<u64>,
+}
+
+pub(crate) enum Outcome {
+    /// There is no violation within any of these bounds.
+    Survived(Vec<Bound>),
+    Refuted(Box<Counterexample>),
+    Undecided(Doubt),
+}
+
+/// The scenarios that a search has run.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Scenarios {
+    pub count: u64,
+    pub most_threads: usize,
+    pub most_calls: usize,
+    /// How many of them were run in every schedule with up to so many `preemptions`.
+    pub exhausted: u64,
+    pub preemptions: usize,
+}
+
+/// What one part of a search has covered.
+pub(crate) enum Bound {
+    Sequential(Scenarios),
+    Weak {
+        scenarios: Scenarios,
+        /// How many executions loom chose, if it took part.
+        chosen_by_loom: Option<u64>,
+    },
+    Cycles {
+        repeats: usize,
+        solo_runs: u64,
+        walks: u64,
+        most_threads: usize,
+        most_turns: usize,
+    },
+    RealThreads {
+        scenarios: u64,
+        calls: u64,
+        overlapped: u64,
+        /// The calls of the long run, if it counts for the claim.
+        long_run: Option<usize>,
+    },
+    /// The one schedule of a token.
+    Replayed,
+}
+
+/// Why a claim that was not refuted cannot count as holding.
+#[derive(Clone)]
+pub(crate) enum Doubt {
+    /// The waves that were complete, and those that must be, if the search has waves.
+    OutOfTime(Option<(usize, usize)>),
+    /// A fault hides whatever the execution would have gone on to do.
+    CutShort(Fault),
+    UnreachedMark {
+        mark: &'static str,
+        executions: u64,
+    },
+    NoStep(Arrival),
+    HistoryTooHard,
+    UnexplainedHistory,
+    UnexplainedLongRun,
+    FailureDidNotReplay,
+    CycleDidNotReplay,
+    /// A call ran alone for so many turns, and neither returned nor repeated itself.
+    EndlessSoloRun(u64),
+    /// Real threads hung for so long, in this scenario or else in the long run.
+    Hung(Duration, Option<Scenario>),
+    /// A token with no schedule did not fail again.
+    NotReproduced,
+    /// The code no longer takes a token's steps.
+    StaleToken,
+    /// The engine had nothing to measure, so any other engine's conclusion wins.
+    NothingToMeasure(Lack),
+}
+
+/// What an engine would have needed to see, to judge a claim.
+#[derive(Clone, Copy)]
+pub(crate) enum Lack {
+    Doorway,
+    Heap,
+    PlainMemory,
+    /// None of so many calls on real threads overlapped another.
+    Overlap(u64),
+}
+
+/// An execution that refutes a claim, and the way to bring it back.
+pub(crate) struct Counterexample {
+    pub scenario: Scenario,
+    pub execution: Execution,
+    pub recipe: Recipe,
+    pub violation: Violation,
+}
+
+impl Conclusion {
+    pub fn new(claim: Claim, outcome: impl Into<Outcome>) -> Self {
+        Self {
+            claim,
+            outcome: outcome.into(),
+            executions: 0,
+            time: Duration::ZERO,
+            most_steps: None,
+            overlapped_calls: None,
+        }
+    }
+}
+
+impl From<Doubt> for Outcome {
+    fn from(doubt: Doubt) -> Self {
+        Self::Undecided(doubt)
+    }
+}
+
+impl From<Lack> for Outcome {
+    fn from(lack: Lack) -> Self {
+        Doubt::NothingToMeasure(lack).into()
+    }
+}
+
+impl From<Counterexample> for Outcome {
+    fn from(counterexample: Counterexample) -> Self {
+        Self::Refuted(Box::new(counterexample))
+    }
+}
+
+impl Counterexample {
+    /// A finite execution, if it refutes the claim.
+    pub fn of_run(
+        target: &Target,
+        claim: Claim,
+        scenario: &Scenario,
+        execution: &Execution,
+    ) -> Option<Self> {
+        let setup = scenario.setup;
+        Some(Self {
+            violation: Judge { target, setup }.explain(claim, execution)?,
+            scenario: scenario.clone(),
+            execution: execution.clone(),
+            recipe: Recipe::Run {
+                schedule: execution.schedule.clone(),
+                fingerprint: execution.fingerprint(),
+            },
+        })
+    }
+
+    /// A confirmed lasso. `execution` has its prefix and one round.
+    pub fn of_lasso(
+        target: &Target,
+        claim: Claim,
+        scenario: &Scenario,
+        execution: Execution,
+        lasso: &Lasso,
+        rounds: usize,
+    ) -> Self {
+        let judge = LassoJudge {
+            target,
+            setup: scenario.setup,
+            claims: &[claim],
+        };
+        Self {
+            violation: judge.explain(claim, &execution, lasso.cycle_turns()),
+            scenario: scenario.clone(),
+            recipe: Recipe::Lasso {
+                lasso: lasso.clone(),
+                rounds,
+                fingerprint: execution.fingerprint(),
+            },
+            execution,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The search: scenarios in, shrunk counterexamples out.
+//!
+//! The search is told which claims to attack, never what is expected of them. On the machine it
+//! runs in [`waves`] of equal effort. Effort is counted in turns, so that a seed gives the same
+//! verdicts on any computer. Real threads have no turns, so they get [`stress`].
+
+mod assignment;
+mod conclusion;
+mod evolution;
+mod inspector;
+mod long_runs;
+mod progress;
+pub(crate) mod replay;
+mod safety;
+pub(crate) mod schedules;
+pub(crate) mod scripted;
+mod shrink_lasso;
+mod shrink_run;
+mod stage;
+pub(crate) mod stress;
+pub(crate) mod waves;
+mod weak;
+
+use std::time::Instant;
+
+use fastrand::Rng;
+use linpoint_machine::{Choice, hash};
+use linpoint_spec::Claim;
+
+pub(crate) use assignment::{Assignment, Publish};
+pub(crate) use conclusion::{Bound, Conclusion, Counterexample, Doubt, Lack, Outcome, Scenarios};
+
+use crate::engine::Runner;
+use crate::execution::Execution;
+use crate::scenario::Scenario;
+
+/// What the parts of a search on the machine share.
+struct Search<'a> {
+    assignment: &'a Assignment,
+    runner: &'a Runner,
+    publish: Publish<'a>,
+    rng: Rng,
+    started: Instant,
+    /// The claims that are not refuted yet, the weakest first.
+    open: Vec<Claim>,
+    /// Why some of the open claims cannot count as holding.
+    doubts: Vec<(Claim, Doubt)>,
+    /// Finite runs that got stuck, and may be the start of a lasso.
+    stuck_runs: Vec<(Scenario, Vec<Choice>)>,
+}
+
+/// One way to attack claims. It gets a share of each wave.
+trait Part {
+    fn wave(&mut self, search: &mut Search<'_>);
+
+    /// What it has covered, if that says anything about the claim.
+    fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound>;
+}
+
+impl<'a> Search<'a> {
+    fn new(assignment: &'a Assignment, runner: &'a Runner, publish: Publish<'a>) -> Self {
+        let mut open = assignment.claims.clone();
+        let implied = |claim: &Claim| {
+            let all = assignment.claims.iter();
+            all.filter(|other| claim.implies(**other)).count()
+        };
+        open.sort_by_key(implied);
+        let name = hash::of_bytes(assignment.target.name.as_bytes());
+        Self {
+            assignment,
+            runner,
+            publish,
+            rng: Rng::with_seed(hash::mix(assignment.settings.seed, name)),
+            started: Instant::now(),
+            open,
+            doubts: Vec::new(),
+            stuck_runs: Vec::new(),
+        }
+    }
+
+    /// Lets one stage run the machine, unless the search is over. Each has a session of its own,
+    /// since shuttle's log of a whole wave would be most of the memory.
+    fn in_session(&mut self, stage: impl FnOnce(&mut Self)) {
+        if !self.is_over() {
+            self.runner.session(|| stage(self));
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.open.is_empty() || self.assignment.heartbeat.is_called_off()
+    }
+
+    fn open_claims(&self, is_wanted: fn(Claim) -> bool) -> Vec<Claim> {
+        let open = self.open.iter().copied();
+        open.filter(|claim| is_wanted(*claim)).collect()
+    }
+
+    fn repeats(&self) -> usize {
+        self.assignment.settings.repeats
+    }
+
+    /// `executions` is how many it took to find the failure, before shrinking.
+    fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
+        self.conclude(Conclusion {
+            executions,
+            ..Conclusion::new(claim, counterexample)
+        });
+    }
+
+    fn close(&mut self, conclusion: Conclusion) {
+        let executions = self.runner.statistics().executions;
+        self.conclude(Conclusion {
+            executions,
+            ..conclusion
+        });
+    }
+
+    fn conclude(&mut self, conclusion: Conclusion) {
+        self.open.retain(|claim| *claim != conclusion.claim);
+        let time = self.started.elapsed();
+        (self.publish)(Conclusion { time, ..conclusion });
+    }
+
+    fn doubt(&mut self, is_affected: impl Fn(Claim) -> bool, doubt: &Doubt) {
+        for claim in self.open.iter().filter(|claim| is_affected(**claim)) {
+            if self.doubts.iter().all(|(doubted, _)| doubted != claim) {
+                self.doubts.push((*claim, doubt.clone()));
+            }
+        }
+    }
+
+    fn doubt_after_fault(&mut self, execution: &Execution) {
+        if let Some(fault) = execution.fault.as_ref().filter(|fault| fault.cuts_short()) {
+            self.doubt(|_| true, &Doubt::CutShort(fault.clone()));
+        }
+    }
+}

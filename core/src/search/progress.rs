@@ -1,0 +1,256 @@
+//! The search for lassos: solo runs from every point of a schedule, stuck runs, and random walks.
+
+use std::rc::Rc;
+
+use fastrand::Rng;
+use linpoint_machine::Choice;
+use linpoint_spec::{Claim, Property};
+
+use super::{Bound, Doubt, Part, Search, long_runs, shrink_lasso};
+use crate::execution::Calls;
+use crate::generate::{After, Generator, Size};
+use crate::judge::progress::{LassoJudge, judges};
+use crate::policy::{BrokenCycles, Confirm, Explorer, Random, Scheduler, Walk};
+use crate::scenario::Program;
+
+/// The most turns of one walk, without the cycles that it tries.
+const LONGEST_WALK: usize = 320;
+/// What drawing a scenario costs, in turns.
+const DRAWING_EFFORT: u64 = 50;
+const WALKS_PER_SCENARIO: usize = 6;
+/// The turns that the solo runs get in each wave.
+const SOLO_EFFORT: u64 = 20_000;
+/// How many broken cycles are kept, so that a long search takes no more memory than a short one.
+const MOST_BROKEN_CYCLES: usize = 1 << 12;
+
+/// Small scenarios, since each of their points is the start of some solo runs.
+const SOLO_SIZE: Size = Size {
+    threads: 2..=3,
+    before: 0..=2,
+    parallel: 2..=4,
+    after: After::Calls(0..=0),
+};
+
+/// Scenarios for walks, and the turns that they get in each wave.
+struct WalkStage {
+    size: Size,
+    effort: u64,
+}
+
+static WALK_STAGES: [WalkStage; 3] = [
+    // Most livelocks, and the starvation of one thread by one other.
+    WalkStage {
+        size: Size {
+            threads: 2..=2,
+            before: 0..=2,
+            parallel: 2..=4,
+            after: After::Repeat,
+        },
+        effort: 40_000,
+    },
+    // Two threads that take turns to starve a third.
+    WalkStage {
+        size: Size {
+            threads: 3..=3,
+            before: 0..=2,
+            parallel: 3..=6,
+            after: After::Repeat,
+        },
+        effort: 60_000,
+    },
+    // Few cycles need a fourth thread, and they take the longest to close.
+    WalkStage {
+        size: Size {
+            threads: 4..=4,
+            before: 0..=3,
+            parallel: 4..=7,
+            after: After::Repeat,
+        },
+        effort: 25_000,
+    },
+];
+
+pub(super) struct Progress {
+    solo_scenarios: Generator,
+    walk_scenarios: Vec<Generator>,
+    broken_cycles: BrokenCycles,
+    solo_runs: u64,
+    walks: u64,
+    most_threads: usize,
+}
+
+impl Progress {
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            solo_scenarios: Generator::new(&SOLO_SIZE, rng.u64(..)),
+            walk_scenarios: WALK_STAGES
+                .iter()
+                .map(|stage| Generator::new(&stage.size, rng.u64(..)))
+                .collect(),
+            broken_cycles: BrokenCycles::default(),
+            solo_runs: 0,
+            walks: 0,
+            most_threads: 0,
+        }
+    }
+
+    /// Draws a schedule. After each of its turns, halts all threads but one and runs that one.
+    fn run_alone_from_every_point(&mut self, search: &mut Search<'_>, program: &Rc<Program>) {
+        let mut random = Random::new(search.rng.fork());
+        let drawn = (search.runner)
+            .run(program, &mut Explorer::new(&mut random))
+            .clone();
+        let schedule = &drawn.schedule;
+        let points = (0..schedule.len()).filter(|point| schedule[*point].thread().is_some());
+        for point in points.take(LONGEST_WALK / 4) {
+            for thread in program.scenario.active_threads().iter() {
+                // A call that no open claim is about may spin, and nothing would stop it.
+                let method = (drawn.turns.iter())
+                    .find(|turn| {
+                        usize::from(turn.thread) == thread && turn.choice as usize >= point
+                    })
+                    .map(|turn| drawn.log.notes[turn.operation as usize].method)
+                    .or(drawn.pending(thread).map(|call| call.method));
+                let is_at_stake = |claim: &Claim| {
+                    claim.property.implies(Property::ObstructionFree)
+                        && claim
+                            .method
+                            .zip(method)
+                            .is_none_or(|(claimed, method)| claimed == method)
+                };
+                if !search.open.iter().any(is_at_stake) {
+                    continue;
+                }
+                self.solo_runs += 1;
+                self.walk(search, program, &schedule[..point], Scheduler::solo(thread));
+            }
+        }
+    }
+
+    fn walk(
+        &mut self,
+        search: &mut Search<'_>,
+        program: &Rc<Program>,
+        start: &[Choice],
+        scheduler: Scheduler,
+    ) {
+        let (runner, claims) = (search.runner, search.open_claims(judges));
+        if claims.is_empty() {
+            return;
+        }
+        let judge = LassoJudge {
+            target: runner.target(),
+            setup: *program.setup(),
+            claims: &claims,
+        };
+        let (is_solo, turns_before) = (scheduler.is_solo(), runner.statistics().turns);
+        let mut walk = Walk::new(
+            &judge,
+            &mut self.broken_cycles,
+            search.repeats(),
+            start,
+            scheduler,
+            search.rng.fork(),
+        );
+        let mut execution = runner.run(program, &mut walk);
+        if execution.is_partial
+            && execution.fault.is_some()
+            && let Some((lasso, rounds)) = walk.interrupted_attempt()
+        {
+            // The fault's witness needs the rounds that were not kept.
+            drop(execution);
+            let mut again = Confirm::new(lasso, rounds + 1);
+            again.keeps_record = true;
+            execution = runner.run(program, &mut again);
+        }
+        if execution.fault.is_some() {
+            search.doubt_after_fault(&execution);
+        }
+        let soloist = execution.turns.last().filter(|_| walk.was_cut && is_solo);
+        if let Some(method) =
+            soloist.map(|turn| execution.log.notes[turn.operation as usize].method)
+        {
+            let turns = runner.statistics().turns - turns_before;
+            search.doubt(
+                |claim| claim.implies(Property::ObstructionFree.of(method)),
+                &Doubt::EndlessSoloRun(turns),
+            );
+        }
+        let failure = long_runs::refuted_claim(search, program, &execution)
+            .filter(|_| !execution.is_partial)
+            .map(|claim| (claim, execution.clone()));
+        drop(execution);
+        if let Some((claim, execution)) = failure {
+            long_runs::refute(search, claim, program, execution);
+        }
+        if let Some(lasso) = walk.found {
+            shrink_lasso::refute(search, &program.scenario, &lasso);
+        }
+    }
+}
+
+impl Part for Progress {
+    fn wave(&mut self, search: &mut Search<'_>) {
+        if search.open_claims(judges).is_empty() {
+            return;
+        }
+        let runner = search.runner;
+        if self.broken_cycles.len() > MOST_BROKEN_CYCLES {
+            self.broken_cycles.clear();
+        }
+        search.in_session(|search| {
+            for (scenario, schedule) in std::mem::take(&mut search.stuck_runs) {
+                let fair = Scheduler::fair(LONGEST_WALK / 4);
+                self.walk(search, &runner.load(scenario), &schedule, fair);
+            }
+        });
+        spend(search, SOLO_EFFORT, |search| {
+            let program = runner.load(self.solo_scenarios.next(runner.target())?);
+            self.run_alone_from_every_point(search, &program);
+            Some(())
+        });
+        for (index, stage) in WALK_STAGES.iter().enumerate() {
+            spend(search, stage.effort, |search| {
+                let program = runner.load(self.walk_scenarios[index].next(runner.target())?);
+                let active = program.scenario.active_threads().len();
+                self.most_threads = self.most_threads.max(active);
+                for _ in 0..WALKS_PER_SCENARIO {
+                    self.walks += 1;
+                    let scheduler =
+                        Scheduler::random(LONGEST_WALK, program.threads(), &mut search.rng);
+                    self.walk(search, &program, &[], scheduler);
+                }
+                Some(())
+            });
+        }
+    }
+
+    fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound> {
+        judges(claim).then(|| Bound::Cycles {
+            repeats: search.repeats(),
+            solo_runs: self.solo_runs,
+            walks: self.walks,
+            most_threads: self.most_threads,
+            most_turns: LONGEST_WALK,
+        })
+    }
+}
+
+/// Repeats `work` until it has taken `effort`, or no claim is left for it.
+fn spend(
+    search: &mut Search<'_>,
+    effort: u64,
+    mut work: impl FnMut(&mut Search<'_>) -> Option<()>,
+) {
+    let (limit, mut rounds) = (search.runner.effort() + effort, 0);
+    search.in_session(|search| {
+        // Each round counts for something, even one that finds no scenario to run.
+        while search.runner.effort() + DRAWING_EFFORT * rounds < limit
+            && search.open.iter().any(|claim| judges(*claim))
+            && !search.is_over()
+        {
+            work(search);
+            rounds += 1;
+        }
+    });
+}

@@ -1,0 +1,229 @@
+//! The search for finite executions that refute a claim, with sequentially consistent memory.
+
+use fastrand::Rng;
+use linpoint_spec::{Claim, Property};
+
+use super::inspector::Inspector;
+use super::schedules::{MIXED, OVERTAKING, STALLING, exhaust};
+use super::stage::{PREEMPTIONS, Searched, Stage};
+use super::{Bound, Part, Search, long_runs};
+use crate::execution::Execution;
+use crate::generate::{After, Generator, Size};
+use crate::scenario::Scenario;
+
+/// What it costs, in turns, to draw a scenario that needs no search.
+const WASTED_DRAW: u64 = 200;
+/// With only progress left to attack, the stages get one part in so many of their effort. Their
+/// runs still get stuck in useful places.
+const PROGRESS_ONLY_SHARE: u64 = 4;
+
+static STAGES: [Stage; 9] = [
+    // This finds common bugs soonest, since one long execution has many races.
+    Stage {
+        size: Size {
+            threads: 2..=4,
+            before: 0..=1,
+            parallel: 14..=24,
+            after: After::Calls(1..=2),
+        },
+        exhaustive: 0,
+        sampled: 2,
+        sampler: OVERTAKING,
+        effort: 50_000,
+    },
+    // The implementation alone against its spec. Its only choices are random numbers and reuse.
+    Stage {
+        size: Size {
+            threads: 2..=4,
+            before: 1..=24,
+            parallel: 0..=0,
+            after: After::Calls(0..=0),
+        },
+        exhaustive: 6,
+        sampled: 2,
+        sampler: MIXED,
+        effort: 4_000,
+    },
+    // The smallest races, which can be tried in every schedule.
+    Stage {
+        size: Size {
+            threads: 2..=2,
+            before: 0..=1,
+            parallel: 2..=3,
+            after: After::Calls(0..=1),
+        },
+        exhaustive: 500,
+        sampled: 20,
+        sampler: MIXED,
+        effort: 20_000,
+    },
+    // A third thread, in every schedule where the calls are short.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 0..=2,
+            parallel: 3..=4,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 300,
+        sampled: 30,
+        sampler: MIXED,
+        effort: 25_000,
+    },
+    // Too many schedules to try them all, and few enough that a sample covers much.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 0..=3,
+            parallel: 4..=6,
+            after: After::Calls(0..=3),
+        },
+        exhaustive: 0,
+        sampled: 24,
+        sampler: MIXED,
+        effort: 45_000,
+    },
+    // Bugs that need a third or fourth thread to help, or to look.
+    Stage {
+        size: Size {
+            threads: 3..=4,
+            before: 0..=3,
+            parallel: 4..=9,
+            after: After::Calls(0..=3),
+        },
+        exhaustive: 0,
+        sampled: 16,
+        sampler: MIXED,
+        effort: 40_000,
+    },
+    // Bugs that need many calls. More scenarios do better there than more schedules.
+    Stage {
+        size: Size {
+            threads: 2..=4,
+            before: 0..=4,
+            parallel: 8..=20,
+            after: After::Calls(0..=4),
+        },
+        exhaustive: 0,
+        sampled: 8,
+        sampler: MIXED,
+        effort: 20_000,
+    },
+    // Bugs that need one call to wait while the others go a long way, as ABA does.
+    Stage {
+        size: Size {
+            threads: 3..=4,
+            before: 0..=2,
+            parallel: 10..=18,
+            after: After::Calls(0..=1),
+        },
+        exhaustive: 0,
+        sampled: 4,
+        sampler: STALLING,
+        effort: 24_000,
+    },
+    // Races on an object that has been used a while.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 5..=40,
+            parallel: 2..=6,
+            after: After::Calls(0..=3),
+        },
+        exhaustive: 0,
+        sampled: 8,
+        sampler: MIXED,
+        effort: 20_000,
+    },
+];
+
+/// The scenarios that are run at length, and how many of them in each wave.
+const ENDLESS: Size = Size {
+    threads: 2..=3,
+    before: 0..=0,
+    parallel: 3..=6,
+    after: After::Repeat,
+};
+const ENDLESS_RUNS: usize = 2;
+
+/// Whether a finite execution can refute the claim.
+pub(super) fn judges(claim: Claim) -> bool {
+    !claim.property.is_progress() && claim.property != Property::BoundedWaiting
+}
+
+pub(super) struct Safety {
+    generators: Vec<Generator>,
+    endless: Generator,
+    searched: Searched,
+}
+
+impl Safety {
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            generators: Stage::generators(&STAGES, rng),
+            endless: Generator::new(&ENDLESS, rng.u64(..)),
+            searched: Searched::default(),
+        }
+    }
+
+    fn search_stage(&mut self, search: &mut Search<'_>, index: usize) {
+        let stage = &STAGES[index];
+        let effort = if search.open_claims(judges).is_empty() {
+            stage.effort / PROGRESS_ONLY_SHARE
+        } else {
+            stage.effort
+        };
+        let mut limit = search.runner.effort() + effort;
+        while search.runner.effort() < limit && !search.is_over() {
+            let scenario = self.generators[index].next(search.runner.target());
+            if !scenario.is_some_and(|scenario| self.search_scenario(search, stage, scenario)) {
+                limit = limit.saturating_sub(WASTED_DRAW);
+            }
+        }
+    }
+
+    /// Answers `false` if the scenario needed no more searching.
+    fn search_scenario(
+        &mut self,
+        search: &mut Search<'_>,
+        stage: &Stage,
+        scenario: Scenario,
+    ) -> bool {
+        let known = self.searched.recall(&scenario);
+        if known == Some(true) && stage.exhaustive > 0 {
+            return false;
+        }
+        let (runner, mut rng) = (search.runner, search.rng.fork());
+        let program = runner.load(scenario);
+        let mut inspector = Inspector::new(search, &program);
+        let mut inspect =
+            |execution: &Execution, ending| inspector.inspect(search, execution, ending);
+        let limit = if known.is_some() { 0 } else { stage.exhaustive };
+        let is_exhausted = exhaust(runner, &program, PREEMPTIONS, limit, &mut inspect);
+        if !is_exhausted {
+            stage.sample(runner, &program, &mut rng, &mut inspect);
+        }
+        self.searched.add(&program, is_exhausted);
+        inspector.finish(search);
+        true
+    }
+}
+
+impl Part for Safety {
+    fn wave(&mut self, search: &mut Search<'_>) {
+        for index in 0..STAGES.len() {
+            search.in_session(|search| self.search_stage(search, index));
+        }
+        for _ in 0..ENDLESS_RUNS {
+            if let Some(scenario) = self.endless.next(search.runner.target())
+                && !search.open_claims(judges).is_empty()
+            {
+                search.in_session(|search| long_runs::endure(search, scenario));
+            }
+        }
+    }
+
+    fn bound(&self, _: &Search<'_>, claim: Claim) -> Option<Bound> {
+        judges(claim).then(|| Bound::Sequential(self.searched.total()))
+    }
+}

@@ -1,0 +1,116 @@
+//! The one loop of every search on the machine, and the verdicts on the claims that survive it.
+
+use linpoint_machine::Arrival;
+use linpoint_spec::{Claim, Property};
+
+use super::evolution::Evolution;
+use super::progress::Progress;
+use super::safety::Safety;
+use super::weak::WeakSafety;
+use super::{Assignment, Conclusion, Doubt, Lack, Outcome, Part, Publish, Search};
+
+/// The waves that must be complete before a claim counts as holding. A turn on weak memory costs
+/// about twice as much.
+const SEQUENTIAL_WAVES: usize = 12;
+const WEAK_WAVES: usize = 8;
+
+/// Publishes one conclusion for each of the assignment's claims.
+pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
+    let runner = assignment.runner();
+    let mut search = Search::new(assignment, &runner, publish);
+    let (required, mut parts) = parts(&mut search);
+    let mut waves = 0;
+    while !search.open.is_empty() && assignment.allows_more(waves < required) {
+        for part in &mut parts {
+            part.wave(&mut search);
+            close_unanswerable(&mut search);
+        }
+        search.stuck_runs.clear();
+        waves += 1;
+    }
+    if waves < required && !assignment.settings.is_overtime {
+        search.doubt(|_| true, &Doubt::OutOfTime(Some((waves, required))));
+    }
+    doubt_unreached_marks(&mut search);
+    close_vacuous(&mut search, waves);
+    for claim in search.open.clone() {
+        let conclusion = survival(&search, &parts, claim);
+        search.close(conclusion);
+    }
+}
+
+/// How many waves are required, and the parts of each, in order.
+fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
+    if search.assignment.preset.is_weak() {
+        return (WEAK_WAVES, vec![Box::new(WeakSafety::new(search))]);
+    }
+    let safety = Box::new(Safety::new(&mut search.rng));
+    let progress = Box::new(Progress::new(&mut search.rng));
+    let evolution = Box::new(Evolution::new(search));
+    (SEQUENTIAL_WAVES, vec![safety, evolution, progress])
+}
+
+/// A doubt about a claim is one about every claim that implies it.
+fn survival(search: &Search<'_>, parts: &[Box<dyn Part>], claim: Claim) -> Conclusion {
+    let mut doubts = search.doubts.iter();
+    if let Some((_, doubt)) = doubts.find(|(doubted, _)| claim.implies(*doubted)) {
+        return Conclusion::new(claim, doubt.clone());
+    }
+    let bounds = parts.iter().filter_map(|part| part.bound(search, claim));
+    Conclusion {
+        most_steps: most_steps(search, claim),
+        ..Conclusion::new(claim, Outcome::Survived(bounds.collect()))
+    }
+}
+
+fn doubt_unreached_marks(search: &mut Search<'_>) {
+    let statistics = search.runner.statistics().clone();
+    let mut marks = search.assignment.marks.iter();
+    if let Some(mark) = marks.find(|mark| !statistics.marks.contains(mark)) {
+        let executions = statistics.executions;
+        search.doubt(|_| true, &Doubt::UnreachedMark { mark, executions });
+    }
+}
+
+/// Gives up at once on the claims for which the subject's code shows nothing to measure.
+fn close_unanswerable(search: &mut Search<'_>) {
+    let state = search.runner.state();
+    let (saw_step, arrival) = (state.statistics.saw_step, state.config.arrival);
+    let lacks_doorway = !state.statistics.saw_doorway && !state.driver.longest_calls.is_empty();
+    drop(state);
+    for claim in search.open.clone() {
+        if !saw_step {
+            search.close(Conclusion::new(claim, Doubt::NoStep(arrival)));
+        } else if claim.property.needs_doorway() && lacks_doorway {
+            search.close(Conclusion::new(claim, Lack::Doorway));
+        }
+    }
+}
+
+/// Gives up on the claims about memory that the subject never used.
+fn close_vacuous(search: &mut Search<'_>, waves: usize) {
+    let statistics = search.runner.statistics().clone();
+    // Every allocation of instrumented code is checked.
+    let is_instrumented = search.runner.state().config.arrival == Arrival::Instrumented;
+    let lacks_heap = !statistics.saw_heap && !is_instrumented;
+    let lacks_plain_memory = !statistics.saw_plain_memory && waves > 0;
+    for (property, is_vacuous, lack) in [
+        (Property::MemorySafe, lacks_heap, Lack::Heap),
+        (Property::RaceFree, lacks_plain_memory, Lack::PlainMemory),
+    ] {
+        if is_vacuous && search.open.contains(&property.into()) {
+            search.close(Conclusion::new(property.into(), lack));
+        }
+    }
+}
+
+fn most_steps(search: &Search<'_>, claim: Claim) -> Option<usize> {
+    let state = search.runner.state();
+    let calls = state.driver.longest_calls.iter();
+    let in_scope =
+        calls.filter(|(method, _)| claim.method.is_none_or(|claimed| claimed == *method));
+    let most = in_scope.map(|(_, steps)| *steps).max();
+    // A call that the spec tells to wait takes as many steps as the search lets it spin.
+    let may_wait = search.runner.target().interface.is_partial && claim.method.is_none();
+    most.filter(|_| claim.property == Property::WaitFree && !may_wait)
+}

@@ -1,0 +1,193 @@
+//! The search for finite executions that refute a claim, on weak memory.
+
+use std::rc::Rc;
+
+use linpoint_spec::Claim;
+
+use super::inspector::Inspector;
+use super::schedules::{Inspect, MIXED, OVERTAKING, exhaust};
+use super::stage::{PREEMPTIONS, Searched, Stage};
+use super::{Bound, Part, Search};
+use crate::engine::Runner;
+use crate::execution::Execution;
+use crate::generate::{After, Generator, Size};
+#[cfg(feature = "loom")]
+use crate::policy::Guide;
+use crate::preset::Chooser;
+use crate::scenario::{Program, Scenario};
+
+/// What one of loom's executions costs on top of its turns, in turns. It maps new stacks.
+const LOOM_EFFORT: u64 = 150;
+/// What drawing a scenario costs, in turns.
+const DRAWING_EFFORT: u64 = 50;
+
+static STAGES: [Stage; 6] = [
+    // The size of the classic litmus tests, which can be explored to the end.
+    Stage {
+        size: Size {
+            threads: 2..=2,
+            before: 0..=1,
+            parallel: 2..=3,
+            after: After::Calls(0..=1),
+        },
+        exhaustive: 100,
+        sampled: 12,
+        sampler: MIXED,
+        effort: 16_000,
+    },
+    // A third thread, which may pass news on.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 0..=2,
+            parallel: 3..=4,
+            after: After::Calls(0..=1),
+        },
+        exhaustive: 60,
+        sampled: 12,
+        sampler: MIXED,
+        effort: 10_000,
+    },
+    // Two threads that write and then look, as in store buffering.
+    Stage {
+        size: Size {
+            threads: 2..=2,
+            before: 0..=2,
+            parallel: 3..=6,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 0,
+        sampled: 24,
+        sampler: MIXED,
+        effort: 18_000,
+    },
+    // Readers that may disagree about the order of two writers.
+    Stage {
+        size: Size {
+            threads: 3..=4,
+            before: 0..=3,
+            parallel: 3..=6,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 0,
+        sampled: 24,
+        sampler: MIXED,
+        effort: 24_000,
+    },
+    // An object that has been used a while, so that its slots and nodes come round again.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 0..=6,
+            parallel: 6..=9,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 0,
+        sampled: 12,
+        sampler: MIXED,
+        effort: 12_000,
+    },
+    // Whole calls that overtake a preempted one.
+    Stage {
+        size: Size {
+            threads: 2..=3,
+            before: 0..=2,
+            parallel: 9..=12,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 0,
+        sampled: 4,
+        sampler: OVERTAKING,
+        effort: 20_000,
+    },
+];
+
+pub(super) struct WeakSafety {
+    chooser: Chooser,
+    generators: Vec<Generator>,
+    searched: Searched,
+    chosen_by_loom: u64,
+}
+
+impl WeakSafety {
+    pub fn new(search: &mut Search<'_>) -> Self {
+        Self {
+            chooser: search.assignment.preset.chooser,
+            generators: Stage::generators(&STAGES, &mut search.rng),
+            searched: Searched::default(),
+            chosen_by_loom: 0,
+        }
+    }
+
+    fn search_stage(&mut self, search: &mut Search<'_>, index: usize) {
+        let (runner, stage) = (search.runner, &STAGES[index]);
+        let effort = |this: &Self| runner.effort() + LOOM_EFFORT * this.chosen_by_loom;
+        let mut limit = effort(self) + stage.effort;
+        while effort(self) < limit && !search.is_over() {
+            limit = limit.saturating_sub(DRAWING_EFFORT);
+            if let Some(scenario) = self.generators[index].next(runner.target()) {
+                self.search_scenario(search, stage, scenario);
+            }
+        }
+    }
+
+    fn search_scenario(&mut self, search: &mut Search<'_>, stage: &Stage, scenario: Scenario) {
+        let is_new = self.searched.recall(&scenario).is_none();
+        let (runner, mut rng) = (search.runner, search.rng.fork());
+        let program = runner.load(scenario);
+        let (mut inspector, mut has_failed) = (Inspector::new(search, &program), false);
+        let is_exhausted = is_new
+            && stage.exhaustive > 0
+            && self.explore(runner, &program, stage.exhaustive, &mut |run, ending| {
+                has_failed = !inspector.inspect(search, run, ending);
+                !has_failed
+            });
+        // The bound on preemptions leaves out some stale accesses, so sampling always follows.
+        if !has_failed {
+            let mut inspect = |run: &Execution, ending| inspector.inspect(search, run, ending);
+            stage.sample(runner, &program, &mut rng, &mut inspect);
+        }
+        self.searched.add(&program, is_exhausted);
+        inspector.finish(search);
+    }
+
+    /// Tries at most `limit` executions within the bound, and answers whether that was all of them.
+    fn explore(
+        &mut self,
+        runner: &Runner,
+        program: &Rc<Program>,
+        limit: usize,
+        inspect: Inspect<'_>,
+    ) -> bool {
+        #[cfg(feature = "loom")]
+        if self.chooser == Chooser::Loom {
+            let mut guide = Guide::new(PREEMPTIONS);
+            for _ in 0..limit {
+                let Some((execution, ending)) = guide.run(runner, program) else {
+                    break;
+                };
+                self.chosen_by_loom += 1;
+                if !inspect(&execution, ending) {
+                    break;
+                }
+            }
+            return guide.is_complete();
+        }
+        exhaust(runner, program, PREEMPTIONS, limit, inspect)
+    }
+}
+
+impl Part for WeakSafety {
+    fn wave(&mut self, search: &mut Search<'_>) {
+        for index in 0..STAGES.len() {
+            search.in_session(|search| self.search_stage(search, index));
+        }
+    }
+
+    fn bound(&self, _: &Search<'_>, _: Claim) -> Option<Bound> {
+        Some(Bound::Weak {
+            scenarios: self.searched.total(),
+            chosen_by_loom: (self.chooser != Chooser::Policies).then_some(self.chosen_by_loom),
+        })
+    }
+}

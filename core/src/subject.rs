@@ -1,0 +1,386 @@
+//! An implementation with its claims: what users build, and what the catalogue lists.
+
+use std::env;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use linpoint_spec::{Claim, Declaration, Expectation, Property, Roles, Spec, Value};
+
+use crate::plan::Plan;
+use crate::saved::Saved;
+use crate::settings::Settings;
+use crate::target::Target;
+use crate::token::Token;
+use crate::words::list;
+use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
+
+/// An implementation, the kind of object that it is, and its claims.
+///
+/// Start from a kind, such as [`Subject::queue`], or from a sequential type with
+/// [`Subject::with_spec`]. Declare claims, and end with [`Self::assert`].
+/// Unless it declares otherwise, a subject must meet its object's main condition, and be
+/// deadlock-free, memory-safe and race-free.
+///
+/// A subject that is dropped unchecked panics, so a test cannot pass by forgetting the last call.
+#[must_use = "a subject is checked only by `assert`, `run`, `classify` or `replay`"]
+pub struct Subject {
+    target: Target,
+    declaration: Declaration,
+    /// Who may call what on this kind of object, whatever is declared.
+    fixed_roles: Roles,
+    settings: Settings,
+    engine: Option<Engine>,
+    budget: Option<Duration>,
+    failures: Option<PathBuf>,
+    must_be_checked: bool,
+}
+
+impl Subject {
+    /// An object of any kind. `new` builds one, and `invoke` makes a call on it as a given thread
+    /// and answers as the spec would.
+    pub fn new<S, I>(
+        object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl Fn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        Self::of(Target::new(object, new, invoke))
+    }
+
+    fn of(target: Target) -> Self {
+        Self {
+            declaration: Declaration::new(&target.name, ""),
+            target,
+            fixed_roles: Roles::new(),
+            settings: Settings::default(),
+            engine: None,
+            budget: None,
+            failures: None,
+            must_be_checked: true,
+        }
+    }
+
+    /// Replaces the name, the roles and the claims.
+    pub fn declare(mut self, declaration: Declaration) -> Self {
+        self.target.name.clone_from(&declaration.name);
+        let fixed = &self.fixed_roles;
+        let restrict = |roles: Roles, method| {
+            roles.only(
+                method,
+                (0..Roles::MAX_THREADS).filter(|thread| fixed.allows(*thread, method)),
+            )
+        };
+        self.target.roles = fixed
+            .restricted_methods()
+            .fold(declaration.roles.clone(), restrict);
+        let memory_safety = declaration.claims.get(&Property::MemorySafe.into());
+        self.target.corrupts_memory = memory_safety == Some(&Expectation::Fails);
+        self.declaration = declaration;
+        self
+    }
+
+    pub(crate) fn with_fixed_roles(mut self, roles: Roles) -> Self {
+        self.fixed_roles = roles;
+        self.amend(|declaration| declaration)
+    }
+
+    fn amend(self, change: impl FnOnce(Declaration) -> Declaration) -> Self {
+        let declaration = change(self.declaration.clone());
+        self.declare(declaration)
+    }
+
+    /// Names the subject in reports and replay tokens. The default is the type's name.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        self.amend(|mut declaration| {
+            declaration.name = name.into();
+            declaration
+        })
+    }
+
+    /// Restricts who calls what.
+    pub fn roles(self, roles: Roles) -> Self {
+        self.amend(|declaration| declaration.roles(roles))
+    }
+
+    /// Replaces the capacities, or other [sizes](Object::sizes), that the object is built for. Use
+    /// `sizes(2..=2)` for a type whose capacity is fixed at 2.
+    ///
+    /// # Panics
+    ///
+    /// If this kind of object has no size, or the range is empty or not within `1..=255`.
+    pub fn sizes(mut self, sizes: RangeInclusive<usize>) -> Self {
+        let name = &self.target.name;
+        assert!(self.target.interface.sizes != (0..=0), "{name} has no size");
+        assert!(!sizes.contains(&0), "{name} cannot have the size 0");
+        self.target.interface.set_sizes(sizes);
+        self
+    }
+
+    /// Declares claims that must survive the search. See [`Declaration::holds`].
+    pub fn holds(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.holds(claims))
+    }
+
+    /// Declares claims that the search must refute.
+    pub fn fails(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.fails(claims))
+    }
+
+    /// Declares claims that hold with sequentially consistent memory, and that the search must
+    /// refute with weak memory.
+    pub fn fails_on_weak_memory(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
+        self.amend(|declaration| declaration.fails_on_weak_memory(claims))
+    }
+
+    /// Declares marks, set with [`linpoint_sync::mark::reached`], that some execution must pass.
+    pub fn reaches(self, marks: impl IntoIterator<Item = &'static str>) -> Self {
+        self.amend(|declaration| declaration.reaches(marks))
+    }
+
+    /// Says that the code does not use [`linpoint_sync`]. Under `cargo test` only real threads can
+    /// run it. Under `linpoint test` the native engine does too, with or without this.
+    pub fn uninstrumented(mut self) -> Self {
+        self.target.is_instrumented = false;
+        self
+    }
+
+    /// Runs only this engine.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = Some(engine);
+        self
+    }
+
+    /// Seeds the search. The default is 0, and the variable `LINPOINT_SEED` overrides both.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// How often a cycle must repeat to count as endless. The default is 1,000. Set it above the
+    /// bound of the subject's longest bounded loop.
+    ///
+    /// # Panics
+    ///
+    /// If `repeats` is not from 10 to 100,000.
+    pub fn repeats(mut self, repeats: usize) -> Self {
+        assert!(
+            Settings::REPEATS.contains(&repeats),
+            "repeats must be in {:?}, not {repeats}",
+            Settings::REPEATS
+        );
+        self.settings.repeats = repeats;
+        self
+    }
+
+    /// Searches for this long, in place of a fixed amount. If that is too short for the usual
+    /// search, the open claims are undecided.
+    pub fn budget(mut self, budget: Duration) -> Self {
+        self.budget = Some(budget);
+        self
+    }
+
+    /// Where [`Self::assert`] saves failures, from the package's root. The default is the variable
+    /// `LINPOINT_FAILURES`, a folder or `off`, or else `tests/linpoint-failures`.
+    pub fn failures_in(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.failures = Some(folder.into());
+        self
+    }
+
+    /// The name, the roles and the claims.
+    pub fn declaration(&self) -> &Declaration {
+        &self.declaration
+    }
+
+    /// Attacks the claims. If the variable `LINPOINT_REPLAY` holds one of this subject's tokens,
+    /// that is replayed first. Then come the failures that earlier runs
+    /// [saved](Self::failures_in), and then the search. That ends with the first witness against a
+    /// claim that must hold, which is saved in turn. [`Self::run`] goes on to the other claims.
+    ///
+    /// # Panics
+    ///
+    /// With the report, unless every verdict is as declared. Also if a saved failure cannot be read.
+    #[track_caller]
+    pub fn assert(mut self) {
+        self.must_be_checked = false;
+        self.refuse_mistake();
+        if let Ok(text) = env::var("LINPOINT_REPLAY") {
+            match self
+                .replay_text(&text)
+                .map(|finding| finding.witness().cloned())
+            {
+                Ok(Some(witness)) => panic!("\n{witness}"),
+                Ok(None) | Err(ReplayError::OtherSubject) => {}
+                Err(error) => panic!("LINPOINT_REPLAY: {error}"),
+            }
+        }
+        let saved = Saved::of(&self.target.name, self.failures.as_deref());
+        let plan = self.conformance_plan().impatient();
+        if let Some(Err(failure)) = saved.as_ref().map(|saved| saved.run(&plan, self.settings)) {
+            panic!("\n{failure}");
+        }
+        let report = self.carry_out(&plan);
+        if !report.is_as_declared() {
+            let kept = saved.map(|saved| saved.keep(&report));
+            panic!("\n{report}\n{}", kept.unwrap_or_default());
+        }
+        println!("{report}");
+    }
+
+    /// Attacks the claims, and answers what was found.
+    ///
+    /// # Panics
+    ///
+    /// If a claim or a role does not fit the kind of object.
+    #[track_caller]
+    pub fn run(mut self) -> Report {
+        self.must_be_checked = false;
+        self.refuse_mistake();
+        self.carry_out(&self.conformance_plan()).must_be_read()
+    }
+
+    /// Ignores the claims, and attacks every property that the object could have.
+    /// [`Report::strongest`] has the answer.
+    #[track_caller]
+    pub fn classify(mut self) -> Report {
+        self.must_be_checked = false;
+        self.carry_out(&self.classification_plan())
+            .without_repetition()
+            .must_be_read()
+    }
+
+    /// Runs the execution that a witness's token describes, and judges it anew.
+    ///
+    /// # Errors
+    ///
+    /// If the token is damaged, is for another subject, or no longer fits the code.
+    pub fn replay(mut self, token: &str) -> Result<Report, ReplayError> {
+        self.must_be_checked = false;
+        Ok(Report::new(self.target.name.clone(), vec![self.replay_text(token)?]).must_be_read())
+    }
+
+    #[track_caller]
+    fn refuse_mistake(&self) {
+        if let Some(mistake) = self.mistake() {
+            panic!("{mistake}");
+        }
+    }
+
+    fn replay_text(&self, text: &str) -> Result<Finding, ReplayError> {
+        let token: Token = text.parse()?;
+        if !token.is_for(&self.target.name) {
+            return Err(ReplayError::OtherSubject);
+        }
+        self.conformance_plan().replay(&token, self.settings)
+    }
+
+    #[track_caller]
+    fn carry_out(&self, plan: &Plan) -> Report {
+        let deadline = self
+            .budget
+            .and_then(|budget| Instant::now().checked_add(budget));
+        let mut settings = Settings {
+            deadline,
+            ..self.settings
+        };
+        if let Ok(seed) = env::var("LINPOINT_SEED") {
+            settings.seed = seed
+                .trim()
+                .parse()
+                .unwrap_or_else(|_| panic!("LINPOINT_SEED is {seed:?}, not a whole number"));
+        }
+        let mut findings = Vec::new();
+        plan.attack(settings, Vec::new(), &mut |finding| findings.push(finding));
+        if let Some(deadline) = deadline.filter(|deadline| Instant::now() < *deadline) {
+            let refuted = plan.report(&findings).refuted();
+            plan.attack(settings.overtime(deadline), refuted, &mut |finding| {
+                findings.push(finding)
+            });
+        }
+        plan.report(&findings)
+    }
+
+    pub(crate) fn conformance_plan(&self) -> Plan {
+        Plan::conformance(&self.target, &self.declaration).only(self.engine)
+    }
+
+    pub(crate) fn classification_plan(&self) -> Plan {
+        Plan::classification(&self.target).only(self.engine)
+    }
+
+    /// A claim or a role that does not fit the object, and would be checked by nothing.
+    pub(crate) fn mistake(&self) -> Option<String> {
+        let (interface, name) = (&self.target.interface, &self.target.name);
+        let (methods, claims) = (interface.method_names(), self.declaration.claims.keys());
+        let mut named = claims
+            .clone()
+            .filter_map(|claim| claim.method)
+            .chain(self.declaration.roles.restricted_methods());
+        if let Some(method) = named.find(|method| !methods.contains(method)) {
+            return Some(format!(
+                "{name} has no method {method:?}, only {}",
+                list(&methods, "and")
+            ));
+        }
+        let threads = 0..*self.target.roles.thread_counts().end();
+        if let Some(method) = methods.iter().find(|method| {
+            !threads
+                .clone()
+                .any(|thread| self.target.roles.allows(thread, method))
+        }) {
+            return Some(format!("the roles of {name} let no thread call {method}"));
+        }
+        let fits = |property: Property| match property {
+            Property::MemorySafe | Property::RaceFree => true,
+            _ if property.needs_doorway() => interface.is_held(),
+            _ => property.is_progress() || interface.condition(property).is_some(),
+        };
+        let misfit = claims.into_iter().find(|claim| !fits(claim.property))?;
+        let conditions = list(
+            interface.conditions.iter().map(|(property, _)| property),
+            "and",
+        );
+        Some(format!(
+            "{name} cannot be judged {misfit}: the conditions of this kind of object are {conditions}"
+        ))
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Lets the subject be dropped unchecked.
+    pub(crate) fn excused(mut self) -> Self {
+        self.must_be_checked = false;
+        self
+    }
+
+    /// Puts the subject on a list for a command, which may well not check it.
+    pub(crate) fn listed(mut self) -> Self {
+        self.must_be_checked = false;
+        self.target.command =
+            Some(env::var("LINPOINT_COMMAND").unwrap_or_else(|_| "linpoint".to_owned()));
+        self
+    }
+}
+
+/// Makes a subject one of the catalogue's. Its objects keep nothing in statics, and may be dropped
+/// with their calls cut short.
+pub fn built_in(mut subject: Subject) -> Subject {
+    subject.target.is_self_contained = true;
+    subject.listed()
+}
+
+impl Drop for Subject {
+    fn drop(&mut self) {
+        if self.must_be_checked && !std::thread::panicking() {
+            panic!(
+                "{} was never checked: end with `.assert()`",
+                self.target.name
+            );
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! A subject as the search sees it: code, spec and roles, but none of its claims.
+
+use std::sync::Arc;
+
+use linpoint_spec::{Call, Roles, Spec, Value};
+
+use crate::object::Interface;
+use crate::oracle::Oracle;
+use crate::{Object, Setup};
+
+/// One live object, with its type erased so that the engines compile once.
+pub(crate) trait Instance: Send + Sync {
+    fn call(&self, thread: usize, call: &Call) -> Value;
+}
+
+type Factory = dyn Fn(&Setup) -> Arc<dyn Instance> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Target {
+    pub name: String,
+    pub interface: Interface,
+    pub roles: Roles,
+    pub oracle: Oracle,
+    pub instantiate: Arc<Factory>,
+    /// Whether an object keeps nothing in statics and may be dropped with its calls cut short.
+    /// Otherwise such an object, and any node that outlives an execution, must be leaked.
+    pub is_self_contained: bool,
+    /// Whether the code uses `linpoint_sync`, so that the model engines can schedule it.
+    pub is_instrumented: bool,
+    /// Whether it really does, once the native engine has looked.
+    #[cfg(linpoint_native)]
+    pub uses_sync: Arc<std::sync::OnceLock<bool>>,
+    /// Whether the code is known to misuse memory, which only a model engine can run without harm.
+    pub corrupts_memory: bool,
+    /// The command that has this subject on its list, and so can replay its tokens.
+    pub command: Option<String>,
+}
+
+struct Live<S, I, F> {
+    decoder: S,
+    object: I,
+    invoke: F,
+}
+
+impl<S, I, F> Instance for Live<S, I, F>
+where
+    S: Spec + Send + Sync,
+    I: Send + Sync,
+    F: Fn(&I, usize, &S::Op) -> Value + Send + Sync,
+{
+    fn call(&self, thread: usize, call: &Call) -> Value {
+        let op = self.decoder.decode(thread, call);
+        let op = op.unwrap_or_else(|| panic!("the spec has no call {call}"));
+        (self.invoke)(&self.object, thread, &op)
+    }
+}
+
+impl Target {
+    pub fn new<S, I>(
+        object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl Fn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        let Object { spec, interface } = object;
+        let oracle = Oracle::new(spec.clone());
+        let instantiate: Arc<Factory> = Arc::new(move |setup| {
+            Arc::new(Live {
+                decoder: spec(setup),
+                object: new(setup),
+                invoke: invoke.clone(),
+            })
+        });
+        Self::erased(name_of::<I>(), interface, oracle, instantiate)
+    }
+
+    /// The part of [`Self::new`] that need not be compiled for each subject.
+    fn erased(
+        name: String,
+        interface: Interface,
+        oracle: Oracle,
+        instantiate: Arc<Factory>,
+    ) -> Self {
+        Self {
+            name,
+            interface,
+            roles: Roles::new(),
+            oracle,
+            instantiate,
+            is_self_contained: false,
+            is_instrumented: true,
+            #[cfg(linpoint_native)]
+            uses_sync: Arc::default(),
+            corrupts_memory: false,
+            command: None,
+        }
+    }
+}
+
+/// The default name of a subject of type `T`.
+pub(crate) fn name_of<T>() -> String {
+    stable_name(std::any::type_name::<T>())
+}
+
+/// Tokens and saved failures go by the subject's name, so our own types keep their first paths in it.
+fn stable_name(type_name: &str) -> String {
+    type_name.replace("linpoint_core::", "linpoint::")
+}

@@ -1,0 +1,242 @@
+//! Replay tokens: a failure as one word that a shell takes unquoted.
+//!
+//! A token is `lp`, the format's version, and its [`bytes`] in URL-safe Base64.
+
+mod bytes;
+
+use std::fmt;
+use std::str::FromStr;
+
+use base64::Engine as _;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use linpoint_machine::{Choice, hash};
+use linpoint_spec::Claim;
+
+use crate::Engine;
+use crate::lasso::Lasso;
+use crate::scenario::Scenario;
+
+const PREFIX: &str = "lp";
+const VERSION: char = '1';
+/// The longest token, in characters.
+pub(crate) const LONGEST: usize = 1 << 20;
+
+/// Why a token cannot be replayed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReplayError {
+    /// The text is no token at all.
+    #[error("this is not a replay token, which starts with `{PREFIX}{VERSION}`")]
+    NotAToken,
+    /// A later release wrote the token.
+    #[error(
+        "the token has format {0}, and this release reads only format {VERSION}: upgrade linpoint"
+    )]
+    NewerFormat(char),
+    /// The token is cut short or changed.
+    #[error(
+        "the token is cut short or changed: copy all of it, with every line that follows a `\\`"
+    )]
+    Damaged,
+    /// The token is longer than any that linpoint writes.
+    #[error("a token has at most {LONGEST} characters")]
+    TooLong,
+    /// The token belongs to another subject.
+    #[error("the token is for another subject")]
+    OtherSubject,
+    /// The subject of this name has changed, and no longer takes the token's steps.
+    #[error("the token no longer fits the code of {0}, so it shows nothing: search again")]
+    Stale(String),
+    /// The token is the native engine's, and this build does not have that engine.
+    #[error("the token is from the native engine: run `linpoint test` in place of `cargo test`")]
+    NeedsNativeBuild,
+}
+
+/// How to get from the scenario to the failure.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Recipe {
+    /// No schedule is known, so the scenario is searched again.
+    Search,
+    Run {
+        schedule: Vec<Choice>,
+        fingerprint: u16,
+    },
+    Lasso {
+        lasso: Lasso,
+        rounds: usize,
+        fingerprint: u16,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Token {
+    subject: [u8; 4],
+    claim: [u8; 3],
+    pub engine: Engine,
+    pub scenario: Scenario,
+    pub recipe: Recipe,
+}
+
+fn digest<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    let hash = hash::of_bytes(bytes).to_le_bytes();
+    std::array::from_fn(|index| hash[index])
+}
+
+impl Token {
+    pub fn new(
+        subject: &str,
+        claim: Claim,
+        engine: Engine,
+        scenario: Scenario,
+        recipe: Recipe,
+    ) -> Self {
+        Self {
+            subject: digest(subject.as_bytes()),
+            claim: digest(claim.to_string().as_bytes()),
+            engine,
+            scenario,
+            recipe,
+        }
+    }
+
+    pub fn is_for(&self, subject: &str) -> bool {
+        self.subject == digest(subject.as_bytes())
+    }
+
+    /// Whether the token describes an execution that ends.
+    pub fn is_finite(&self) -> bool {
+        !self.scenario.endless && !matches!(self.recipe, Recipe::Lasso { .. })
+    }
+
+    pub fn is_about(&self, claim: Claim) -> bool {
+        self.claim == digest(claim.to_string().as_bytes())
+    }
+}
+
+impl fmt::Display for Token {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let body = URL_SAFE_NO_PAD.encode(bytes::write(self));
+        write!(f, "{PREFIX}{VERSION}{body}")
+    }
+}
+
+impl FromStr for Token {
+    type Err = ReplayError;
+
+    /// Takes a token as it is pasted: in quotes, or broken over lines.
+    fn from_str(text: &str) -> Result<Self, ReplayError> {
+        if text.len() > LONGEST {
+            return Err(ReplayError::TooLong);
+        }
+        let word: String = text
+            .chars()
+            .filter(|c| !c.is_whitespace() && !"\\'\"`\u{feff}".contains(*c))
+            .collect();
+        let mut rest = word
+            .strip_prefix(PREFIX)
+            .ok_or(ReplayError::NotAToken)?
+            .chars();
+        match rest.next() {
+            Some(VERSION) => {}
+            Some(version @ '2'..='9') => return Err(ReplayError::NewerFormat(version)),
+            _ => return Err(ReplayError::NotAToken),
+        }
+        let body = URL_SAFE_NO_PAD
+            .decode(rest.as_str())
+            .map_err(|_| ReplayError::Damaged)?;
+        bytes::read(&body).ok_or(ReplayError::Damaged)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use linpoint_spec::Property;
+
+    use super::{Choice, Engine, Lasso, Recipe, ReplayError, Scenario, Token};
+    use crate::Setup;
+    use crate::scenario::{Phase, Planned};
+
+    const STORED: &str = "lp1LqzvBmXYWgCEAgIYAUoBAMgC777IAX9_f39_f2cEgiCg_6D_6Ac52KE";
+
+    fn sample() -> Token {
+        let call = |phase, thread, args| Planned {
+            phase,
+            thread,
+            method: 1,
+            args,
+        };
+        let calls = vec![
+            call(Phase::Before, 3, [0; 3]),
+            call(Phase::Parallel, 1, [0, 200, 0]),
+        ];
+        let scenario = Scenario {
+            setup: Setup {
+                threads: 4,
+                size: 2,
+            },
+            endless: true,
+            calls,
+        };
+        let cycle = vec![
+            Choice::Wake(2),
+            Choice::Run(1),
+            Choice::Pick(255),
+            Choice::Pick(255),
+        ];
+        let lasso = Lasso {
+            prefix: vec![Choice::Run(3); 200],
+            cycle,
+        };
+        let recipe = Recipe::Lasso {
+            lasso,
+            rounds: 1000,
+            fingerprint: 0xbeef,
+        };
+        Token::new(
+            "queue/x",
+            Property::LockFree.of("deq"),
+            Engine::Shuttle,
+            scenario,
+            recipe,
+        )
+    }
+
+    #[test]
+    fn a_stored_token_of_format_1_opens_whole() {
+        assert_eq!(sample().to_string(), STORED);
+        assert_eq!(STORED.parse(), Ok(sample()));
+    }
+
+    #[test]
+    fn a_token_survives_quotes_and_line_breaks() {
+        let (head, tail) = STORED.split_at(20);
+        assert_eq!(format!(" '{head}\\\r\n{tail}'\n").parse(), Ok(sample()));
+    }
+
+    #[test]
+    fn every_cut_and_every_changed_letter_is_refused() {
+        for index in 3..STORED.len() {
+            assert_eq!(STORED[..index].parse::<Token>(), Err(ReplayError::Damaged));
+            let other = if &STORED[index..=index] == "A" {
+                "Q"
+            } else {
+                "A"
+            };
+            let changed = [&STORED[..index], other, &STORED[index + 1..]].concat();
+            assert_eq!(changed.parse::<Token>(), Err(ReplayError::Damaged));
+        }
+    }
+
+    #[test]
+    fn other_text_gets_its_own_error() {
+        assert_eq!("".parse::<Token>(), Err(ReplayError::NotAToken));
+        assert_eq!(
+            "lp2AAAA".parse::<Token>(),
+            Err(ReplayError::NewerFormat('2'))
+        );
+        assert_eq!(
+            "A".repeat(super::LONGEST + 1).parse::<Token>(),
+            Err(ReplayError::TooLong)
+        );
+    }
+}

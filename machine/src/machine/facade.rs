@@ -1,0 +1,248 @@
+//! The calls of `linpoint_sync`, in the machine's terms. Its variables carry tags, the machine owns
+//! its nodes, and its code is unwound when the execution is over.
+
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use linpoint_sync::model::{self, Access, NodeType, Runtime, Site as Caller, Tag};
+
+use super::Machine;
+use super::clock::LEAP;
+use super::steps::{Over, Variable, Word};
+use super::waits::Wake;
+use crate::driver::Driver;
+use crate::fault::Fault;
+use crate::panics;
+use crate::site::Site;
+use crate::state::Need;
+use crate::step::{Action, Step};
+use crate::thread_set::CONTROLLER;
+
+/// How many spin hints in a row, with no step between, mean that the loop reads something unseen.
+const MOST_PAUSES: usize = 1 << 22;
+
+/// One of the facade's variables. `word` is the atomic itself, or `()`.
+struct Tagged<'a, D: Driver, W> {
+    machine: &'a Machine<D>,
+    index: u32,
+    address: usize,
+    word: W,
+}
+
+impl<D: Driver, W> Variable for Tagged<'_, D, W> {
+    #[inline]
+    fn index(&self) -> u32 {
+        self.index
+    }
+
+    #[inline]
+    fn admit(&self, step: &Step) -> Result<(), Over> {
+        self.machine.refuse_freed(self.address, step.site)?;
+        let is_access = matches!(
+            step.action,
+            Action::Load | Action::Store | Action::Update | Action::ReadCell | Action::WriteCell
+        );
+        if is_access {
+            (self.machine.state.borrow_mut()).reach_into_node(self.address, step.site);
+        }
+        Ok(())
+    }
+}
+
+impl<D: Driver> Word for Tagged<'_, D, &dyn model::Word> {
+    #[inline]
+    fn get(&self) -> u64 {
+        self.word.get()
+    }
+
+    #[inline]
+    fn set(&self, bits: u64) {
+        self.word.set(bits);
+    }
+}
+
+fn or_unwind<T>(result: Result<T, Over>) -> T {
+    result.unwrap_or_else(|Over| panics::abandon())
+}
+
+impl<D: Driver> Machine<D> {
+    #[inline]
+    fn tagged<W>(&self, tag: &Tag, type_name: &'static str, word: W) -> Tagged<'_, D, W> {
+        Tagged {
+            machine: self,
+            index: self.state.borrow_mut().variable(tag, type_name),
+            address: std::ptr::from_ref(tag).addr(),
+            word,
+        }
+    }
+
+    /// Ends the execution with a fault of the running code, which must stop before it does harm.
+    /// Code that is unwinding already cannot be stopped again.
+    fn stop_at(&self, fault: Fault) -> Result<(), Over> {
+        self.fail(fault);
+        std::thread::panicking().then_some(()).ok_or(Over)
+    }
+
+    #[inline]
+    fn refuse_freed(&self, address: usize, site: Site) -> Result<(), Over> {
+        let checked = self.state.borrow().heap.check(address, site);
+        checked.or_else(|fault| {
+            self.record(Step::new(Action::Follow, None, site).values(address as u64, 0));
+            self.stop_at(fault)
+        })
+    }
+
+    /// Records that a node is given up, and ends the execution if the heap refused that.
+    fn give_up<T>(&self, step: Step, address: usize, outcome: Result<T, Fault>) -> Option<T> {
+        self.record(step.values(address as u64, 0));
+        outcome.map_err(|fault| or_unwind(self.stop_at(fault))).ok()
+    }
+}
+
+impl<D: Driver> Runtime for Machine<D> {
+    fn atomic(&self, word: &dyn model::Word, access: Access<'_>, site: Caller) -> u64 {
+        let word = self.tagged(word.tag(), word.type_name(), word);
+        or_unwind(self.atomic(&word, access, site.into())).read
+    }
+
+    fn fence(&self, ordering: Ordering, site: Caller) {
+        self.fence(ordering, site.into());
+    }
+
+    fn cell(&self, cell: &Tag, writes: bool, site: Caller) {
+        let action = if writes {
+            Action::WriteCell
+        } else {
+            Action::ReadCell
+        };
+        let cell = self.tagged(cell, "cell", ());
+        let step = Step::new(action, Some(cell.index), site);
+        or_unwind(self.await_turn_on(&cell, &step, Need::Nothing));
+        let mut state = self.state.borrow_mut();
+        if writes {
+            state.change(cell.index, 0, 0, true);
+        }
+        state.record(step);
+    }
+
+    fn lock(&self, mutex: &Tag, site: Caller) {
+        or_unwind(self.lock(&self.tagged(mutex, "mutex", ()), site.into()));
+    }
+
+    fn try_lock(&self, mutex: &Tag, site: Caller) -> bool {
+        or_unwind(self.try_lock(&self.tagged(mutex, "mutex", ()), site.into()))
+    }
+
+    fn unlock(&self, mutex: &Tag, site: Caller) {
+        or_unwind(self.unlock(&self.tagged(mutex, "mutex", ()), site.into()));
+    }
+
+    fn wait(&self, condvar: &Tag, mutex: &Tag, timeout: Option<Duration>, site: Caller) -> bool {
+        let condvar = self.tagged(condvar, "condvar", ());
+        let mutex = self.tagged(mutex, "mutex", ());
+        or_unwind(self.wait_on_condvar(&condvar, &mutex, timeout, site.into()))
+    }
+
+    fn notify(&self, condvar: &Tag, all: bool, site: Caller) {
+        let which = if all { Wake::All } else { Wake::One };
+        or_unwind(self.wake(&self.tagged(condvar, "condvar", ()), which, site.into()));
+    }
+
+    fn choose(&self, bound: usize, site: Caller) -> usize {
+        let pick = self.pick(bound);
+        self.record(Step::new(Action::Choose, None, site).values(pick as u64, bound as u64));
+        pick
+    }
+
+    fn now(&self, site: Caller) -> Duration {
+        self.read_clock(site.into())
+    }
+
+    fn sleep(&self, duration: Duration, site: Caller) {
+        self.let_pass(duration.min(LEAP));
+        self.pause(site);
+    }
+
+    /// Not a step: a back-off that doubles its pauses would never repeat exactly.
+    fn pause(&self, site: Caller) {
+        let mut state = self.state.borrow_mut();
+        state.pauses += 1;
+        if state.pauses == MOST_PAUSES {
+            drop(state);
+            or_unwind(self.stop_at(Fault::UnseenWait { site: site.into() }));
+        }
+    }
+
+    fn alloc(&self, node: NodeType, site: Caller) -> *mut u8 {
+        let reusable = self.state.borrow().heap.reusable(node).count();
+        let choice = self.pick(1 + reusable);
+        let mut state = self.state.borrow_mut();
+        state.statistics.saw_heap = true;
+        let (memory, old_value) = state.heap.alloc(node, choice, site.into());
+        let step = Step::new(Action::Alloc, None, site);
+        state.record(step.values((choice > 0).into(), memory.addr() as u64));
+        if let Some(old_value) = old_value {
+            // The old value is dropped late on the thread's behalf, so it takes no turns.
+            let me = std::mem::replace(&mut state.current, CONTROLLER);
+            drop(state);
+            self.on_controller(|| old_value.drop_value());
+            self.state.borrow_mut().current = me;
+        }
+        memory
+    }
+
+    fn follow(&self, address: usize, site: Caller) {
+        let step = Step::new(Action::Follow, None, site).values(address as u64, 0);
+        or_unwind(self.await_turn(&step, Need::Nothing));
+        or_unwind(self.refuse_freed(address, step.site));
+        self.record(step);
+    }
+
+    /// Takes no turn of its own: the sooner a node is freed, the more can go wrong.
+    fn free(&self, address: usize, site: Caller) -> bool {
+        let outcome = self.state.borrow_mut().heap.free(address, site.into());
+        self.give_up(Step::new(Action::Free, None, site), address, outcome)
+            .unwrap_or(true)
+    }
+
+    fn pin(&self) {
+        let state = &mut *self.state.borrow_mut();
+        state.heap.pin(state.current);
+        state.on_weak_memory(|memory, me, _| memory.pin(me));
+    }
+
+    fn unpin(&self) {
+        let state = &mut *self.state.borrow_mut();
+        state.heap.unpin(state.current);
+    }
+
+    fn retire(&self, address: usize, site: Caller) {
+        let outcome = self.state.borrow_mut().heap.retire(address, site.into());
+        self.give_up(Step::new(Action::Retire, None, site), address, outcome);
+    }
+
+    fn item(&self, number: u64, created: bool) {
+        let mut state = self.state.borrow_mut();
+        state.statistics.saw_heap = true;
+        state.heap.count_item(number, created);
+    }
+
+    fn doorway(&self, site: Caller) {
+        let state = &mut *self.state.borrow_mut();
+        state.statistics.saw_doorway = true;
+        let execution = &mut state.execution;
+        let call = (execution.threads[state.current].operation).filter(|_| state.is_recording);
+        // A lock that is built from locks passes several doorways. The first is its own.
+        if let Some(call) = call.filter(|call| execution.doorway_ends[*call].is_none()) {
+            execution.doorway_ends[call] = Some(execution.events);
+            state.record(Step::new(Action::Doorway, None, site));
+        }
+    }
+
+    fn reached(&self, name: &'static str) {
+        let marks = &mut self.state.borrow_mut().statistics.marks;
+        if !marks.contains(&name) {
+            marks.push(name);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Where the state meets [`WeakMemory`]. With none, all of this does nothing.
+
+use super::State;
+use crate::causality::Causality;
+use crate::driver::Driver;
+use crate::memory::WeakMemory;
+use crate::site::Site;
+use crate::step::{Action, Step};
+use crate::thread_set::CONTROLLER;
+
+impl<D: Driver> State<D> {
+    /// Tells the memory of the step that is about to be recorded.
+    pub(super) fn perform_weakly(&mut self, step: &Step) {
+        let index = self.execution.steps.len();
+        self.on_weak_memory(|memory, me, causality| memory.perform(me, step, index, causality));
+        self.statistics.saw_plain_memory |=
+            [Action::ReadCell, Action::WriteCell, Action::Follow].contains(&step.action);
+    }
+
+    /// The step that is about to be recorded touches this address. If that lies in a node, the step
+    /// uses the node, however the thread came by the pointer.
+    #[inline]
+    pub(crate) fn reach_into_node(&mut self, address: usize, site: Site) {
+        if self.weak.is_some()
+            && let Some(node) = self.heap.node_around(address)
+        {
+            self.perform_weakly(&Step::new(Action::Follow, None, site).values(node as u64, 0));
+        }
+    }
+
+    /// Calls `body` with the current thread, if the memory is weak and the thread's steps count.
+    #[inline]
+    pub(crate) fn on_weak_memory<R>(
+        &mut self,
+        body: impl FnOnce(&mut WeakMemory, usize, &mut Causality) -> R,
+    ) -> Option<R> {
+        let (memory, causality) = (self.weak.as_mut()?, self.execution.causality.as_mut()?);
+        (self.is_recording && self.current != CONTROLLER)
+            .then(|| body(memory, self.current, causality))
+    }
+}

@@ -1,0 +1,13 @@
+//! What all executions of a machine have shown.
+
+#[derive(Clone, Debug, Default)]
+pub struct Statistics {
+    pub executions: u64,
+    pub turns: u64,
+    pub saw_step: bool,
+    pub saw_doorway: bool,
+    pub saw_heap: bool,
+    /// Whether a thread touched a cell or followed a pointer to a node. Only weak memory tells.
+    pub saw_plain_memory: bool,
+    pub marks: Vec<&'static str>,
+}

@@ -1,0 +1,94 @@
+//! The things that a thread does to shared state.
+
+use std::sync::atomic::Ordering;
+
+use crate::site::Site;
+
+/// What a step does. Replay tokens store a hash of these numbers, so add new kinds last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Load,
+    Store,
+    Update,
+    FailedUpdate,
+    Fence,
+    ReadCell,
+    WriteCell,
+    Lock,
+    FailedTryLock,
+    Unlock,
+    /// A turn in which the thread stays blocked on a mutex. `read` is the holder.
+    BlockedOnMutex,
+    /// A turn in which the thread stays asleep on a condition variable.
+    BlockedOnCondvar,
+    Wait,
+    SpuriousWake,
+    TimeOut,
+    /// `written` has a bit for each thread that it woke.
+    Notify,
+    Choose,
+    /// `read` is 1 if a long time has passed.
+    ReadClock,
+    /// `written` is the address, and `read` is 1 if it is reused.
+    Alloc,
+    Follow,
+    Free,
+    Retire,
+    Doorway,
+    /// The thread goes on with plain code, after a wait on the variable or else after a write.
+    Resume,
+}
+
+impl Action {
+    #[inline]
+    pub fn may_write(self) -> bool {
+        !matches!(
+            self,
+            Self::Load
+                | Self::FailedUpdate
+                | Self::ReadCell
+                | Self::FailedTryLock
+                | Self::BlockedOnMutex
+                | Self::BlockedOnCondvar
+        )
+    }
+}
+
+/// One thing that a thread did.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub action: Action,
+    /// The method's name, for an update.
+    pub name: &'static str,
+    pub site: Site,
+    /// The index of the shared variable, in the order of first use.
+    pub variable: Option<u32>,
+    /// The ordering of an atomic access or a fence.
+    pub ordering: Ordering,
+    pub read: u64,
+    pub written: u64,
+}
+
+impl Step {
+    #[inline]
+    pub fn new(action: Action, variable: Option<u32>, site: impl Into<Site>) -> Self {
+        Self {
+            action,
+            name: "",
+            site: site.into(),
+            variable,
+            ordering: Ordering::Relaxed,
+            read: 0,
+            written: 0,
+        }
+    }
+
+    #[inline]
+    pub fn values(self, read: u64, written: u64) -> Self {
+        Self {
+            read,
+            written,
+            ..self
+        }
+    }
+}
