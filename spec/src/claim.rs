@@ -61,6 +61,18 @@ impl Claim {
     }
 }
 
+impl Property {
+    /// This progress guarantee for the calls of one method.
+    pub fn of(self, method: &'static str) -> Claim {
+        Claim::from(self).of(method)
+    }
+
+    /// This progress guarantee under strong fairness. See [`Claim::under_strong_fairness`].
+    pub fn under_strong_fairness(self) -> Claim {
+        Claim::from(self).under_strong_fairness()
+    }
+}
+
 impl From<Property> for Claim {
     fn from(property: Property) -> Self {
         Self {

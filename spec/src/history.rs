@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Call, Checker, Decision, Spec, Value};
+use crate::{Call, Value};
 
 /// How and when a call returned.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -163,11 +163,6 @@ impl History {
             .into_iter()
             .map(|(thread, calls)| (thread, self.excerpt(&calls, |_| true)))
             .collect()
-    }
-
-    /// Whether the history is sequential, and one that an object in the state `initial` can have.
-    pub fn is_legal<S: Spec>(&self, initial: S) -> bool {
-        self.is_sequential() && Checker::new(initial).decide(self) == Ok(Decision::Yes)
     }
 
     /// The calls at the ascending `indices`, each with its response if `keeps_response` says so.

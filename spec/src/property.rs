@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::Claim;
-
 /// A consistency condition, a progress guarantee or another promise. `docs/properties.md` defines
 /// each of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -60,16 +58,6 @@ impl Property {
         Self::StarvationFree,
         Self::DeadlockFree,
     ];
-
-    /// This progress guarantee for the calls of one method.
-    pub fn of(self, method: &'static str) -> Claim {
-        Claim::from(self).of(method)
-    }
-
-    /// This progress guarantee under strong fairness. See [`Claim::under_strong_fairness`].
-    pub fn under_strong_fairness(self) -> Claim {
-        Claim::from(self).under_strong_fairness()
-    }
 
     /// Whether this is one of the five progress guarantees.
     pub fn is_progress(self) -> bool {

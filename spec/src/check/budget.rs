@@ -158,9 +158,9 @@ impl<'a> Budget<'a> {
 
 /// About how many bytes `state` keeps on the heap. Hashing is the one way to walk any spec's state.
 pub(super) fn heap_bytes<S: Hash>(state: &S) -> u64 {
-    struct Scale(u64);
+    struct ByteCounter(u64);
 
-    impl Hasher for Scale {
+    impl Hasher for ByteCounter {
         fn finish(&self) -> u64 {
             self.0
         }
@@ -170,11 +170,11 @@ pub(super) fn heap_bytes<S: Hash>(state: &S) -> u64 {
         }
     }
 
-    let mut scale = Scale(0);
-    state.hash(&mut scale);
+    let mut counter = ByteCounter(0);
+    state.hash(&mut counter);
     // A value takes half as much again as it hashes, and collections are seldom full.
     if std::mem::needs_drop::<S>() {
-        3 * scale.finish()
+        3 * counter.finish()
     } else {
         0
     }

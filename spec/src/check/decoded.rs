@@ -1,6 +1,6 @@
 //! A spec with a history's calls in its own terms.
 //!
-//! All else sees it as a [`Meaning`], so that little code is compiled anew for each spec.
+//! All else sees it as an [`ErasedSpec`], so that little code is compiled anew for each spec.
 
 use smallvec::SmallVec;
 
@@ -14,7 +14,7 @@ use crate::view::View;
 use crate::{Effect, History, Operation, Outcome, Spec, Value};
 
 /// The methods of [`Spec`] for the calls of one history, and the two things that need its states.
-pub(super) trait Meaning {
+pub(super) trait ErasedSpec {
     fn fits(&self, span: Span, allowed: &Value, answered: &Value) -> bool;
     fn effect(&self, span: Span, answer: Option<&Value>) -> Effect;
     fn key(&self, span: Span) -> Option<Value>;
@@ -58,7 +58,7 @@ impl<'a, S: Spec> Decoded<'a, S> {
     }
 }
 
-impl<S: Spec> Meaning for Decoded<'_, S> {
+impl<S: Spec> ErasedSpec for Decoded<'_, S> {
     fn fits(&self, span: Span, allowed: &Value, answered: &Value) -> bool {
         self.initial
             .fits(&self.ops[span.index()], allowed, answered)

@@ -33,7 +33,7 @@ use timeline::{Precedes, Timeline};
 /// Up to so many calls, a plain search is over before a monitor has set itself up.
 const FEW_CALLS: usize = 12;
 /// After so many nodes that bring it no further, a search counts as stuck.
-const PATIENCE: u64 = 10_000;
+const STALL_LIMIT: u64 = 10_000;
 
 /// Checks histories against one spec and one consistency condition.
 ///
@@ -66,7 +66,7 @@ struct Settings {
     limits: Limits,
     shrinks: bool,
     few_calls: usize,
-    patience: u64,
+    stall_limit: u64,
 }
 
 impl<S: Spec> Checker<S> {
@@ -79,7 +79,7 @@ impl<S: Spec> Checker<S> {
                 limits: Limits::NONE,
                 shrinks: true,
                 few_calls: FEW_CALLS,
-                patience: PATIENCE,
+                stall_limit: STALL_LIMIT,
             },
         }
     }
@@ -125,7 +125,7 @@ impl<S: Spec> Checker<S> {
     #[doc(hidden)]
     pub fn as_if_long(mut self) -> Self {
         self.settings.few_calls = 0;
-        self.settings.patience = 0;
+        self.settings.stall_limit = 0;
         self
     }
 
@@ -172,6 +172,13 @@ impl<S: Spec> Checker<S> {
         let mut decoded = Decoded::new(&self.initial);
         decoded.extend(history)?;
         ask(Problem::new(&self.settings, history, &decoded))
+    }
+}
+
+impl History {
+    /// Whether the history is sequential, and one that an object in the state `initial` can have.
+    pub fn is_legal<S: Spec>(&self, initial: S) -> bool {
+        self.is_sequential() && Checker::new(initial).decide(self) == Ok(Decision::Yes)
     }
 }
 

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Settings;
 use super::budget::Budget;
-use super::decoded::Meaning;
+use super::decoded::ErasedSpec;
 use super::replay::Step;
 use super::timeline::Span;
 use crate::view::View;
@@ -17,13 +17,13 @@ pub(super) type PerCall<T> = SmallVec<[T; 24]>;
 pub(super) struct Problem<'a> {
     pub settings: &'a Settings,
     pub operations: &'a [Operation],
-    pub meaning: &'a dyn Meaning,
+    pub spec: &'a dyn ErasedSpec,
     /// Whether a search must say which order it found.
     pub wants_reasons: bool,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(settings: &'a Settings, history: &'a History, meaning: &'a dyn Meaning) -> Self {
+    pub fn new(settings: &'a Settings, history: &'a History, spec: &'a dyn ErasedSpec) -> Self {
         assert!(
             history.now() < 1 << 31,
             "a history has fewer than 2^31 events"
@@ -31,7 +31,7 @@ impl<'a> Problem<'a> {
         Self {
             settings,
             operations: history.operations(),
-            meaning,
+            spec,
             wants_reasons: false,
         }
     }
@@ -74,11 +74,11 @@ impl<'a> Problem<'a> {
     #[inline]
     pub fn fits(&self, span: Span, allowed: &Value) -> bool {
         self.answer(span)
-            .is_none_or(|answer| self.meaning.fits(span, allowed, answer))
+            .is_none_or(|answer| self.spec.fits(span, allowed, answer))
     }
 
     pub fn effect(&self, span: Span) -> Effect {
-        self.meaning.effect(span, self.answer(span))
+        self.spec.effect(span, self.answer(span))
     }
 
     pub fn observes(&self, span: Span) -> bool {
@@ -86,21 +86,21 @@ impl<'a> Problem<'a> {
     }
 
     pub fn object(&self, span: Span) -> Option<&str> {
-        self.meaning.object(span)
+        self.spec.object(span)
     }
 
     pub fn view(&self, span: Span) -> Option<View<'_>> {
-        self.meaning.view(span)
+        self.spec.view(span)
     }
 
     /// Whether the spec can take these steps, one after another.
     pub fn allows(&self, steps: &[Step]) -> bool {
-        self.meaning.replay(self, steps, None).is_some()
+        self.spec.replay(self, steps, None).is_some()
     }
 
     /// The object and the key that a call touches, as far as the spec says.
     pub fn target(&self, span: Span) -> (Option<&str>, Option<Value>) {
-        (self.object(span), self.meaning.key(span))
+        (self.object(span), self.spec.key(span))
     }
 
     /// Whether `spans` are plainly one part. This is far cheaper than finding the parts.
@@ -115,7 +115,7 @@ impl<'a> Problem<'a> {
         if self.is_indivisible(spans) {
             return vec![0; spans.len()];
         }
-        let key = |span: Span| self.meaning.key(span);
+        let key = |span: Span| self.spec.key(span);
         let keyless = spans.iter().filter(|span| key(**span).is_none());
         let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();
         if indivisible.contains(&None) {

@@ -95,8 +95,8 @@ fn with_shortcuts(
     if let Some(answer) = monitor::run(problem, spans) {
         return Ok(answer);
     }
-    let patience = problem.settings.patience;
-    let stuck_at = match search::run_until_stuck(problem, spans, patience, budget)? {
+    let stall_limit = problem.settings.stall_limit;
+    let stuck_at = match search::run_until_stuck(problem, spans, stall_limit, budget)? {
         Attempt::Answered(answer) => return Ok(answer),
         Attempt::StuckAt(time) => time,
     };
@@ -130,8 +130,8 @@ fn by_real_time(
     Ok(matches!(answer, Answer::No(_)).then_some(answer))
 }
 
-/// With one clock, the whole has an order exactly if each part has. The parts take turns, so that
-/// a hard one cannot hide the plain failure of another.
+/// With one clock, the whole has an order exactly if each part has. The parts are searched
+/// round-robin, so that a hard one cannot hide the plain failure of another.
 fn by_parts(
     problem: &Problem<'_>,
     spans: &[Span],

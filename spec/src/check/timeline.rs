@@ -84,7 +84,7 @@ impl<'a> Timeline<'a> {
                 timeline.put_in_lanes(|span| problem.operation(span).thread);
                 timeline.relaxes_real_time = true;
             }
-            Property::QuiescentlyConsistent => timeline.widen_to_rests(problem),
+            Property::QuiescentlyConsistent => timeline.widen_to_quiescence(problem),
             other => return Err(CheckError::NotACondition(other)),
         }
         Ok(timeline)
@@ -122,7 +122,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// Stretches each span from its object's moment of rest before it to the one after it.
-    fn widen_to_rests(&mut self, problem: &Problem<'_>) {
+    fn widen_to_quiescence(&mut self, problem: &Problem<'_>) {
         let rule = self.rule;
         self.put_in_lanes(|span| problem.object(span));
         self.spans.sort_by_key(|span| span.lane);
@@ -151,10 +151,10 @@ fn stretch(busy: &mut [Span], start: u32, end: u32) {
 
 fn widen_by_clock(mut spans: &mut [Span]) {
     while let Some(first) = spans.first().copied() {
-        let (mut count, mut rest_at) = (1, first.end);
-        while let Some(span) = spans.get(count).filter(|span| span.start < rest_at) {
+        let (mut count, mut quiescent_at) = (1, first.end);
+        while let Some(span) = spans.get(count).filter(|span| span.start < quiescent_at) {
             count += 1;
-            rest_at = rest_at.max(span.end);
+            quiescent_at = quiescent_at.max(span.end);
         }
         let (busy, later) = spans.split_at_mut(count);
         let last_end = busy

@@ -20,9 +20,9 @@ struct Write<'a> {
 
 /// Writes in the order of some time. Each entry has the best write up to its own.
 #[derive(Default)]
-struct Ladder<'a>(Vec<(u32, Write<'a>)>);
+struct PrefixMaxima<'a>(Vec<(u32, Write<'a>)>);
 
-impl<'a> Ladder<'a> {
+impl<'a> PrefixMaxima<'a> {
     fn push(&mut self, time: u32, write: Write<'a>, merit: fn(Span) -> u32) {
         let best = match self.0.last() {
             Some((_, best)) if merit(best.span) > merit(write.span) => *best,
@@ -45,9 +45,9 @@ struct Register<'a> {
     reads: Vec<Span>,
     writes: Vec<Write<'a>>,
     /// By end, the write that starts last.
-    ended: Ladder<'a>,
+    ended: PrefixMaxima<'a>,
     /// For each value, and for any, by start, the write that ends last.
-    started: FxHashMap<Option<&'a Value>, Ladder<'a>>,
+    started: FxHashMap<Option<&'a Value>, PrefixMaxima<'a>>,
 }
 
 impl<'a> Register<'a> {
@@ -71,16 +71,16 @@ impl<'a> Register<'a> {
                 _ => reads.push(span),
             }
         }
-        let mut started = FxHashMap::<_, Ladder<'_>>::default();
+        let mut started = FxHashMap::<_, PrefixMaxima<'_>>::default();
         for write in &writes {
             for value in [None, Some(write.value)] {
-                let ladder = started.entry(value).or_default();
-                ladder.push(write.span.start, *write, |span| span.end);
+                let maxima = started.entry(value).or_default();
+                maxima.push(write.span.start, *write, |span| span.end);
             }
         }
         let mut by_end = writes.clone();
         by_end.sort_unstable_by_key(|write| write.span.end);
-        let mut ended = Ladder::default();
+        let mut ended = PrefixMaxima::default();
         for write in by_end {
             ended.push(write.span.end, write, |span| span.start);
         }
@@ -129,10 +129,10 @@ impl<'a> Register<'a> {
 
     /// The writes that have the best chance to justify `read`.
     fn likeliest(&'a self, read: Span) -> impl Iterator<Item = Write<'a>> {
-        let ladders = [self.problem.answer(read), None]
+        let maxima = [self.problem.answer(read), None]
             .into_iter()
             .filter_map(|value| self.started.get(&value));
-        ladders.flat_map(move |ladder| self.or_all(ladder.best_before(read.end)))
+        maxima.flat_map(move |maxima| self.or_all(maxima.best_before(read.end)))
     }
 
     /// A write that answered something other than `ok`.

@@ -86,7 +86,7 @@ fn refute(
         .iter()
         .find(|span| !left.iter().any(|other| rule.precedes(*other, **span)))?;
 
-    let mut allowed = problem.meaning.replay(problem, steps, Some(culprit))?;
+    let mut allowed = problem.spec.replay(problem, steps, Some(culprit))?;
     allowed.sort_unstable();
     allowed.dedup();
     if allowed.iter().any(|result| problem.fits(culprit, result)) {

@@ -84,15 +84,15 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
 }
 
 fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
-    let (lasting, fleeting): (Vec<Item>, Vec<Item>) =
+    let (with_core, coreless): (Vec<Item>, Vec<Item>) =
         items.iter().partition(|item| item.has_core());
-    nest(&lasting, |event| {
+    nest(&with_core, |event| {
         schedule.push(match event {
-            Event::Push(frame) => (frame.from, lasting[frame.rank].put.call),
-            Event::Pop(frame) => (frame.to, lasting[frame.rank].take.call),
+            Event::Push(frame) => (frame.from, with_core[frame.rank].put.call),
+            Event::Pop(frame) => (frame.to, with_core[frame.rank].take.call),
         });
     })?;
-    for Item { put, take } in fleeting {
+    for Item { put, take } in coreless {
         schedule.extend([(take.start, put.call), (take.start, take.call)]);
     }
     Ok(())
@@ -101,9 +101,9 @@ fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
 /// For each item that nobody has seen again, a time by which it must be popped in any order, and
 /// its rank. The earliest comes first.
 fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
-    let lasting = calls.items.iter().copied().enumerate();
+    let with_core = calls.items.iter().copied().enumerate();
     let (ranks, mut items): (Vec<usize>, Vec<Item>) =
-        lasting.filter(|(_, item)| item.has_core()).unzip();
+        with_core.filter(|(_, item)| item.has_core()).unzip();
     // Each such item is supposed to be gone as soon as it has come, and so hinders no other.
     for item in items.iter_mut().filter(|item| item.stays()) {
         item.take.start = item.put.end;

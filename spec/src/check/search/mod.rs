@@ -8,7 +8,7 @@
 //! - A node enters the table only when it fails, so a search that goes straight hashes nothing.
 
 mod frontier;
-mod gauge;
+mod memory;
 mod path;
 mod seen;
 mod walk;
@@ -29,27 +29,27 @@ pub(super) fn run(
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
     let mut path = Path::new(problem, spans, rule, false);
-    let has_order = problem.meaning.walk(&mut path, budget)?;
+    let has_order = problem.spec.walk(&mut path, budget)?;
     Ok(answer(&path, has_order))
 }
 
-/// How a search with limited patience ends.
+/// How a search with a limit on stalling ends.
 pub(super) enum Attempt {
     Answered(Answer),
     /// It cannot get past this time.
     StuckAt(u32),
 }
 
-/// As [`run`] with one clock, but stops after `patience` nodes that bring it no further.
+/// As [`run`] with one clock, but stops after `stall_limit` nodes that bring it no further.
 pub(super) fn run_until_stuck(
     problem: &Problem<'_>,
     spans: &[Span],
-    patience: u64,
+    stall_limit: u64,
     budget: &mut Budget<'_>,
 ) -> Result<Attempt, Limit> {
     let mut path = Path::new(problem, spans, Rule::ONE_CLOCK, false);
-    path.patience = patience;
-    match problem.meaning.walk(&mut path, budget) {
+    path.stall_limit = stall_limit;
+    match problem.spec.walk(&mut path, budget) {
         Err(_) if path.is_stuck() => Ok(Attempt::StuckAt(path.furthest_deadline)),
         has_order => Ok(Attempt::Answered(answer(&path, has_order?))),
     }
@@ -71,6 +71,6 @@ pub(super) fn deepest(
     budget: &mut Budget<'_>,
 ) -> (Result<bool, Limit>, Option<Vec<Step>>) {
     let mut path = Path::new(problem, spans, rule, true);
-    let has_order = problem.meaning.walk(&mut path, budget);
+    let has_order = problem.spec.walk(&mut path, budget);
     (has_order, path.deepest_steps())
 }

@@ -12,7 +12,7 @@ use crate::check::replay::Step;
 use crate::check::timeline::{Rule, Span};
 
 /// How far apart two candidates may be and still be compared. It keeps a node's cost linear.
-const MOST_TWINS_APART: usize = 16;
+const SYMMETRY_WINDOW: usize = 16;
 
 /// One step. Calls are given by their positions in the list of spans.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub(super) enum Move {
 struct Pending {
     call: u32,
     /// The rank of the last earlier pending call that means the same.
-    twin: Option<u32>,
+    symmetric: Option<u32>,
 }
 
 /// More calls placed, then more arrivals, then fewer steps.
@@ -50,7 +50,7 @@ pub(in crate::check) struct Path<'a> {
     pub(super) spans: &'a [Span],
     observes: PerCall<bool>,
     /// Whether equal calls in one lane differ only by when they end.
-    has_twins: bool,
+    has_symmetry: bool,
     /// The calls that the forks have yet to try, the first to return on top.
     pub(super) candidates: SmallVec<[u32; 32]>,
     /// The observers that could go next at the last scan.
@@ -62,7 +62,7 @@ pub(in crate::check) struct Path<'a> {
     pub(super) most_placed: usize,
     /// How many scans there have been since the furthest deadline moved, and how many there may be.
     idle_scans: u64,
-    pub(super) patience: u64,
+    pub(super) stall_limit: u64,
     frontier: Frontier<'a>,
     /// The pending calls that can change the state. The others may as well never happen.
     pending: SmallVec<[Pending; 4]>,
@@ -86,18 +86,21 @@ impl<'a> Path<'a> {
         keeps_deepest: bool,
     ) -> Self {
         let observes: PerCall<_> = spans.iter().map(|span| problem.observes(*span)).collect();
-        let ignores_threads = problem.meaning.ignores_threads();
+        let ignores_threads = problem.spec.ignores_threads();
         let (mut pending, mut goal) = (SmallVec::<[Pending; 4]>::new(), spans.len());
         for (_, call) in spans.iter().zip(0..).filter(|(span, _)| span.is_pending()) {
             goal -= 1;
             if !observes[call as usize] {
-                pending.push(Pending { call, twin: None });
+                pending.push(Pending {
+                    call,
+                    symmetric: None,
+                });
             }
         }
         if pending.len() > 2 && ignores_threads {
             let mut last = FxHashMap::default();
-            for (Pending { call, twin }, rank) in pending.iter_mut().zip(0..) {
-                *twin = last.insert(&problem.operation(spans[*call as usize]).call, rank);
+            for (Pending { call, symmetric }, rank) in pending.iter_mut().zip(0..) {
+                *symmetric = last.insert(&problem.operation(spans[*call as usize]).call, rank);
             }
         }
         Self {
@@ -105,14 +108,14 @@ impl<'a> Path<'a> {
             frontier: Frontier::new(spans, rule),
             problem,
             observes,
-            has_twins: ignores_threads && matches!(rule, Rule::Lanes(_)),
+            has_symmetry: ignores_threads && matches!(rule, Rule::Lanes(_)),
             candidates: SmallVec::new(),
             observers: SmallVec::new(),
             breadth: 0,
             furthest_deadline: 0,
             most_placed: 0,
             idle_scans: 0,
-            patience: u64::MAX,
+            stall_limit: u64::MAX,
             spent: Spent::none_of(pending.len()),
             pending,
             moves: PerCall::new(),
@@ -144,7 +147,7 @@ impl<'a> Path<'a> {
 
     #[inline]
     pub(super) fn is_stuck(&self) -> bool {
-        self.idle_scans > self.patience
+        self.idle_scans > self.stall_limit
     }
 
     /// Sorts the candidates from `from` on, and keeps only the first to return of equal ones.
@@ -152,10 +155,10 @@ impl<'a> Path<'a> {
         let (problem, spans) = (self.problem, self.spans);
         let own = &mut self.candidates[from..];
         own.sort_unstable_by_key(|call| Reverse(problem.returned(spans[*call as usize])));
-        if !self.has_twins {
+        if !self.has_symmetry {
             return;
         }
-        let are_twins = |one: u32, other: u32| {
+        let are_symmetric = |one: u32, other: u32| {
             let (one, other) = (spans[one as usize], spans[other as usize]);
             one.lane == other.lane
                 && problem.answer(one) == problem.answer(other)
@@ -163,8 +166,8 @@ impl<'a> Path<'a> {
         };
         let mut kept = 0;
         for next in 0..own.len() {
-            let mut sooner = own[next + 1..].iter().take(MOST_TWINS_APART);
-            if !sooner.any(|sooner| are_twins(own[next], *sooner)) {
+            let mut sooner = own[next + 1..].iter().take(SYMMETRY_WINDOW);
+            if !sooner.any(|sooner| are_symmetric(own[next], *sooner)) {
                 own[kept] = own[next];
                 kept += 1;
             }
@@ -181,7 +184,10 @@ impl<'a> Path<'a> {
     pub(super) fn spendable(&mut self) -> SmallVec<[(u32, Move); 16]> {
         self.frontier.scan(|_| {});
         let ready = self.pending.iter().zip(0..).filter(|(pending, rank)| {
-            self.is_ready(*rank) && !pending.twin.is_some_and(|twin| self.is_ready(twin))
+            self.is_ready(*rank)
+                && !pending
+                    .symmetric
+                    .is_some_and(|symmetric| self.is_ready(symmetric))
         });
         ready
             .map(|(pending, rank)| (pending.call, Move::Spend(rank)))

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::gauge::Gauge;
+use super::memory::MemoryEstimate;
 use super::path::{Move, Path};
 use super::seen::Seen;
 use crate::check::Limit;
@@ -50,17 +50,17 @@ pub(in crate::check) fn walk<S: Spec>(
         forks: SmallVec::new(),
         children: SmallVec::new(),
     };
-    let mut gauge = budget.needs_polling().then(Gauge::default);
+    let mut memory = budget.needs_polling().then(MemoryEstimate::default);
     let (mut state, mut is_in_table) = (initial.clone(), false);
     loop {
         budget.spend(1)?;
         if walk.path.is_stuck() {
             return Err(Limit::States);
         }
-        if let Some(gauge) = &mut gauge
-            && gauge.is_due(walk.path.breadth)
+        if let Some(memory) = &mut memory
+            && memory.is_due(walk.path.breadth)
         {
-            let heap = gauge.sample(
+            let heap = memory.sample(
                 &state,
                 walk.seen.len() + walk.forks.len() + walk.children.len(),
             );

@@ -9,14 +9,14 @@ const BYTES_BETWEEN_SAMPLES: u64 = 1 << 20;
 const MOST_STEPS_BETWEEN_SAMPLES: u64 = 1024;
 
 #[derive(Default)]
-pub(super) struct Gauge {
+pub(super) struct MemoryEstimate {
     /// How many steps are left until the next sample.
     countdown: u64,
     stored: u64,
     bytes: u64,
 }
 
-impl Gauge {
+impl MemoryEstimate {
     /// Counts a step that had so many calls to look at, and answers whether it is time for a sample.
     #[inline]
     pub fn is_due(&mut self, breadth: usize) -> bool {
