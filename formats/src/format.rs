@@ -1,10 +1,6 @@
-//! The formats, and how to tell them apart.
+//! The notations of history files.
 
 use std::fmt;
-
-use crate::error::{Fault, Parsed, quote};
-use crate::scanner::{self, Scanner, is_blank};
-use crate::{jepsen, textbook};
 
 /// The notation of a history file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,78 +14,6 @@ pub enum Format {
     Log,
     /// `A q.enq(3)` and `A q:void`. Exported files are in this notation.
     Textbook,
-}
-
-impl Format {
-    /// The first line that is clearly an event decides. Logs hold maps and stack traces too, so a
-    /// line that only might be an event decides just when none is clear.
-    pub(crate) fn detect(text: &str) -> Parsed<Self> {
-        let mut likely = None;
-        // The first line that is like no event, unless a likely event came before it.
-        let mut other_line = None;
-        // What stands between an opening bracket and its first key has been looked at already.
-        let mut resume_at = 0;
-        for (at, line) in scanner::lines(text) {
-            if at < resume_at {
-                continue;
-            }
-            if let Some((format, first_key)) = Self::of_map(Scanner::new(text, at)) {
-                if jepsen::invokes(line) {
-                    return Ok(format);
-                }
-                resume_at = first_key;
-                // A structured log line is JSON whatever the history beside it is.
-                if likely.is_none() || format == Self::Edn {
-                    likely = Some(format);
-                }
-            } else if scanner::is_comment(line) || line.chars().all(|c| "[]() ".contains(c)) {
-                continue;
-            } else if jepsen::is_log_event(line) {
-                return Ok(Self::Log);
-            } else if let Some(start) = jepsen::logged_map(Scanner::new(line, 0)) {
-                let logged = Self::of_map(Scanner::new(line, start));
-                likely = likely.or(logged.map(|(format, _)| format));
-            } else if textbook::starts_with_call(line) {
-                if other_line.is_none() {
-                    return Ok(Self::Textbook);
-                }
-                likely.get_or_insert(Self::Textbook);
-            } else if likely.is_some() && other_line.is_none() && jepsen::invokes(line) {
-                // A map that spans several lines has turned out to be an event.
-                break;
-            } else if likely.is_none() {
-                other_line.get_or_insert((at, line));
-            }
-        }
-        likely.ok_or_else(|| match other_line {
-            None => Fault::new(0, "the history is empty"),
-            Some((at, line)) => Fault::new(
-                at,
-                format!(
-                    "no events in Jepsen's EDN, JSON or log lines, or in the textbook notation; \
-                     the file starts with {}",
-                    quote(line)
-                ),
-            ),
-        })
-    }
-
-    /// The format of the map that opens here, perhaps in a collection, and where its first key is.
-    fn of_map(mut scanner: Scanner<'_>) -> Option<(Self, usize)> {
-        if scanner.eat(b'[') || scanner.eat(b'(') {
-            jepsen::skip_comments(&mut scanner);
-        }
-        if scanner.eat_str("#_") {
-            return Some((Self::Edn, scanner.at));
-        }
-        if !jepsen::enter_map(&mut scanner) {
-            return None;
-        }
-        scanner.at += 1;
-        scanner.take_while(is_blank);
-        let is_json = matches!(scanner.peek(), Some(b'"' | b'\''));
-        Some((if is_json { Self::Json } else { Self::Edn }, scanner.at))
-    }
 }
 
 impl fmt::Display for Format {

@@ -1,16 +1,16 @@
 //! The first state of an object, as a user types it.
 
-use linpoint_spec::Value;
+use linpoint_spec::{History, Value};
 use rustc_hash::FxHashSet;
 
 use crate::error::Parsed;
 use crate::scanner::Scanner;
-use crate::{Model, Recording, edn, json};
+use crate::{Model, edn, json};
 
-pub(crate) fn parse(text: &str, recording: &Recording) -> Parsed<Value> {
+pub(crate) fn parse(text: &str, model: Model, history: &History) -> Parsed<Value> {
     let init = match json::whole(text) {
-        Some(raw) => from_json(raw, recording.model())?,
-        None => from_edn(text, recording.model())?,
+        Some(raw) => from_json(raw, model)?,
+        None => from_edn(text, model)?,
     };
     // With no name to respell, the history need not be walked.
     let mut names = FxHashSet::default();
@@ -19,7 +19,7 @@ pub(crate) fn parse(text: &str, recording: &Recording) -> Parsed<Value> {
         return Ok(init);
     }
     names.clear();
-    for operation in recording.history().operations() {
+    for operation in history.operations() {
         let values = operation.call.args().iter().chain(operation.result());
         values.for_each(|value| collect_names(value, &mut names));
     }

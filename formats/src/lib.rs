@@ -19,6 +19,7 @@
 
 mod builder;
 mod decode;
+mod detect;
 mod edn;
 mod error;
 mod format;
@@ -26,6 +27,7 @@ mod header;
 mod init;
 mod jepsen;
 mod json;
+mod limits;
 mod model;
 mod recording;
 mod scanner;
@@ -37,17 +39,12 @@ use std::io::Read;
 pub use error::ReadError;
 pub use format::Format;
 pub use header::{CONDITIONS, Header};
+pub use limits::{MAX_BYTES, MAX_DEPTH};
 pub use model::Model;
 pub use recording::{Lines, Recording};
 pub use textbook::write;
 
 use error::Fault;
-
-/// The largest input that [`read`] takes, in bytes.
-pub const MAX_BYTES: u64 = 1 << 30;
-
-/// How deeply the collections in one value may nest.
-pub const MAX_DEPTH: usize = 64;
 
 /// Reads a history of calls on objects of the kind `model`, which an exported file names itself.
 ///
@@ -62,7 +59,7 @@ pub fn read(input: impl Read, model: Option<Model>) -> Result<Recording, ReadErr
     let exported = Header::parse(&text).map_err(locate)?;
     let format = match exported {
         Some(_) => Format::Textbook,
-        None => Format::detect(&text).map_err(locate)?,
+        None => detect::format(&text).map_err(locate)?,
     };
     let model = model
         .or_else(|| exported.as_ref()?.model)

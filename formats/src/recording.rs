@@ -81,6 +81,6 @@ impl Recording {
     ///
     /// If `text` is not one value.
     pub fn parse_init(&self, text: &str) -> Result<Value, ReadError> {
-        init::parse(text, self).map_err(|fault| fault.locate(text))
+        init::parse(text, self.model, &self.history).map_err(|fault| fault.locate(text))
     }
 }

@@ -1,5 +1,6 @@
 //! The notation of Herlihy and Shavit's textbook: `A q.enq(3)` invokes, and `A q:void` responds.
 
+mod header;
 mod read;
 mod syntax;
 mod value;
@@ -7,5 +8,4 @@ mod write;
 
 pub(crate) use read::read;
 pub(crate) use syntax::starts_with_call;
-pub(crate) use value::{Spelled, value};
 pub use write::write;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use linpoint_spec::Value;
 
 use super::syntax::{self, Event, Response};
-use super::value::in_word;
+use super::value::{Spelled, in_word};
 use crate::Model;
 use crate::builder::{Builder, Ending};
 use crate::error::{Fault, Parsed, quote};
@@ -153,7 +153,7 @@ impl<'a> Reader<'a> {
         }
         let ending = match response {
             Response::Result(result) if open.shape.is_some_and(|shape| !fits(shape, &result)) => {
-                let problem = format!("cannot answer {}", quote(super::Spelled(&result)));
+                let problem = format!("cannot answer {}", quote(Spelled(&result)));
                 return Err(self.builder.fault_with_open_call(at, thread, &problem));
             }
             Response::Result(result) => Ending::Returned(result),
