@@ -2,7 +2,7 @@
 
 use crate::run::{self, Dice};
 use crate::specs::{Bag, Pair, Swap};
-use crate::{Tally, compare};
+use crate::{Coverage, compare};
 use linpoint_spec::objects::counter::CounterSpec;
 use linpoint_spec::objects::kv::KvSpec;
 use linpoint_spec::objects::lock::LockSpec;
@@ -104,7 +104,7 @@ impl Trial<'_> {
     /// # Panics
     ///
     /// If a verdict or its reasons are wrong.
-    pub fn run(self, bytes: &[u8], tally: &mut Tally) {
+    pub fn run(self, bytes: &[u8], coverage: &mut Coverage) {
         let dice = &mut Dice(bytes);
         let items: Vec<Value> = (0..dice.pick(&[0, 0, 0, 1, 2]))
             .map(|item| Value::Int(-item))
@@ -120,7 +120,7 @@ impl Trial<'_> {
                     QueueSpec::unbounded()
                 };
                 let queue = if is_blocking { queue.blocking() } else { queue };
-                self.on_one_or_two(queue.holding(items), dice, tally);
+                self.on_one_or_two(queue.holding(items), dice, coverage);
             }
             Kind::Stack => {
                 let stack = if is_bounded {
@@ -128,34 +128,34 @@ impl Trial<'_> {
                 } else {
                     StackSpec::unbounded()
                 };
-                self.on_one(stack.holding(items), dice, tally);
+                self.on_one(stack.holding(items), dice, coverage);
             }
-            Kind::Set => self.on_one_or_two(SetSpec::new().holding(items), dice, tally),
+            Kind::Set => self.on_one_or_two(SetSpec::new().holding(items), dice, coverage),
             Kind::Register | Kind::CasRegister => {
-                self.on_one_or_two(RegisterSpec::new(first).nil_read(nil_read), dice, tally)
+                self.on_one_or_two(RegisterSpec::new(first).nil_read(nil_read), dice, coverage)
             }
             Kind::Kv => {
                 let store = KvSpec::new().holding([(0.into(), first)]);
-                self.on_one(store.nil_read(nil_read), dice, tally);
+                self.on_one(store.nil_read(nil_read), dice, coverage);
             }
-            Kind::Txn => self.on_one(TxnSpec::new(first).nil_read(nil_read), dice, tally),
-            Kind::Counter => self.on_one(CounterSpec::new(0), dice, tally),
-            Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, tally),
-            Kind::Nondeterministic => self.on_one(Bag::default(), dice, tally),
-            Kind::PartlyKeyed => self.on_one(Pair::default(), dice, tally),
-            Kind::Rendezvous => self.on_one_or_two(Swap::default(), dice, tally),
+            Kind::Txn => self.on_one(TxnSpec::new(first).nil_read(nil_read), dice, coverage),
+            Kind::Counter => self.on_one(CounterSpec::new(0), dice, coverage),
+            Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, coverage),
+            Kind::Nondeterministic => self.on_one(Bag::default(), dice, coverage),
+            Kind::PartlyKeyed => self.on_one(Pair::default(), dice, coverage),
+            Kind::Rendezvous => self.on_one_or_two(Swap::default(), dice, coverage),
         }
     }
 
-    fn on_one<S: Spec>(self, initial: S, dice: &mut Dice<'_>, tally: &mut Tally) {
-        self.on_objects(&initial, &[""], dice, tally);
+    fn on_one<S: Spec>(self, initial: S, dice: &mut Dice<'_>, coverage: &mut Coverage) {
+        self.on_objects(&initial, &[""], dice, coverage);
     }
 
-    fn on_one_or_two<S: Spec>(self, initial: S, dice: &mut Dice<'_>, tally: &mut Tally) {
+    fn on_one_or_two<S: Spec>(self, initial: S, dice: &mut Dice<'_>, coverage: &mut Coverage) {
         if dice.one_in(6) {
-            self.on_objects(&Several::new(initial), &["p.", "q."], dice, tally);
+            self.on_objects(&Several::new(initial), &["p.", "q."], dice, coverage);
         } else {
-            self.on_one(initial, dice, tally);
+            self.on_one(initial, dice, coverage);
         }
     }
 
@@ -164,7 +164,7 @@ impl Trial<'_> {
         initial: &S,
         objects: &[&str],
         dice: &mut Dice<'_>,
-        tally: &mut Tally,
+        coverage: &mut Coverage,
     ) {
         let repeats_values = dice.one_in(4);
         let mut count = 0;
@@ -187,6 +187,6 @@ impl Trial<'_> {
         conditions.retain(|known| {
             self.kind == Kind::Register || !matches!(known, Property::Regular | Property::Safe)
         });
-        compare::all(initial, &history, &conditions, dice, tally);
+        compare::all(initial, &history, &conditions, dice, coverage);
     }
 }

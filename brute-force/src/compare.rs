@@ -1,6 +1,6 @@
 //! Holds every answer of the checkers against brute force.
 
-use crate::Tally;
+use crate::Coverage;
 use crate::judge::{Judge, Precedes};
 use crate::run::{self, Dice};
 use linpoint_spec::{Checker, Decision, History, Operation, Property, Refutation, Spec, Verdict};
@@ -11,7 +11,7 @@ pub(super) fn all<S: Spec>(
     history: &History,
     conditions: &[Property],
     dice: &mut Dice<'_>,
-    tally: &mut Tally,
+    coverage: &mut Coverage,
 ) {
     let rows = dice.one_in(5).then(|| run::happens_before(history, dice));
     let by_rows = rows
@@ -37,7 +37,7 @@ pub(super) fn all<S: Spec>(
                 panic!("{fault}\n{checker:?}\n{rows:?}\n{}", listing(history));
             }
         }
-        tally.verdicts[usize::from(holds)] += 1;
+        coverage.verdicts[usize::from(holds)] += 1;
         verdicts.push((condition, holds));
     }
     assert_implications(&verdicts, history);
@@ -45,8 +45,8 @@ pub(super) fn all<S: Spec>(
         .as_if_long()
         .max_states(0)
         .decide(history);
-    tally.histories += 1;
-    tally.by_monitor += usize::from(without_search != Ok(Decision::Undecided));
+    coverage.histories += 1;
+    coverage.by_monitor += usize::from(without_search != Ok(Decision::Undecided));
 }
 
 fn assert_implications(verdicts: &[(Property, bool)], history: &History) {

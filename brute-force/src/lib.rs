@@ -24,7 +24,7 @@ pub const CONDITIONS: [Property; 7] = [
 
 /// What some trials have covered.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct Coverage {
     /// How many histories there were.
     pub histories: usize,
     /// How many of them the monitors decide with no search.
@@ -54,5 +54,5 @@ pub fn fuzz(bytes: &[u8]) {
         conditions,
         most_calls,
     }
-    .run(bytes, &mut Tally::default());
+    .run(bytes, &mut Coverage::default());
 }

@@ -4,12 +4,12 @@
 
 use std::cell::RefCell;
 
-use linpoint_brute_force::{CONDITIONS, Kind, Tally, Trial};
+use linpoint_brute_force::{CONDITIONS, Coverage, Kind, Trial};
 use linpoint_spec::Property;
 use proptest::prelude::any;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-fn compare(kind: Kind, conditions: &[Property], most_calls: usize, cases: u32) -> Tally {
+fn compare(kind: Kind, conditions: &[Property], most_calls: usize, cases: u32) -> Coverage {
     let effort = std::env::var("LINPOINT_EFFORT").map_or(1, |effort| effort.parse().unwrap());
     let config = Config {
         cases: cases * effort,
@@ -17,7 +17,7 @@ fn compare(kind: Kind, conditions: &[Property], most_calls: usize, cases: u32) -
         failure_persistence: None,
         ..Config::default()
     };
-    let tally = RefCell::new(Tally::default());
+    let coverage = RefCell::new(Coverage::default());
     let bytes = proptest::collection::vec(any::<u8>(), 32 * most_calls);
     let outcome = TestRunner::new(config).run(&bytes, |bytes| {
         Trial {
@@ -25,18 +25,18 @@ fn compare(kind: Kind, conditions: &[Property], most_calls: usize, cases: u32) -
             conditions,
             most_calls,
         }
-        .run(&bytes, &mut tally.borrow_mut());
+        .run(&bytes, &mut coverage.borrow_mut());
         Ok(())
     });
     outcome.unwrap_or_else(|error| panic!("{kind:?}: {error}"));
 
-    let tally = tally.into_inner();
-    let [no, yes] = tally.verdicts;
+    let coverage = coverage.into_inner();
+    let [no, yes] = coverage.verdicts;
     assert!(
         no.min(yes) * 50 > no + yes,
-        "{kind:?} hardly ever gets one of the verdicts: {tally:?}"
+        "{kind:?} hardly ever gets one of the verdicts: {coverage:?}"
     );
-    tally
+    coverage
 }
 
 #[test]
@@ -55,10 +55,10 @@ fn the_monitors_agree_and_decide_most_histories() {
         Kind::Register,
         Kind::CasRegister,
     ] {
-        let tally = compare(kind, &[Property::Linearizable], 13, 2000);
+        let coverage = compare(kind, &[Property::Linearizable], 13, 2000);
         assert!(
-            2 * tally.by_monitor > tally.histories,
-            "{kind:?}: {tally:?}"
+            2 * coverage.by_monitor > coverage.histories,
+            "{kind:?}: {coverage:?}"
         );
     }
 }
