@@ -8,6 +8,7 @@ pub mod barrier;
 pub mod consensus;
 pub mod counter;
 pub mod lock;
+mod no_stamp;
 pub mod philosophers;
 pub mod queue;
 pub mod register;

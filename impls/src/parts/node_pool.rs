@@ -4,6 +4,7 @@
 //! fails if the link has changed at all, even back to the same node. Since no node is freed before
 //! the pool is, a thread with a stale link may still read the node's atomics.
 
+use std::marker::PhantomData;
 use std::sync::Mutex;
 
 use linpoint_sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
@@ -17,6 +18,19 @@ use super::unpoisoned;
 pub(crate) type NodeId = u32;
 /// The number of no node.
 pub(crate) const NULL: NodeId = 0;
+
+/// What a link keeps beside its node's number.
+pub trait Stamp {
+    /// The stamp that a write puts in place of `old`.
+    fn after(old: u32) -> u32;
+}
+
+/// A count of the writes.
+impl Stamp for u32 {
+    fn after(old: u32) -> u32 {
+        old.wrapping_add(1)
+    }
+}
 
 /// The stamp is the high half, and the node's number the low half.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,13 +60,19 @@ impl AtomicLink {
     /// The store releases, so that whoever reads it through a stale link also sees that the node
     /// has left its old place.
     #[track_caller]
-    pub fn point<T>(&self, node: NodeId, pool: &NodePool<T>) {
+    pub fn point<T, S: Stamp>(&self, node: NodeId, pool: &NodePool<T, S>) {
         self.0.store(pool.after(self.load(Relaxed), node), Release);
     }
 
     /// Moves the link to `node`, if it still is `seen`. The pool says how the stamp changes.
     #[track_caller]
-    pub fn swing<T>(&self, seen: Link, node: NodeId, order: Ordering, pool: &NodePool<T>) -> bool {
+    pub fn swing<T, S: Stamp>(
+        &self,
+        seen: Link,
+        node: NodeId,
+        order: Ordering,
+        pool: &NodePool<T, S>,
+    ) -> bool {
         let new = pool.after(seen, node);
         self.0.compare_exchange(seen.0, new, order, Relaxed).is_ok()
     }
@@ -94,31 +114,21 @@ impl<T> Node<T> {
 }
 
 /// The vacant nodes form a Treiber stack, linked through the nodes themselves.
-pub(crate) struct NodePool<T> {
+pub(crate) struct NodePool<T, S> {
     nodes: EndlessArray<Node<T>>,
     /// How many nodes have ever been handed out.
     used: AtomicU64,
     vacant: AtomicLink,
-    /// What a write adds to a stamp. Only the flawed variants have 0.
-    stride: u32,
+    stamp: PhantomData<S>,
 }
 
-impl<T> NodePool<T> {
-    pub fn stamped() -> Self {
+impl<T, S: Stamp> NodePool<T, S> {
+    pub fn new() -> Self {
         Self {
             nodes: EndlessArray::new(),
             used: AtomicU64::new(0),
             vacant: AtomicLink::default(),
-            stride: 1,
-        }
-    }
-
-    /// A pool whose links cannot tell a recycled node from its former self.
-    #[cfg(feature = "flawed")]
-    pub fn unstamped() -> Self {
-        Self {
-            stride: 0,
-            ..Self::stamped()
+            stamp: PhantomData,
         }
     }
 
@@ -149,12 +159,12 @@ impl<T> NodePool<T> {
     }
 
     fn after(&self, old: Link, node: NodeId) -> u64 {
-        let stamp = ((old.0 >> 32) as u32).wrapping_add(self.stride);
+        let stamp = S::after((old.0 >> 32) as u32);
         u64::from(stamp) << 32 | u64::from(node)
     }
 }
 
-impl<T> std::ops::Index<NodeId> for NodePool<T> {
+impl<T, S> std::ops::Index<NodeId> for NodePool<T, S> {
     type Output = Node<T>;
 
     fn index(&self, node: NodeId) -> &Node<T> {

@@ -24,7 +24,7 @@ pub fn declaration() -> Declaration {
         .fails([StarvationFree])
 }
 
-pub(super) struct Node<T> {
+pub(crate) struct Node<T> {
     /// `None` once the node is the sentinel.
     pub item: UnsafeCell<Option<T>>,
     pub next: AtomicPtr<Node<T>>,
@@ -36,8 +36,6 @@ pub struct MichaelScott<T> {
     head: CachePadded<AtomicPtr<Node<T>>>,
     /// The last node, or the one before.
     tail: CachePadded<AtomicPtr<Node<T>>>,
-    /// Only the flawed variant clears this.
-    pub(crate) helps: bool,
     owns: std::marker::PhantomData<T>,
 }
 
@@ -76,16 +74,13 @@ impl<T> MichaelScott<T> {
         Self {
             head: CachePadded::new(AtomicPtr::new(sentinel)),
             tail: CachePadded::new(AtomicPtr::new(sentinel)),
-            helps: true,
             owns: std::marker::PhantomData,
         }
     }
 
     /// Moves `tail` on for the enqueuer that linked `next`.
     fn help(&self, tail: *mut Node<T>, next: *mut Node<T>) {
-        if self.helps {
-            let _ = self.tail.compare_exchange(tail, next, Release, Relaxed);
-        }
+        let _ = self.tail.compare_exchange(tail, next, Release, Relaxed);
     }
 }
 

@@ -18,7 +18,7 @@ use linpoint_spec::objects::queue::Queue;
 use linpoint_sync::CachePadded;
 use linpoint_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
-use crate::parts::node_pool::{AtomicLink, NULL, NodeId, NodePool};
+use crate::parts::node_pool::{AtomicLink, NULL, NodeId, NodePool, Stamp};
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -30,22 +30,24 @@ pub fn declaration() -> Declaration {
     .fails([StarvationFree])
 }
 
-/// An unbounded queue that keeps its nodes until it is dropped.
-pub struct MichaelScottStamped<T> {
+/// An unbounded queue that keeps its nodes until it is dropped. `S` is the type of a stamp.
+pub struct MichaelScottStamped<T, S = u32> {
     /// The sentinel. It never passes `tail`, so `tail` never points to a recycled node.
     head: CachePadded<AtomicLink>,
     /// The last node, or the one before.
     tail: CachePadded<AtomicLink>,
-    pool: NodePool<T>,
+    pool: NodePool<T, S>,
 }
 
 impl<T> MichaelScottStamped<T> {
     /// An empty queue.
     pub fn new() -> Self {
-        Self::with_pool(NodePool::stamped())
+        Self::with_pool(NodePool::new())
     }
+}
 
-    pub(crate) fn with_pool(pool: NodePool<T>) -> Self {
+impl<T, S: Stamp> MichaelScottStamped<T, S> {
+    pub(crate) fn with_pool(pool: NodePool<T, S>) -> Self {
         let sentinel = pool.take();
         // It has no item for anybody to take.
         pool[sentinel].is_half_done.store(true, Relaxed);
@@ -70,7 +72,7 @@ impl<T> Default for MichaelScottStamped<T> {
     }
 }
 
-impl<T> Queue<T> for MichaelScottStamped<T> {
+impl<T, S: Stamp> Queue<T> for MichaelScottStamped<T, S> {
     fn enq(&self, item: T) {
         let pool = &self.pool;
         let fresh = pool.take();

@@ -24,8 +24,6 @@ pub fn declaration() -> Declaration {
 pub struct Monitor<T> {
     items: Mutex<Ring<T>>,
     changed: Condvar,
-    /// Only the flawed variant clears this.
-    pub(crate) wakes_all: bool,
 }
 
 impl<T> Monitor<T> {
@@ -38,15 +36,6 @@ impl<T> Monitor<T> {
         Self {
             items: Mutex::new(Ring::new(capacity)),
             changed: Condvar::new(),
-            wakes_all: true,
-        }
-    }
-
-    fn announce_change(&self) {
-        if self.wakes_all {
-            self.changed.notify_all();
-        } else {
-            self.changed.notify_one();
         }
     }
 }
@@ -58,14 +47,14 @@ impl<T> BlockingQueue<T> for Monitor<T> {
             item = refused;
             items = unpoisoned(self.changed.wait(items));
         }
-        self.announce_change();
+        self.changed.notify_all();
     }
 
     fn deq(&self) -> T {
         let mut items = unpoisoned(self.items.lock());
         loop {
             if let Some(item) = items.pop() {
-                self.announce_change();
+                self.changed.notify_all();
                 return item;
             }
             items = unpoisoned(self.changed.wait(items));

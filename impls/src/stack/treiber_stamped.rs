@@ -14,7 +14,7 @@ use linpoint_spec::objects::stack::Stack;
 use linpoint_sync::Backoff;
 use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::parts::node_pool::{AtomicLink, NULL, NodePool};
+use crate::parts::node_pool::{AtomicLink, NULL, NodePool, Stamp};
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -26,19 +26,21 @@ pub fn declaration() -> Declaration {
     .fails([StarvationFree])
 }
 
-/// An unbounded stack that keeps its nodes until it is dropped.
-pub struct TreiberStamped<T> {
+/// An unbounded stack that keeps its nodes until it is dropped. `S` is the type of a stamp.
+pub struct TreiberStamped<T, S = u32> {
     top: AtomicLink,
-    pool: NodePool<T>,
+    pool: NodePool<T, S>,
 }
 
 impl<T> TreiberStamped<T> {
     /// An empty stack.
     pub fn new() -> Self {
-        Self::with_pool(NodePool::stamped())
+        Self::with_pool(NodePool::new())
     }
+}
 
-    pub(crate) fn with_pool(pool: NodePool<T>) -> Self {
+impl<T, S: Stamp> TreiberStamped<T, S> {
+    pub(crate) fn with_pool(pool: NodePool<T, S>) -> Self {
         let top = AtomicLink::default();
         Self { top, pool }
     }
@@ -50,7 +52,7 @@ impl<T> Default for TreiberStamped<T> {
     }
 }
 
-impl<T> Stack<T> for TreiberStamped<T> {
+impl<T, S: Stamp> Stack<T> for TreiberStamped<T, S> {
     fn push(&self, item: T) {
         let pool = &self.pool;
         let backoff = Backoff::new();

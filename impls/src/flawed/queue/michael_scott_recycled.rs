@@ -11,6 +11,7 @@ use linpoint_spec::Property::{
     SequentiallyConsistent,
 };
 
+use crate::flawed::no_stamp::NoStamp;
 use crate::parts::node_pool::NodePool;
 use crate::queue::michael_scott_stamped::MichaelScottStamped;
 
@@ -31,6 +32,6 @@ pub fn declaration() -> Declaration {
 }
 
 /// An empty queue that is open to ABA. It answers wrongly or hangs, but corrupts no memory.
-pub fn new<T>() -> MichaelScottStamped<T> {
-    MichaelScottStamped::with_pool(NodePool::unstamped())
+pub fn new<T>() -> MichaelScottStamped<T, NoStamp> {
+    MichaelScottStamped::with_pool(NodePool::new())
 }

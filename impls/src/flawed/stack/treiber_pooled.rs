@@ -10,6 +10,7 @@ use linpoint_spec::Property::{
     StarvationFree,
 };
 
+use crate::flawed::no_stamp::NoStamp;
 use crate::parts::node_pool::NodePool;
 use crate::stack::treiber_stamped::TreiberStamped;
 
@@ -29,6 +30,6 @@ pub fn declaration() -> Declaration {
 }
 
 /// An empty stack that is open to ABA. It answers wrongly, but corrupts no memory.
-pub fn new<T>() -> TreiberStamped<T> {
-    TreiberStamped::with_pool(NodePool::unstamped())
+pub fn new<T>() -> TreiberStamped<T, NoStamp> {
+    TreiberStamped::with_pool(NodePool::new())
 }
