@@ -101,7 +101,7 @@ impl RawScenario {
             let (index, method) = methods_of(thread).nth(choice)?;
             let args = std::array::from_fn(|position| {
                 let choices = method.args.get(position).map_or(1, |arg| arg.choices());
-                (usize::from(raw.args[position]) % choices) as u8
+                (usize::from(raw.args[position]) % choices) as u16
             });
             made[thread] += 1;
             in_parallel.set(
@@ -110,10 +110,8 @@ impl RawScenario {
             );
             if !(endless && phase == Phase::After) {
                 calls.push(Planned {
-                    phase,
-                    thread: thread as u8,
-                    method: index as u8,
                     args,
+                    ..Planned::new(phase, thread, index)
                 });
             }
         }

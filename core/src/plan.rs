@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+use linpoint_machine::Rules;
 use linpoint_spec::{Claim, Declaration, Expectation, Property};
 
 use crate::attack::{self, Task};
@@ -199,7 +200,7 @@ impl Plan {
 
     /// Runs what a token describes. The token is for this plan's subject.
     pub fn replay(&self, token: &Token, settings: Settings) -> Result<Finding, ReplayError> {
-        let (target, preset) = (&self.target, Preset::of(token.engine));
+        let (target, preset) = (&self.target, token.preset);
         if !preset.is_built() {
             return Err(ReplayError::NeedsNativeBuild);
         }
@@ -230,7 +231,7 @@ impl Plan {
         settings: Settings,
     ) -> Option<Finding> {
         let ((scenario, script), mut found) = (input.decode(&self.target)?, None);
-        let assignment = self.assignment(Preset::SHUTTLE, claims, settings);
+        let assignment = self.assignment(Preset::SHUTTLE.under(Rules::Format1), claims, settings);
         self.carry_out(assignment, Task::Script(scenario, script), &mut |finding| {
             found.get_or_insert(finding);
         });

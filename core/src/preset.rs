@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use linpoint_machine::{Arrival, Config, MemoryModel};
+use linpoint_machine::{Arrival, Config, MemoryModel, Rules};
 
 /// A way to run a scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +61,8 @@ pub(crate) struct Preset {
     /// With `None` it is whatever the processor does.
     pub memory: Option<Memory>,
     pub chooser: Chooser,
+    /// Only what an earlier release stored runs under other rules than the latest.
+    pub rules: Rules,
 }
 
 impl Preset {
@@ -69,6 +71,7 @@ impl Preset {
         arrival: Some(Arrival::Facade),
         memory: Some(Memory::Sequential),
         chooser: Chooser::Policies,
+        rules: Rules::Latest,
     };
     pub const LOOM: Self = Self {
         engine: Engine::Loom,
@@ -78,28 +81,30 @@ impl Preset {
         chooser: Chooser::Loom,
         #[cfg(not(feature = "loom"))]
         chooser: Chooser::Policies,
+        rules: Rules::Latest,
     };
     pub const NATIVE: Self = Self {
         engine: Engine::Native,
         arrival: Some(Arrival::Instrumented),
         memory: Some(Memory::Sequential),
         chooser: Chooser::Policies,
+        rules: Rules::Latest,
     };
     pub const THREADS: Self = Self {
         engine: Engine::Threads,
         arrival: None,
         memory: None,
         chooser: Chooser::System,
+        rules: Rules::Latest,
     };
 
     /// In the order in which they run. Real threads come last, since only the machine can meet
     /// undefined behaviour or a deadlock without harm.
     pub const ALL: &[Self] = &[Self::SHUTTLE, Self::LOOM, Self::NATIVE, Self::THREADS];
 
-    /// The engine's first preset.
-    pub fn of(engine: Engine) -> Self {
-        let first = Self::ALL.iter().find(|preset| preset.engine == engine);
-        *first.expect("every engine has a preset")
+    #[must_use]
+    pub fn under(self, rules: Rules) -> Self {
+        Self { rules, ..self }
     }
 
     pub fn sees_steps(self) -> bool {
@@ -124,6 +129,7 @@ impl Preset {
             } else {
                 MemoryModel::Sequential
             },
+            rules: self.rules,
             repeats,
         }
     }

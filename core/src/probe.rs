@@ -49,12 +49,7 @@ impl Probe {
 
     /// Each of `threads` calls the object's first method `calls` times.
     pub fn uniform(subject: &Subject, claim: Claim, threads: u8, calls: usize) -> Self {
-        let call = |thread| Planned {
-            phase: Phase::Parallel,
-            thread,
-            method: 0,
-            args: Default::default(),
-        };
+        let call = |thread: u8| Planned::new(Phase::Parallel, thread.into(), 0);
         let calls = (0..threads)
             .flat_map(|thread| vec![call(thread); calls])
             .collect();

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use linpoint_machine::hash;
+use linpoint_machine::{Rules, hash};
 use linpoint_spec::{Claim, Expectation};
 
 use crate::plan::Plan;
@@ -55,7 +55,12 @@ impl Saved {
                 token.is_about(*claim) && goal.declared == Some(Expectation::Holds)
             });
             // Another test of the same type may make other claims, or use another engine.
-            if is_claimed && plan.presets.iter().any(|it| it.engine == token.engine) {
+            if is_claimed
+                && plan
+                    .presets
+                    .iter()
+                    .any(|it| *it == token.preset.under(it.rules))
+            {
                 run_one(&path, token, plan, settings)?;
             }
         }
@@ -123,7 +128,7 @@ fn run_one(path: &Path, mut token: Token, plan: &Plan, settings: Settings) -> Re
     if let Ok(finding) = plan.replay(&token, settings) {
         return must_pass(finding, "still fails");
     }
-    token.recipe = Recipe::Search;
+    (token.recipe, token.preset.rules) = (Recipe::Search, Rules::Latest);
     let note = match plan.replay(&token, settings) {
         Ok(finding) => {
             let outcome = "no longer fits the code, but its scenario fails in another schedule";

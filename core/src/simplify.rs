@@ -40,7 +40,7 @@ pub(crate) enum Edit {
     Lower {
         calls: CallBits,
         position: usize,
-        value: u8,
+        value: u16,
     },
 }
 

@@ -52,7 +52,7 @@ pub use per_thread::PerThread;
 pub use schedule::{Choice, Turn};
 pub use site::{Resolved, Site};
 pub use spin::Spins;
-pub use state::{Arrival, Config, Policy, State};
+pub use state::{Arrival, Config, Policy, Rules, State};
 pub use statistics::Statistics;
 pub use step::{Action, Step};
 pub use thread_set::{CONTROLLER, ThreadSet};

@@ -58,7 +58,7 @@ pub fn fate(mutant: usize, baselines: &[Baseline]) -> anyhow::Result<&'static st
         let report = String::from_utf8_lossy(&output.stderr);
         if output.status.success() {
             fate = "survived";
-        } else if report.contains("lp1") {
+        } else if report.contains("lp2") {
             return Ok("refuted");
         } else {
             return Ok("flagged");

@@ -149,7 +149,7 @@ fn a_damaged_or_newer_file_is_an_error_and_stays_as_it_is() {
         ("", "it is damaged"),
         (&FIRST_FORMAT[..FIRST_FORMAT.len() - 4], "it is damaged"),
         (&newer, "it has format 2"),
-        (&FIRST_FORMAT.replace("\nlp1", "\nlp2"), "upgrade linpoint"),
+        (&FIRST_FORMAT.replace("\nlp1", "\nlp3"), "upgrade linpoint"),
     ] {
         let folder = holding(text);
         let message = failure(counter(racy, &folder));

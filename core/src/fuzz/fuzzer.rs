@@ -1,6 +1,7 @@
 //! Runs and edits the inputs of one target. It knows nothing of libFuzzer.
 
 use fastrand::Rng;
+use linpoint_machine::Rules;
 use linpoint_spec::Claim;
 use rustc_hash::FxHashSet;
 
@@ -80,7 +81,9 @@ impl Fuzzer {
                 settings: subject.settings(),
                 runner: Runner::for_short_sessions(
                     &plan.target,
-                    Preset::SHUTTLE.machine_config(SPIN_ROUNDS),
+                    Preset::SHUTTLE
+                        .under(Rules::Format1)
+                        .machine_config(SPIN_ROUNDS),
                 ),
                 plan,
             })

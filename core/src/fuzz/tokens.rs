@@ -1,11 +1,10 @@
 //! What the `token` target checks: any text is refused or read, and any token replays in peace.
 
-use base64::Engine as _;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use linpoint_machine::hash;
+use linpoint_machine::{Rules, hash};
 
+use crate::plan::Plan;
 use crate::settings::Settings;
-use crate::token::{Recipe, Token};
+use crate::token::{self, Recipe, Token};
 use crate::{Engine, Subject, Verdict};
 
 /// The most choices of a lasso that is replayed here. Longer ones would only slow the fuzzer.
@@ -30,19 +29,23 @@ pub fn check(subjects: &[Subject], bytes: &[u8]) {
         digest(plan.target.name.as_bytes()),
         digest(claim.as_bytes()),
     );
-    let mut body = [&name[..4], &claim[..3], middle].concat();
-    body.extend_from_slice(&digest(&body)[..3]);
-    let Some(token) = read(&format!("lp1{}", URL_SAFE_NO_PAD.encode(body))) else {
-        return;
-    };
+    let body = [&name[..4], &claim[..3], middle].concat();
+    for rules in [Rules::Format1, Rules::Latest] {
+        if let Some(token) = read(&token::seal(rules, body.clone())) {
+            replay(&plan, &token);
+        }
+    }
+}
+
+fn replay(plan: &Plan, token: &Token) {
     let is_quick = match &token.recipe {
         Recipe::Run { .. } => true,
         Recipe::Lasso { lasso, rounds, .. } => lasso.cycle.len() * rounds <= MOST_DECISIONS,
         _ => false,
     };
     if is_quick
-        && token.engine == Engine::Shuttle
-        && let Ok(finding) = plan.replay(&token, Settings::default())
+        && token.preset.engine == Engine::Shuttle
+        && let Ok(finding) = plan.replay(token, Settings::default())
         && let Verdict::Undecided(reason) = finding.verdict
     {
         panic!("{token}: {reason}");

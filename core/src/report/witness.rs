@@ -116,7 +116,7 @@ impl Witness {
             notes: account.notes,
             rounds,
             command: target.command.clone(),
-            token: Token::new(&target.name, claim, preset.engine, scenario, recipe).to_string(),
+            token: Token::new(&target.name, claim, preset, scenario, recipe).to_string(),
             history: execution.log.history,
         }
     }

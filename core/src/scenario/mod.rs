@@ -31,7 +31,25 @@ pub(crate) struct Planned {
     /// An index into the object's methods.
     pub method: u8,
     /// For each argument, an index into its values.
-    pub args: [u8; MAX_ARGS],
+    pub args: [u16; MAX_ARGS],
+    /// `None` for a call that is made once.
+    pub burst: Option<Burst>,
+}
+
+/// A loop of calls that run one after another, with no other thread in between. It takes an object
+/// far from its first state at little cost, since the machine schedules and records no steps in it.
+///
+/// Calls that stand in a row with the same burst are the body of one loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Burst {
+    /// Tells the loop from its neighbours.
+    pub number: u8,
+    pub rounds: u16,
+    /// How far each argument moves on among its values, from one round to the next.
+    pub stride: u16,
+    /// A call that takes two to the power of this many steps is scheduled from there on, since it
+    /// may be waiting for another thread.
+    pub patience: u8,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +62,17 @@ pub(crate) struct Scenario {
 }
 
 impl Planned {
+    /// A call with the first value for each argument.
+    pub fn new(phase: Phase, thread: usize, method: usize) -> Self {
+        Self {
+            phase,
+            thread: thread as u8,
+            method: method as u8,
+            args: [0; MAX_ARGS],
+            burst: None,
+        }
+    }
+
     /// What a scenario's calls are sorted by.
     pub fn rank(&self) -> (Phase, u8) {
         let is_parallel = self.phase == Phase::Parallel;

@@ -61,7 +61,7 @@ impl Program {
                 restarts[thread].get_or_insert(threads[thread].len() as u8);
             }
             let method = &interface.methods[usize::from(planned.method)];
-            let value = |(arg, choice): (&Arg, u8)| arg.value(choice.into(), &mut fresh);
+            let value = |(arg, choice): (&Arg, u16)| arg.value(choice.into(), &mut fresh);
             let call = Call::new(method.name, method.args.iter().zip(planned.args).map(value));
             let planned = index as u8;
             let entry = |method, call, effect| Entry {

@@ -1,23 +1,28 @@
 //! Replay tokens: a failure as one word that a shell takes unquoted.
 //!
-//! A token is `lp`, the format's version, and its [`bytes`] in URL-safe Base64.
+//! A token is `lp`, the format's version, and its [`bytes`] and a check in URL-safe Base64.
 
 mod bytes;
+mod format1;
+mod format2;
 
 use std::fmt;
 use std::str::FromStr;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use linpoint_machine::{Choice, hash};
+use linpoint_machine::{Choice, Rules, hash};
 use linpoint_spec::Claim;
 
-use crate::Engine;
 use crate::lasso::Lasso;
+use crate::preset::Preset;
 use crate::scenario::Scenario;
+use bytes::Format;
+use format1::Format1;
+use format2::Format2;
 
 const PREFIX: &str = "lp";
-const VERSION: char = '1';
+const VERSION: char = '2';
 /// The longest token, in characters.
 pub(crate) const LONGEST: usize = 1 << 20;
 
@@ -26,11 +31,11 @@ pub(crate) const LONGEST: usize = 1 << 20;
 #[non_exhaustive]
 pub enum ReplayError {
     /// The text is no token at all.
-    #[error("this is not a replay token, which starts with `{PREFIX}{VERSION}`")]
+    #[error("this is not a replay token, which starts with `{PREFIX}` and a digit")]
     NotAToken,
     /// A later release wrote the token.
     #[error(
-        "the token has format {0}, and this release reads only format {VERSION}: upgrade linpoint"
+        "the token has format {0}, and this release reads only up to format {VERSION}: upgrade linpoint"
     )]
     NewerFormat(char),
     /// The token is cut short or changed.
@@ -72,7 +77,7 @@ pub(crate) enum Recipe {
 pub(crate) struct Token {
     subject: [u8; 4],
     claim: [u8; 3],
-    pub engine: Engine,
+    pub preset: Preset,
     pub scenario: Scenario,
     pub recipe: Recipe,
 }
@@ -86,14 +91,14 @@ impl Token {
     pub fn new(
         subject: &str,
         claim: Claim,
-        engine: Engine,
+        preset: Preset,
         scenario: Scenario,
         recipe: Recipe,
     ) -> Self {
         Self {
             subject: digest(subject.as_bytes()),
             claim: digest(claim.to_string().as_bytes()),
-            engine,
+            preset,
             scenario,
             recipe,
         }
@@ -113,10 +118,43 @@ impl Token {
     }
 }
 
+/// The format of the tokens whose schedules follow these rules, and its version.
+fn format(rules: Rules) -> (&'static dyn Format, char) {
+    match rules {
+        Rules::Format1 => (&Format1, '1'),
+        Rules::Latest => (&Format2, VERSION),
+    }
+}
+
+/// The check that ends a token's bytes. From format 2 on it covers the version too.
+fn check(rules: Rules, body: &[u8]) -> [u8; 3] {
+    match rules {
+        Rules::Format1 => digest(body),
+        _ => digest(&[&[format(rules).1 as u8], body].concat()),
+    }
+}
+
+/// The token that has this body.
+pub(crate) fn seal(rules: Rules, mut body: Vec<u8>) -> String {
+    body.extend(check(rules, &body));
+    format!(
+        "{PREFIX}{}{}",
+        format(rules).1,
+        URL_SAFE_NO_PAD.encode(body)
+    )
+}
+
+/// Answers `None` if the text after the version is cut short or changed.
+fn open(rules: Rules, text: &str) -> Option<Token> {
+    let bytes = URL_SAFE_NO_PAD.decode(text).ok()?;
+    let (body, given) = bytes.split_last_chunk::<3>()?;
+    (*given == check(rules, body)).then(|| bytes::read(format(rules).0, body))?
+}
+
 impl fmt::Display for Token {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let body = URL_SAFE_NO_PAD.encode(bytes::write(self));
-        write!(f, "{PREFIX}{VERSION}{body}")
+        let rules = self.preset.rules;
+        f.write_str(&seal(rules, bytes::write(format(rules).0, self)))
     }
 }
 
@@ -136,15 +174,13 @@ impl FromStr for Token {
             .strip_prefix(PREFIX)
             .ok_or(ReplayError::NotAToken)?
             .chars();
-        match rest.next() {
-            Some(VERSION) => {}
-            Some(version @ '2'..='9') => return Err(ReplayError::NewerFormat(version)),
+        let rules = match rest.next() {
+            Some('1') => Rules::Format1,
+            Some(VERSION) => Rules::Latest,
+            Some(version @ '3'..='9') => return Err(ReplayError::NewerFormat(version)),
             _ => return Err(ReplayError::NotAToken),
-        }
-        let body = URL_SAFE_NO_PAD
-            .decode(rest.as_str())
-            .map_err(|_| ReplayError::Damaged)?;
-        bytes::read(&body).ok_or(ReplayError::Damaged)
+        };
+        open(rules, rest.as_str()).ok_or(ReplayError::Damaged)
     }
 }
 
@@ -152,18 +188,16 @@ impl FromStr for Token {
 mod tests {
     use linpoint_spec::Property;
 
-    use super::{Choice, Engine, Lasso, Recipe, ReplayError, Scenario, Token};
+    use super::{Choice, Lasso, Preset, Recipe, ReplayError, Rules, Scenario, Token};
     use crate::Setup;
-    use crate::scenario::{Phase, Planned};
+    use crate::scenario::{Burst, Phase, Planned};
 
     const STORED: &str = "lp1LqzvBmXYWgCEAgIYAUoBAMgC777IAX9_f39_f2cEgiCg_6D_6Ac52KE";
 
     fn sample() -> Token {
         let call = |phase, thread, args| Planned {
-            phase,
-            thread,
-            method: 1,
             args,
+            ..Planned::new(phase, thread, 1)
         };
         let calls = vec![
             call(Phase::Before, 3, [0; 3]),
@@ -195,7 +229,7 @@ mod tests {
         Token::new(
             "queue/x",
             Property::LockFree.of("deq"),
-            Engine::Shuttle,
+            Preset::SHUTTLE.under(Rules::Format1),
             scenario,
             recipe,
         )
@@ -205,6 +239,46 @@ mod tests {
     fn a_stored_token_of_format_1_opens_whole() {
         assert_eq!(sample().to_string(), STORED);
         assert_eq!(STORED.parse(), Ok(sample()));
+    }
+
+    #[test]
+    fn a_stored_token_of_format_2_opens_whole() {
+        const STORED: &str = "lp2";
+        let mut token = sample();
+        token.preset = Preset::LOOM;
+        token.scenario.calls[0].args[0] = 1025;
+        token.scenario.calls[0].burst = Some(Burst {
+            number: 1,
+            rounds: 1100,
+            stride: 32,
+            patience: 12,
+        });
+        let Recipe::Lasso { lasso, .. } = &mut token.recipe else {
+            panic!("the sample is a lasso");
+        };
+        lasso.prefix.extend(lasso.cycle.repeat(500));
+        assert_eq!(token.to_string(), STORED);
+        assert_eq!(STORED.parse(), Ok(token));
+    }
+
+    #[test]
+    fn every_schedule_comes_back_from_its_token() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..200 {
+            let mut schedule = Vec::new();
+            for _ in 0..rng.usize(..12) {
+                let kinds = [Choice::Run, Choice::Run, Choice::Wake, Choice::Pick];
+                let round = (0..rng.usize(1..9)).map(|_| kinds[rng.usize(..4)](rng.u8(..20)));
+                schedule.extend(Vec::from_iter(round).repeat(rng.usize(1..40)));
+            }
+            let mut token = sample();
+            token.preset = Preset::SHUTTLE;
+            token.recipe = Recipe::Run {
+                schedule,
+                fingerprint: 0,
+            };
+            assert_eq!(token.to_string().parse(), Ok(token));
+        }
     }
 
     #[test]
@@ -231,8 +305,8 @@ mod tests {
     fn other_text_gets_its_own_error() {
         assert_eq!("".parse::<Token>(), Err(ReplayError::NotAToken));
         assert_eq!(
-            "lp2AAAA".parse::<Token>(),
-            Err(ReplayError::NewerFormat('2'))
+            "lp3AAAA".parse::<Token>(),
+            Err(ReplayError::NewerFormat('3'))
         );
         assert_eq!(
             "A".repeat(super::LONGEST + 1).parse::<Token>(),

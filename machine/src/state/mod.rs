@@ -40,11 +40,21 @@ pub enum Arrival {
     Instrumented,
 }
 
+/// Which things take a turn, and which choices a policy gets. A stored schedule means something only
+/// under the rules that it was made under, so a new kind of turn or choice needs new rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// Those of tokens and fuzz inputs of format 1. They never change.
+    Format1,
+    Latest,
+}
+
 /// What stays the same in all of a machine's executions.
 #[derive(Clone, Copy, Debug)]
 pub struct Config {
     pub arrival: Arrival,
     pub memory: MemoryModel,
+    pub rules: Rules,
     /// How often a loop goes round unchanged before it counts as waiting.
     pub repeats: usize,
 }

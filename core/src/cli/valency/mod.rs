@@ -33,13 +33,11 @@ pub(super) fn explore(target: &Target) -> Option<Tree> {
         let mut args = [0; crate::object::MAX_ARGS];
         // Threads that propose the same have nothing to settle.
         for (choice, arg) in args.iter_mut().zip(&interface.methods[method].args) {
-            *choice = (thread % arg.choices()) as u8;
+            *choice = (thread % arg.choices()) as u16;
         }
         Some(Planned {
-            phase: Phase::Parallel,
-            thread: thread as u8,
-            method: method as u8,
             args,
+            ..Planned::new(Phase::Parallel, thread, method)
         })
     };
     let scenario = Scenario {

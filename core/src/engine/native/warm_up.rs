@@ -97,15 +97,14 @@ fn scenario(target: &Target, number: u64) -> Scenario {
             let (index, method) = methods[below(methods.len())];
             let choices =
                 |position: usize| method.args.get(position).map_or(1, |arg| arg.choices());
+            let phase = if roles.allows_overlap() {
+                Phase::Parallel
+            } else {
+                Phase::Before
+            };
             calls.push(Planned {
-                phase: if roles.allows_overlap() {
-                    Phase::Parallel
-                } else {
-                    Phase::Before
-                },
-                thread: thread as u8,
-                method: index as u8,
-                args: std::array::from_fn(|position| below(choices(position)) as u8),
+                args: std::array::from_fn(|position| below(choices(position)) as u16),
+                ..Planned::new(phase, thread, index)
             });
         }
     }

@@ -58,12 +58,7 @@ pub(crate) fn scenario(target: &Target) -> Scenario {
         let methods = (0..)
             .zip(&interface.methods)
             .filter(move |(_, method)| target.roles.allows(thread, method.name));
-        let call = move |(method, _)| Planned {
-            phase: Phase::Parallel,
-            thread: thread as u8,
-            method,
-            args: Default::default(),
-        };
+        let call = move |(method, _)| Planned::new(Phase::Parallel, thread, method);
         methods.map(call).take(MAX_CALLS / threads)
     };
     let setup = Setup {

@@ -97,19 +97,14 @@ fn outcomes(threads: &[&[Op]]) -> [FxHashSet<String>; 2] {
         |_| Shared::default(),
         move |shared: &Shared, me, _| shared.run(&code[me]),
     );
-    let call = |thread| Planned {
-        phase: Phase::Parallel,
-        thread,
-        method: 0,
-        args: Default::default(),
-    };
+    let call = |thread| Planned::new(Phase::Parallel, thread, 0);
     let scenario = Scenario {
         setup: Setup {
             threads: threads.len(),
             size: 0,
         },
         endless: false,
-        calls: (0..threads.len() as u8).map(call).collect(),
+        calls: (0..threads.len()).map(call).collect(),
     };
     let runner = Runner::new(
         &target,
