@@ -26,7 +26,7 @@ struct Task {
 const TASKS: &[Task] = &[
     Task {
         name: "audit",
-        usage: "[FILTER...] [--json FILE] | replay TOKEN | page [--check]",
+        usage: "[FILTER...] [--json FILE] | replay TOKEN | replay-all TABLE | page [--check]",
         about: "check published crates",
         run: audit::run,
     },

@@ -3,13 +3,13 @@
 //! An argument keeps the mutants whose `FILE:LINE NAME` contains it. `LINPOINT_SEED` applies.
 
 // The catalogue's files are compiled as they are, against the mutated copy.
+extern crate linpoint as linpoint_core;
 extern crate self as linpoint_impls;
 
 mod switch;
 mod trial;
 
 pub use copy::*;
-use linpoint::{Subject, Tracked};
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 
 use switch::{MUTANTS, Mutant};
@@ -19,7 +19,7 @@ mod copy {
     include!(concat!(env!("OUT_DIR"), "/lib.rs"));
 }
 
-#[path = "../../../conformance/src/catalogue"]
+#[path = "../../../catalogue/src"]
 mod catalogue {
     mod lock;
     mod queue;
@@ -27,7 +27,7 @@ mod catalogue {
     mod set;
     mod stack;
 
-    pub fn subjects() -> impl Iterator<Item = crate::Subject> {
+    pub fn subjects() -> impl Iterator<Item = linpoint::Subject> {
         let families = [
             lock::subjects,
             queue::subjects,

@@ -243,7 +243,8 @@ mod tests {
 
     #[test]
     fn a_stored_token_of_format_2_opens_whole() {
-        const STORED: &str = "lp2";
+        const STORED: &str =
+            "lp2LqzvBmXYWgoJAgJlAYEIAcwIIAwqAQDIAQLvvpgRBPwYCQT-B_4Hsz4EBAMJBP4H_gfoB4aVBQ";
         let mut token = sample();
         token.preset = Preset::LOOM;
         token.scenario.calls[0].args[0] = 1025;
