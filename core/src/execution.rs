@@ -1,7 +1,7 @@
 //! What every engine yields and every judge reads: one run of one scenario.
 
 use linpoint_machine::Log;
-use linpoint_spec::{History, Value};
+use linpoint_spec::{Call, History, Value};
 
 use crate::scenario::{Effect, Entry, Phase};
 
@@ -16,6 +16,8 @@ pub(crate) struct CallNote {
     pub phase: Phase,
     /// The index of the scenario's call that this comes from.
     pub planned: u8,
+    /// Whether it began with no turn, as the calls of a burst do.
+    pub is_unobserved: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,13 +28,15 @@ pub(crate) struct CallLog {
 }
 
 impl CallLog {
-    pub fn invoke(&mut self, thread: usize, entry: &Entry) {
-        self.history.invoke(thread, entry.call.clone());
+    /// `call` is the entry's, perhaps with other fresh numbers.
+    pub fn invoke(&mut self, thread: usize, entry: &Entry, call: Call) {
+        self.history.invoke(thread, call);
         self.notes.push(CallNote {
             method: entry.method,
             effect: entry.effect,
             phase: entry.phase,
             planned: entry.planned,
+            is_unobserved: entry.patience.is_some(),
         });
     }
 }
@@ -73,7 +77,7 @@ impl Calls for Execution {
 
     fn invoke(&mut self, thread: usize, entry: &Entry) {
         self.begin_call(thread);
-        self.log.invoke(thread, entry);
+        self.log.invoke(thread, entry, entry.call.clone());
     }
 
     fn respond(&mut self, thread: usize, result: Value) {

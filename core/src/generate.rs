@@ -10,11 +10,11 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::Setup;
 use crate::object::MAX_ARGS;
-use crate::scenario::{MAX_THREADS, Phase, Planned, Program, Scenario};
+use crate::scenario::{Burst, MAX_THREADS, Phase, Planned, Program, Scenario};
 use crate::target::Target;
 
 /// Beyond so many calls before, half of the scenarios make them all to one method.
-const SHORTEST_BURST: usize = 4;
+const SHORTEST_RUN: usize = 4;
 
 /// How many threads and calls the scenarios of one size have.
 #[derive(Clone, Debug)]
@@ -41,6 +41,7 @@ pub(crate) struct RawCall {
     pub thread: u8,
     pub method: u8,
     pub args: [u8; MAX_ARGS],
+    pub burst: Option<Burst>,
 }
 
 /// A scenario before it is fitted to an object. Every value of every field is valid.
@@ -111,6 +112,7 @@ impl RawScenario {
             if !(endless && phase == Phase::After) {
                 calls.push(Planned {
                     args,
+                    burst: raw.burst,
                     ..Planned::new(phase, thread, index)
                 });
             }
@@ -128,7 +130,8 @@ impl RawScenario {
 
 /// A call that waits while it runs alone would keep the rest of the scenario from running.
 fn drop_waiting_preparations(scenario: &mut Scenario, target: &Target) {
-    if !target.interface.is_partial {
+    // A burst has too many states to try. If it waits, that ends its execution.
+    if !target.interface.is_partial || scenario.has_bursts() {
         return;
     }
     loop {
@@ -160,6 +163,7 @@ impl Generator {
                     thread,
                     method,
                     args: [first, second, third],
+                    burst: None,
                 }
             });
             vec(call, count.clone())
@@ -174,11 +178,11 @@ impl Generator {
             calls(Phase::After, after),
         ];
         let strategy = (size.threads.clone(), any::<u8>(), any::<bool>(), phases)
-            .prop_map(move |(threads, size, is_burst, mut phases)| {
+            .prop_map(move |(threads, size, is_run, mut phases)| {
                 // A random mix of calls would almost never fill a container.
                 if let [first, rest @ ..] = &mut phases[1][..]
-                    && is_burst
-                    && rest.len() >= SHORTEST_BURST
+                    && is_run
+                    && rest.len() >= SHORTEST_RUN
                 {
                     rest.iter_mut()
                         .for_each(|call| (call.thread, call.method) = (first.thread, first.method));

@@ -3,22 +3,71 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use linpoint_machine::panics;
 use linpoint_spec::{Decision, History, Operation, Property, Refutation, Spec, Verdict};
 use rustc_hash::FxHashSet;
 
 use crate::erased::{AnyChecker, AnySpec, LongCheck, Question};
 use crate::heartbeat::Heartbeat;
 use crate::object::Setup;
-use crate::scenario::{Cursor, Program};
+use crate::scenario::{Cursor, MAX_CALLS, Program};
 
 /// The most states that one history may cost. A count, unlike a time limit, is the same every run.
 pub(crate) const MOST_STATES: u64 = 2_000_000;
+/// A history with more calls is long. Its states are large, so it gets only a few for each call.
+const SHORT_HISTORY: usize = 2 * MAX_CALLS;
+const LONG_HISTORY_STATES_PER_CALL: u64 = 16;
 /// The most states in which a program is tried for an endless wait.
 const MOST_PROGRAM_STATES: usize = 20_000;
-/// The limits on checking a long history.
+/// The limits on checking the long run of real threads.
 const STATES_PER_CALL: u64 = 4;
 const LONG_CHECK_BYTES: u64 = 256 << 20;
 const LONG_CHECK_TIME: Duration = Duration::from_secs(120);
+
+pub(crate) fn is_long(history: &History) -> bool {
+    history.operations().len() > SHORT_HISTORY
+}
+
+/// The most states that the history may cost.
+pub(crate) fn most_states(history: &History) -> u64 {
+    if is_long(history) {
+        LONG_HISTORY_STATES_PER_CALL * history.operations().len() as u64
+    } else {
+        MOST_STATES
+    }
+}
+
+/// Whether the history, from the state `first` on, meets a consistency condition.
+pub(crate) fn decide_from(first: AnySpec, condition: Property, history: &History) -> Decision {
+    let decide = || checker_for(first, condition, history).decide(history, None);
+    let decision = if is_long(history) {
+        // A spec that was written for short histories may overflow in a long one.
+        panics::catch(decide).ok()
+    } else {
+        Some(decide())
+    };
+    decision.and_then(Result::ok).unwrap_or(Decision::Undecided)
+}
+
+/// Why the history, from the state `first` on, fails a consistency condition, if it does.
+pub(crate) fn refute_from(
+    first: AnySpec,
+    condition: Property,
+    history: &History,
+) -> Option<Refutation> {
+    match checker_for(first, condition, history).check(history, None) {
+        Ok(Verdict::No(refutation)) => Some(refutation),
+        _ => None,
+    }
+}
+
+fn checker_for(first: AnySpec, condition: Property, history: &History) -> Box<dyn AnyChecker> {
+    first.checker(Question {
+        condition,
+        most_states: most_states(history),
+        long: None,
+    })
+}
 
 #[derive(Clone)]
 pub(crate) struct Oracle(Arc<dyn Fn(&Setup) -> AnySpec + Send + Sync>);
@@ -38,25 +87,6 @@ impl Oracle {
             most_states: MOST_STATES,
             long: None,
         })
-    }
-
-    /// Whether the history meets a consistency condition.
-    pub fn decide(&self, condition: Property, setup: &Setup, history: &History) -> Decision {
-        let decision = self.checker(condition, setup).decide(history, None);
-        decision.unwrap_or(Decision::Undecided)
-    }
-
-    /// Why the history fails a consistency condition, if it does.
-    pub fn refute(
-        &self,
-        condition: Property,
-        setup: &Setup,
-        history: &History,
-    ) -> Option<Refutation> {
-        match self.checker(condition, setup).check(history, None) {
-            Ok(Verdict::No(refutation)) => Some(refutation),
-            _ => None,
-        }
     }
 
     /// Whether a long history is linearizable, unless that is too hard to say.

@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use linpoint_machine::Rules;
 use linpoint_spec::{Claim, Declaration, Expectation, Property};
 
 use crate::attack::{self, Task};
@@ -136,6 +135,13 @@ impl Plan {
         self.is_impatient && declared == Some(Expectation::Holds)
     }
 
+    /// Those of the claims that a fuzz input of this preset can refute.
+    pub fn claims_for_inputs(&self, preset: Preset, claims: &[Claim]) -> Vec<Claim> {
+        let is_wanted = !preset.is_weak() || self.presets.iter().any(|it| it.is_weak());
+        let is_judged = |claim: &Claim| is_wanted && attack::judges(preset, &self.target, *claim);
+        claims.iter().copied().filter(is_judged).collect()
+    }
+
     /// Whether one of the plan's presets can refute the claim.
     #[cfg(feature = "cli")]
     pub fn covers(&self, claim: Claim) -> bool {
@@ -231,7 +237,7 @@ impl Plan {
         settings: Settings,
     ) -> Option<Finding> {
         let ((scenario, script), mut found) = (input.decode(&self.target)?, None);
-        let assignment = self.assignment(Preset::SHUTTLE.under(Rules::Format1), claims, settings);
+        let assignment = self.assignment(input.preset(), claims, settings);
         self.carry_out(assignment, Task::Script(scenario, script), &mut |finding| {
             found.get_or_insert(finding);
         });

@@ -7,6 +7,8 @@ use crate::target::Target;
 const MOST_PAIRED: usize = 10;
 /// How many of an argument's smallest values are tried.
 const SMALL_VALUES: usize = 8;
+/// A burst of no more calls than this is better written out.
+const MOST_UNROLLED: usize = 8;
 
 /// A simpler scenario, and how the original's calls map to it.
 pub(crate) struct Simpler {
@@ -42,6 +44,16 @@ pub(crate) enum Edit {
         position: usize,
         value: u16,
     },
+    /// The burst that starts at this call gets so many rounds.
+    Shorten {
+        first: usize,
+        rounds: usize,
+    },
+    /// So many of the last rounds of the burst that starts at this call become ordinary calls.
+    Unroll {
+        first: usize,
+        rounds: usize,
+    },
 }
 
 /// What shrinking lowers. The first field matters most.
@@ -49,7 +61,8 @@ fn complexity(scenario: &Scenario) -> impl Ord + use<> {
     let calls = &scenario.calls;
     let sum = |measure: fn(&Planned) -> usize| calls.iter().map(measure).sum::<usize>();
     (
-        calls.len(),
+        scenario.calls_made(),
+        sum(|call| call.burst.map_or(0, |burst| burst.rounds.into())),
         scenario.active_threads().len(),
         scenario.setup.threads,
         sum(|call| usize::from(call.phase == Phase::Parallel)),
@@ -84,6 +97,7 @@ pub(crate) fn edits(scenario: &Scenario) -> Vec<Edit> {
     for phase in [Phase::After, Phase::Before] {
         edits.push(Edit::Drop(matching(&|call| call.phase == phase)));
     }
+    edits.extend(burst_edits(scenario));
     edits.extend((0..count).rev().map(|index| Edit::Drop(1 << index)));
     for first in 0..count {
         edits.push(Edit::DropWithRoom(1 << first));
@@ -97,7 +111,7 @@ pub(crate) fn edits(scenario: &Scenario) -> Vec<Edit> {
         }
         edits.push(Edit::RemoveThread(from));
     }
-    for call in 0..count {
+    for call in (0..count).filter(|call| scenario.calls[*call].burst.is_none()) {
         edits.extend([Phase::Before, Phase::After].map(|phase| Edit::Move { call, phase }));
     }
     edits.push(Edit::DropWithRoom(0));
@@ -119,6 +133,35 @@ pub(crate) fn edits(scenario: &Scenario) -> Vec<Edit> {
     edits
 }
 
+/// Each burst gone, cut to a fraction as a smaller threshold would have it, or a little shorter.
+fn burst_edits(scenario: &Scenario) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    for (first, body) in scenario.loops().filter(|(_, body)| body[0].burst.is_some()) {
+        let rounds = body[0].rounds();
+        edits.push(Edit::Drop(
+            (first..first + body.len()).map(|it| 1 << it).sum(),
+        ));
+        let shifts = (1..=rounds.ilog2()).rev();
+        let fractions = shifts.flat_map(|shift| [rounds >> shift, rounds.div_ceil(1 << shift)]);
+        let shorter = (0..rounds.ilog2()).rev().map(|shift| rounds - (1 << shift));
+        edits.extend(
+            fractions
+                .chain(shorter)
+                .map(|rounds| Edit::Shorten { first, rounds }),
+        );
+        if rounds * body.len() <= MOST_UNROLLED {
+            edits.push(Edit::Unroll { first, rounds });
+        }
+    }
+    edits
+}
+
+/// The edit that shows the steps of the scenario's last calls, if they are in a burst.
+pub(crate) fn last_round_unrolled(scenario: &Scenario) -> Option<Edit> {
+    let (first, body) = scenario.loops().last()?;
+    body[0].burst.map(|_| Edit::Unroll { first, rounds: 1 })
+}
+
 impl Edit {
     /// The edited scenario, if it is simpler and the target allows it.
     pub fn apply(self, original: &Scenario, target: &Target) -> Option<Simpler> {
@@ -126,7 +169,36 @@ impl Edit {
         // Each call keeps the index that it has in the original.
         let mut calls: Vec<(usize, Planned)> = original.calls.iter().copied().enumerate().collect();
         let has = |set: CallBits, index: usize| set >> index & 1 == 1;
+        let body_at = |first: usize| {
+            let mut loops = original.loops();
+            let (_, body) = loops.find(|(start, _)| *start == first)?;
+            Some(first..first + body.len())
+        };
         match self {
+            Self::Shorten { first, rounds } => {
+                for (_, call) in &mut calls[body_at(first)?] {
+                    *call = call.with_rounds(rounds);
+                }
+            }
+            Self::Unroll { first, rounds } => {
+                let (place, all) = (body_at(first)?, original.calls[first].rounds());
+                let (body, kept) = (calls[place.clone()].to_vec(), all - rounds);
+                let looped = body.iter().filter(|_| kept > 0);
+                let looped = looped.map(|(index, call)| (*index, call.with_rounds(kept)));
+                let plain = (kept..all).flat_map(|round| {
+                    body.iter().map(move |(index, call)| {
+                        let call = call.in_round(round, &target.interface);
+                        (
+                            *index,
+                            Planned {
+                                burst: None,
+                                ..call
+                            },
+                        )
+                    })
+                });
+                calls.splice(place, looped.chain(plain));
+            }
             Self::Drop(dropped) => calls.retain(|(index, _)| !has(dropped, *index)),
             Self::DropWithRoom(dropped) => {
                 calls.retain(|(index, _)| !has(dropped, *index));
@@ -171,7 +243,7 @@ impl Edit {
         }
         let mut indices = vec![None; original.calls.len()];
         for (index, (origin, _)) in (0..).zip(calls) {
-            indices[origin] = Some(index);
+            indices[origin].get_or_insert(index);
         }
         Some(Simpler { scenario, indices })
     }

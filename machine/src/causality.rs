@@ -48,6 +48,9 @@ pub struct Stale {
 
 #[derive(Clone, Debug, Default)]
 pub struct Causality {
+    /// How many unobserved calls the execution begins with. They happen before all later calls, and
+    /// `pasts` and its sets count from the first call after them.
+    pub unobserved: usize,
     /// One for each call.
     pub pasts: Vec<Past>,
     pub stale: Vec<Stale>,

@@ -1,6 +1,7 @@
 //! What the threads run.
 
 use crate::execution::Log;
+use crate::step::Step;
 use crate::thread_set::ThreadSet;
 
 /// Hands the threads their calls. A call is any piece of code that a thread runs from start to end:
@@ -23,6 +24,16 @@ pub trait Driver: 'static {
     /// The stage of the thread's next call. A call happens after every call of an earlier stage, as
     /// if the threads were joined and spawned again in between.
     fn stage(&self, thread: usize) -> u32;
+
+    /// A thread that makes its next call at once and unobserved: the policy is not asked, and no
+    /// step is recorded. Should the call block, or take more steps than the second number, it is
+    /// scheduled from there on. On weak memory, such calls must come before all others.
+    fn unobserved_caller(&self) -> Option<(usize, usize)> {
+        None
+    }
+
+    /// Sees a step of an unobserved call go by.
+    fn glimpse(&mut self, _step: &Step) {}
 
     /// The thread's next call. There is no `log` once the execution is no longer recorded.
     fn begin_call(&mut self, thread: usize, log: Option<&mut Self::Log>) -> Self::Call;

@@ -36,6 +36,7 @@ mod heap;
 mod memory;
 pub mod panics;
 mod spin;
+mod statics;
 
 // The whole.
 mod machine;

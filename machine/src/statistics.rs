@@ -4,6 +4,9 @@
 pub struct Statistics {
     pub executions: u64,
     pub turns: u64,
+    /// The calls and steps that took no turn.
+    pub unobserved_calls: u64,
+    pub unobserved_steps: u64,
     pub saw_step: bool,
     pub saw_doorway: bool,
     pub saw_heap: bool,

@@ -23,11 +23,12 @@ pub enum Action {
     BlockedOnCondvar,
     Wait,
     SpuriousWake,
+    /// `written` has a bit for each other thread that was [busy](crate::State::busy) meanwhile.
     TimeOut,
     /// `written` has a bit for each thread that it woke.
     Notify,
     Choose,
-    /// `read` is 1 if a long time has passed.
+    /// `read` is 1 if a long time has passed, and `written` is as for a time-out.
     ReadClock,
     /// `written` is the address, and `read` is 1 if it is reused.
     Alloc,

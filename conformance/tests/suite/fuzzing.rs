@@ -104,7 +104,7 @@ fn replay_shrinks_a_crash_file_and_passes_a_harmless_one() {
 #[test]
 fn replay_says_why_it_cannot_run_a_file() {
     for (input, expected) in [
-        (&b"linpoint-fuzz 2 stack/treiber\n"[..], "upgrade linpoint"),
+        (&b"linpoint-fuzz 3 stack/treiber\n"[..], "upgrade linpoint"),
         (b"linpoint-fuzz 1 stack/mine\n\x60", "\"stack/mine\""),
     ] {
         let output = replay(input);

@@ -41,6 +41,12 @@ pub(super) fn replay(
         return Err(format!("{path:?}: the fuzz input makes no call").into());
     }
     let claims = Selection::from_env()?.claims_of(subject)?;
+    let claims = plan.claims_for_inputs(input.preset(), &claims);
+    if claims.is_empty() {
+        return Err(
+            format!("{path:?}: the fuzz input's memory model judges none of the claims").into(),
+        );
+    }
     let kept = Finding::holds(claims[0], list(&claims, "and"));
     let finding = plan.replay_input(&input, claims, Settings::default());
     Ok(Some((plan, finding.unwrap_or(kept))))

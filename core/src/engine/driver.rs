@@ -3,24 +3,31 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use linpoint_machine::{CallSet, Driver, ThreadSet};
-use linpoint_spec::Value;
+use linpoint_machine::{CallSet, Driver, Rules, Step, ThreadSet};
+use linpoint_spec::{Call, Value};
 
+use super::trail::Trail;
 use crate::execution::CallLog;
-use crate::scenario::{Cursor, Entry, MAX_CALLS, Program};
+use crate::scenario::{Cursor, Entry, MAX_CALLS, Phase, Program};
 use crate::target::Instance;
 
 // A planned call may bring a release with it.
 const _: () = assert!(2 * MAX_CALLS <= CallSet::CAPACITY);
 
-#[derive(Default)]
 pub(crate) struct ScenarioDriver {
+    rules: Rules,
     program: Option<Rc<Program>>,
     cursor: Cursor,
+    /// The thread whose next call is due and unobserved, and that call's patience.
+    unobserved: Option<(usize, usize)>,
+    /// What the unobserved calls do, if anybody wants to know.
+    pub(super) trail: Option<Trail>,
     /// The object of the execution that is under way.
     pub(super) instance: Option<Arc<dyn Instance>>,
     /// For each method, the most steps that a completed call took, in any execution.
     pub longest_calls: Vec<(&'static str, usize)>,
+    /// The most steps of a call that ran alone, in any execution of a short program.
+    longest_solo_call: usize,
 }
 
 /// One entry of a program, and the object to call.
@@ -28,11 +35,58 @@ pub(crate) struct PlannedCall {
     instance: Arc<dyn Instance>,
     program: Rc<Program>,
     position: usize,
+    /// Stands in for the entry's call, whose fresh numbers are used up.
+    renewed: Option<Call>,
 }
 
 impl ScenarioDriver {
+    pub(super) fn new(rules: Rules) -> Self {
+        Self {
+            rules,
+            program: None,
+            cursor: Cursor::default(),
+            unobserved: None,
+            trail: None,
+            instance: None,
+            longest_calls: Vec::new(),
+            longest_solo_call: 0,
+        }
+    }
+
     pub(super) fn start(&mut self, program: &Rc<Program>) {
         (self.program, self.cursor) = (Some(program.clone()), Cursor::default());
+        self.find_unobserved(0);
+        if let Some(trail) = &mut self.trail {
+            trail.begin_execution();
+        }
+    }
+
+    /// How many steps a call may well take in this execution, with no other thread in its way.
+    #[inline]
+    pub fn longest_unhindered_call(&self) -> usize {
+        self.longest_solo_call.max(self.patience())
+    }
+
+    #[inline]
+    fn patience(&self) -> usize {
+        self.program.as_ref().map_or(0, |program| program.patience)
+    }
+
+    /// A parallel burst goes on in the thread that made the latest call. Any other has its stage
+    /// to itself.
+    #[inline]
+    fn find_unobserved(&mut self, latest: usize) {
+        let patience_of = |thread| {
+            let entry = self.entry_of(thread)?;
+            let is_due = thread == latest || entry.phase != Phase::Parallel;
+            Some((thread, entry.patience.filter(|_| is_due)?))
+        };
+        let threads = if self.patience() > 0 {
+            self.threads()
+        } else {
+            0
+        };
+        self.unobserved = (0..threads).find_map(patience_of);
     }
 
     /// The thread's current or next call, unless it has none or must wait for it.
@@ -43,7 +97,7 @@ impl ScenarioDriver {
 
     /// The phase of [that call](Self::entry_of).
     #[cfg(feature = "loom")]
-    pub fn phase_of(&self, thread: usize) -> Option<crate::scenario::Phase> {
+    pub fn phase_of(&self, thread: usize) -> Option<Phase> {
         Some(self.entry_of(thread)?.phase)
     }
 
@@ -75,25 +129,48 @@ impl Driver for ScenarioDriver {
     }
 
     fn stage(&self, thread: usize) -> u32 {
-        self.entry_of(thread).map_or(0, |entry| entry.stage.into())
+        self.entry_of(thread).map_or(0, |entry| entry.stage)
+    }
+
+    #[inline]
+    fn unobserved_caller(&self) -> Option<(usize, usize)> {
+        self.unobserved
+    }
+
+    #[inline]
+    fn glimpse(&mut self, step: &Step) {
+        if let Some(trail) = &mut self.trail {
+            trail.step(step);
+        }
     }
 
     fn begin_call(&mut self, thread: usize, log: Option<&mut CallLog>) -> PlannedCall {
         let program = self.program.clone().expect("an execution has a program");
         let position = self.cursor.position(thread);
+        let entry = &program.entries(thread)[position];
+        let renewed = match self.rules {
+            Rules::Format1 => None,
+            Rules::Latest => entry.renewed(self.cursor.laps(thread)),
+        };
         if let Some(log) = log {
-            log.invoke(thread, &program.entries(thread)[position]);
+            let call = renewed.as_ref().unwrap_or(&entry.call);
+            log.invoke(thread, entry, call.clone());
         }
+        if let Some(trail) = &mut self.trail {
+            trail.begin_call(entry, &program.scenario);
+        }
+        self.unobserved = None;
         PlannedCall {
             instance: self.instance.clone().expect("an execution has an object"),
             program,
             position,
+            renewed,
         }
     }
 
     fn make_call(call: &PlannedCall, thread: usize) -> Value {
         let entry = &call.program.entries(thread)[call.position];
-        call.instance.call(thread, &entry.call)
+        (call.instance).call(thread, call.renewed.as_ref().unwrap_or(&entry.call))
     }
 
     fn end_call(
@@ -106,8 +183,18 @@ impl Driver for ScenarioDriver {
         let program = self.program.as_ref().expect("an execution has a program");
         let entry = &program.entries(thread)[self.cursor.position(thread)];
         let (method, holds) = (entry.method, entry.effect.holds_after(&answer));
+        if steps > self.longest_solo_call
+            && entry.phase != Phase::Parallel
+            && program.calls() <= 2 * MAX_CALLS
+        {
+            self.longest_solo_call = steps;
+        }
         self.cursor.advance(program, thread, &answer);
+        self.find_unobserved(thread);
         self.note_steps(method, steps);
+        if let Some(trail) = &mut self.trail {
+            trail.end_call(steps);
+        }
         if let Some((log, call)) = log {
             log.history.respond(call, answer);
         }

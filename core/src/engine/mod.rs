@@ -8,9 +8,11 @@ mod runner;
 #[cfg(feature = "shuttle")]
 mod shuttle;
 pub(crate) mod threads;
+mod trail;
 
 pub(crate) use driver::ScenarioDriver;
 pub(crate) use runner::Runner;
+pub(crate) use trail::Trail;
 
 type Machine = linpoint_machine::Machine<ScenarioDriver>;
 /// What a policy sees.

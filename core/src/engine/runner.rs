@@ -1,12 +1,12 @@
 //! Runs a target's scenarios on the machine: it builds the object, and drops it afterwards.
 
-use std::cell::Ref;
+use std::cell::{Cell, Ref};
 use std::rc::Rc;
 
 use linpoint_machine::carrier::Coroutines;
-use linpoint_machine::{Carrier, Config, Policy, Statistics};
+use linpoint_machine::{Arrival, Carrier, Config, Policy, Statistics};
 
-use super::{Machine, ScenarioDriver, State};
+use super::{Machine, ScenarioDriver, State, Trail};
 use crate::execution::Execution;
 use crate::heartbeat::Heartbeat;
 use crate::scenario::{Program, Scenario};
@@ -14,11 +14,21 @@ use crate::target::Target;
 
 /// What starting an execution costs, in turns.
 const EXECUTION_EFFORT: u64 = 10;
+/// What an unobserved call costs, and how many of its steps cost as much as a turn.
+const UNOBSERVED_CALL_EFFORT: u64 = 2;
+const UNOBSERVED_STEPS_PER_TURN: u64 = 4;
+/// What an execution on new threads costs besides, and each switch in it.
+const NEW_THREADS_EFFORT: u64 = 500;
+const SWITCH_EFFORT: u64 = 25;
 
 pub(crate) struct Runner {
     machine: Machine,
     target: Target,
     heartbeat: Heartbeat,
+    /// Whether every execution gets new threads of the operating system.
+    is_faithful: Cell<bool>,
+    /// The effort that the machine does not count.
+    charges: Cell<u64>,
 }
 
 impl Runner {
@@ -44,9 +54,11 @@ impl Runner {
     ) -> Self {
         super::install_panic_hook();
         Self {
-            machine: Machine::new(ScenarioDriver::default(), config, carrier),
+            machine: Machine::new(ScenarioDriver::new(config.rules), config, carrier),
             target: target.clone(),
             heartbeat,
+            is_faithful: Cell::new(false),
+            charges: Cell::new(0),
         }
     }
 
@@ -62,15 +74,61 @@ impl Runner {
         Ref::map(self.state(), |state| &state.statistics)
     }
 
-    /// How many turns all executions have taken, with a few for starting each.
+    /// How many turns all executions have taken, with all other work in the same unit.
     pub fn effort(&self) -> u64 {
         let statistics = self.statistics();
-        statistics.turns + EXECUTION_EFFORT * statistics.executions
+        statistics.turns
+            + EXECUTION_EFFORT * statistics.executions
+            + UNOBSERVED_CALL_EFFORT * statistics.unobserved_calls
+            + statistics.unobserved_steps / UNOBSERVED_STEPS_PER_TURN
+            + self.charges.get()
+    }
+
+    /// Counts work that is done outside the machine, and takes as long as so many turns.
+    pub fn charge(&self, turns: usize) {
+        self.charges.set(self.charges.get() + turns as u64);
+    }
+
+    /// Whether the threads share their thread-locals, with each other and with earlier executions.
+    /// The native engine gives each its own.
+    pub fn shares_thread_locals(&self) -> bool {
+        !self.is_faithful.get() && self.state().config.arrival == Arrival::Facade
+    }
+
+    pub fn is_faithful(&self) -> bool {
+        self.is_faithful.get()
+    }
+
+    /// From now on every execution gets new threads of the operating system, if that changes anything.
+    pub fn become_faithful(&self) {
+        if self.shares_thread_locals() {
+            self.is_faithful.set(true);
+        }
+    }
+
+    /// [Is faithful](Self::become_faithful) while `body` runs.
+    pub fn faithfully<R>(&self, body: impl FnOnce() -> R) -> R {
+        let was_faithful = self.is_faithful.get();
+        self.become_faithful();
+        let result = body();
+        self.is_faithful.set(was_faithful);
+        result
+    }
+
+    /// The trail that the unobserved calls leave while `body` runs executions of one program.
+    pub fn trail<R>(&self, body: impl FnOnce() -> R) -> (R, Trail) {
+        (self.machine).with_driver(|driver| driver.trail = Some(Trail::default()));
+        let result = body();
+        let trail = self.machine.with_driver(|driver| driver.trail.take());
+        (result, trail.unwrap_or_default())
     }
 
     /// Compiles a scenario, and tells the watchdog that it is the one now running.
     pub fn load(&self, scenario: Scenario) -> Rc<Program> {
         self.heartbeat.enter(&scenario);
+        if scenario.has_bursts() {
+            self.charge(scenario.calls_made());
+        }
         Rc::new(Program::new(scenario, &self.target.interface))
     }
 
@@ -94,7 +152,14 @@ impl Runner {
         machine.begin();
         let instance = machine.on_controller(|| (self.target.instantiate)(program.setup()));
         machine.with_driver(|driver| driver.instance = instance);
-        let was_cut_short = machine.run(policy);
+        let was_cut_short = if self.is_faithful.get() {
+            let was_cut_short = machine.run_on_new_threads(policy);
+            let switches = self.state().execution.switches() as u64;
+            (self.charges).set(self.charges.get() + NEW_THREADS_EFFORT + SWITCH_EFFORT * switches);
+            was_cut_short
+        } else {
+            machine.run(policy)
+        };
         let instance = machine.with_driver(|driver| driver.instance.take());
         // After a half-finished call, the object's `Drop` may meet a state it was not written for.
         if was_cut_short && !is_self_contained {

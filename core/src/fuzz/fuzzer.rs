@@ -1,11 +1,14 @@
 //! Runs and edits the inputs of one target. It knows nothing of libFuzzer.
 
+use std::cell::RefCell;
+
 use fastrand::Rng;
 use linpoint_machine::Rules;
 use linpoint_spec::Claim;
 use rustc_hash::FxHashSet;
 
 use super::Selection;
+use super::leads::Leads;
 use crate::engine::Runner;
 use crate::execution::Execution;
 use crate::plan::Plan;
@@ -49,11 +52,20 @@ struct Fuzzed {
     /// As it stands in an input.
     name: String,
     plan: Plan,
-    claims: Vec<Claim>,
     settings: Settings,
-    runner: Runner,
+    /// One for each preset that an input can have, with the claims that it judges.
+    runners: Vec<(Preset, Runner, Vec<Claim>)>,
+    leads: RefCell<Leads>,
     /// `None` if the fuzzer is to do without.
     coverage: Option<Coverage>,
+}
+
+impl Fuzzed {
+    fn runner_for(&self, input: &Input<'_>) -> (&Runner, &[Claim]) {
+        let found = self.runners.iter().find(|it| it.0 == input.preset());
+        let (_, runner, claims) = found.expect("there is a runner for every input");
+        (runner, claims)
+    }
 }
 
 /// The state of one target.
@@ -74,17 +86,23 @@ impl Fuzzer {
         let subjects: Vec<Subject> = subjects.into_iter().map(Subject::excused).collect();
         let enter = |subject: &Subject| {
             let plan = subject.conformance_plan();
+            let claims = selection.claims_of(subject)?;
+            let runner = |preset: Preset| {
+                let config = preset.machine_config(SPIN_ROUNDS);
+                let runner = Runner::for_short_sessions(&plan.target, config);
+                (preset, runner, plan.claims_for_inputs(preset, &claims))
+            };
+            let presets = [
+                Preset::SHUTTLE.under(Rules::Format1),
+                Preset::SHUTTLE,
+                Preset::LOOM,
+            ];
             Ok(Fuzzed {
                 name: input::stored_name(&plan.target.name),
                 coverage: (!selection.is_blind).then(|| Coverage::new(&plan.target.name)),
-                claims: selection.claims_of(subject)?,
                 settings: subject.settings(),
-                runner: Runner::for_short_sessions(
-                    &plan.target,
-                    Preset::SHUTTLE
-                        .under(Rules::Format1)
-                        .machine_config(SPIN_ROUNDS),
-                ),
+                runners: presets.map(runner).into(),
+                leads: RefCell::default(),
                 plan,
             })
         };
@@ -113,26 +131,38 @@ impl Fuzzer {
                 "the inputs for {name} are skipped; if it is in this target, LINPOINT_FUZZ picks it"
             ));
         };
-        let Some((scenario, script)) = input.decode(&fuzzed.plan.target) else {
+        let is_judged = !fuzzed.runner_for(&input).1.is_empty();
+        let Some((scenario, script)) = input.decode(&fuzzed.plan.target).filter(|_| is_judged)
+        else {
             return Outcome::Skipped(None);
         };
-        let (runner, name) = (&fuzzed.runner, &fuzzed.name);
+        let mut coverage = fuzzed.coverage.take();
+        let ((runner, claims), name) = (fuzzed.runner_for(&input), &fuzzed.name);
         let trial = Trial {
             runner,
             program: runner.load(scenario),
-            claims: &fuzzed.claims,
+            claims,
             repeats: fuzzed.settings.repeats,
         };
         let mut is_news = true;
         let mut observe = |execution: &Execution| {
-            if let Some(coverage) = &mut fuzzed.coverage {
+            if let Some(coverage) = &mut coverage {
                 is_news = coverage.add(execution, input.instructions.len());
                 coverage.latest().iter().copied().for_each(&mut *report);
             }
         };
-        let failure = runner.session(|| trial.run(&script, &mut observe));
-        let statistics = runner.statistics();
-        match failure {
+        let (mut failure, trail) =
+            runner.trail(|| runner.session(|| trial.run(&script, &mut observe)));
+        // A failure that only shared thread-locals bring about is none.
+        if failure.is_some() && runner.shares_thread_locals() {
+            failure = runner.faithfully(|| runner.session(|| trial.run(&script, &mut |_| ())));
+            if failure.is_none() {
+                runner.become_faithful();
+            }
+        }
+        (fuzzed.leads.borrow_mut()).add(&input, &trial.program, &fuzzed.plan.target, &trail);
+        let statistics = runner.statistics().clone();
+        let outcome = match failure {
             Some(Failure::Run(claim, _) | Failure::Lasso(claim, _)) => Outcome::Refuted(format!(
                 "input {} refutes {claim} of {name}",
                 number(self.inputs)
@@ -146,14 +176,16 @@ impl Fuzzer {
                 ))
             }
             None => Outcome::Ran { is_news },
-        }
+        };
+        fuzzed.coverage = coverage;
+        outcome
     }
 
     /// The shrunk witness of an input that refutes a claim.
     pub fn explain(&self, bytes: &[u8]) -> Option<Witness> {
         let input = Input::parse(bytes).ok()?;
         let fuzzed = &self.subjects[self.position(&input)?];
-        let claims = fuzzed.claims.clone();
+        let claims = fuzzed.runner_for(&input).1.to_vec();
         let finding = fuzzed.plan.replay_input(&input, claims, fuzzed.settings)?;
         finding.witness().cloned()
     }
@@ -167,11 +199,11 @@ impl Fuzzer {
             .unwrap_or_else(|| rng.usize(..self.subjects.len()));
         let mut mutant = input::header(&self.subjects[index].name);
         let mut instructions = input.map_or(Vec::new(), |input| input.instructions.to_vec());
-        mutate::mutate(
-            &mut instructions,
-            room.saturating_sub(mutant.len()),
-            &mut rng,
-        );
+        let room_left = room.saturating_sub(mutant.len());
+        match self.subjects[index].leads.borrow_mut().next() {
+            Some(lead) => instructions = lead,
+            None => mutate::mutate(&mut instructions, mutate::ALL, room_left, &mut rng),
+        }
         mutant.extend(instructions);
         mutant.truncate(room);
         mutant

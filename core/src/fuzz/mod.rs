@@ -15,6 +15,7 @@
 
 mod counters;
 mod fuzzer;
+mod leads;
 mod selection;
 #[doc(hidden)]
 pub mod tokens;
@@ -52,7 +53,7 @@ macro_rules! __fuzz_target {
         });
 
         ::libfuzzer_sys::fuzz_mutator!(|buffer: &mut [u8], size: usize, room: usize, seed: u32| {
-            $crate::script::mutate(__linpoint_subjects, buffer, size, room, seed)
+            $crate::fuzz::mutate(__linpoint_subjects, buffer, size, room, seed)
         });
     };
 }

@@ -90,7 +90,10 @@ impl Selection {
                 "{name} is uninstrumented, so a fuzzer cannot choose its schedules"
             ));
         }
-        let is_judged = |claim: &Claim| attack::judges(Preset::SHUTTLE, &plan.target, *claim);
+        let is_judged = |claim: &Claim| {
+            let judges = |preset| !plan.claims_for_inputs(preset, &[*claim]).is_empty();
+            judges(Preset::SHUTTLE) || judges(Preset::LOOM)
+        };
         let named = |wanted: &String| {
             let possible = subject.classification_plan().goals.into_keys();
             let mut possible = possible.chain(plan.goals.keys().copied()).filter(is_judged);

@@ -5,6 +5,8 @@ mod exclusion;
 mod memo;
 mod overtaking;
 pub(crate) mod progress;
+mod sequel;
+mod time_outs;
 mod waiting;
 mod weak;
 
@@ -12,9 +14,12 @@ use linpoint_machine::{Fault, ThreadSet};
 use linpoint_spec::{Claim, Decision, Property, Refutation};
 
 pub(crate) use memo::Memo;
+pub(crate) use sequel::Sequel;
 
+use crate::erased::AnySpec;
 use crate::execution::Execution;
 use crate::object::{Condition, Setup};
+use crate::oracle::{decide_from, refute_from};
 use crate::target::Target;
 
 /// Why an execution refutes a claim. Calls are indices into its history.
@@ -85,9 +90,8 @@ impl Judge<'_> {
                 Err(weak::TooHard) => Decision::Undecided,
             };
         }
-        let (oracle, history) = (&self.target.oracle, &execution.log.history);
         match self.condition(claim.property) {
-            Some(Condition::Consistency) => oracle.decide(claim.property, &self.setup, history),
+            Some(Condition::Consistency) => self.decide_consistency(claim.property, execution),
             _ if self.explain_history(claim.property, execution).is_some() => Decision::No,
             _ => Decision::Yes,
         }
@@ -97,6 +101,38 @@ impl Judge<'_> {
     pub fn explain(&self, claim: Claim, execution: &Execution) -> Option<Violation> {
         let fault = || refuting_fault(claim, execution).cloned();
         (self.explain_history(claim.property, execution)).or_else(|| fault().map(Violation::Fault))
+    }
+
+    fn first_state(&self) -> AnySpec {
+        self.target.oracle.first_state(&self.setup)
+    }
+
+    /// What follows the execution's prelude, if it has one.
+    pub fn sequel(&self, execution: &Execution) -> Option<Sequel> {
+        let has_prelude = execution.log.notes.first()?.is_unobserved;
+        has_prelude.then(|| Sequel::of(self.first_state(), execution))
+    }
+
+    fn decide_consistency(&self, condition: Property, execution: &Execution) -> Decision {
+        if let Some(sequel) = self.sequel(execution) {
+            // A weaker condition may still be met by an order that mixes the prelude in.
+            let decision = decide_from(sequel.first, condition, &sequel.history);
+            if decision == Decision::Yes || condition == Property::Linearizable {
+                return decision;
+            }
+        }
+        decide_from(self.first_state(), condition, &execution.log.history)
+    }
+
+    fn refute_consistency(&self, condition: Property, execution: &Execution) -> Option<Refutation> {
+        match self
+            .sequel(execution)
+            .filter(|_| condition == Property::Linearizable)
+        {
+            Some(sequel) => refute_from(sequel.first.clone(), condition, &sequel.history)
+                .map(|refutation| sequel.in_whole(refutation)),
+            None => refute_from(self.first_state(), condition, &execution.log.history),
+        }
     }
 
     /// Whether the history alone decides the claim, so that equal histories get equal decisions.
@@ -115,7 +151,7 @@ impl Judge<'_> {
         let (oracle, setup, history) = (&self.target.oracle, &self.setup, &execution.log.history);
         match (self.condition(property), property) {
             (Some(Condition::Consistency), _) => {
-                (oracle.refute(property, setup, history)).map(Violation::Inconsistent)
+                (self.refute_consistency(property, execution)).map(Violation::Inconsistent)
             }
             (Some(Condition::Exclusion), _) => exclusion::judge(oracle, setup, execution),
             (Some(Condition::Rule(rule)), _) => rule(setup, history).map(Violation::BrokenRule),

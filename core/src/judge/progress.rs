@@ -3,9 +3,10 @@
 use linpoint_machine::{PerThread, ThreadSet, Turn};
 use linpoint_spec::{Claim, Decision, Property};
 
-use super::{Violation, waiting};
+use super::{Sequel, Violation, time_outs, waiting};
 use crate::Setup;
 use crate::execution::{CallNote, Calls, Execution};
+use crate::oracle::decide_from;
 use crate::scenario::Effect;
 use crate::target::Target;
 
@@ -102,6 +103,13 @@ pub(crate) fn judges(claim: Claim) -> bool {
     claim.property.is_progress() || claim.property.needs_doorway()
 }
 
+/// What a cycle shows.
+pub(crate) struct CycleRuling {
+    pub refuted: Vec<Claim>,
+    /// Whether the spec tells its victims to wait, if the spec was asked.
+    pub excuse: Option<Decision>,
+}
+
 /// Judges the cycles of one scenario against some claims.
 pub(crate) struct LassoJudge<'a> {
     pub target: &'a Target,
@@ -133,23 +141,38 @@ impl LassoJudge<'_> {
 
     /// The claims that are refuted by an execution that ends with the trial rounds of a cycle.
     pub fn refuted(&self, execution: &Execution, cycle_turns: usize) -> Vec<Claim> {
+        self.rule(execution, cycle_turns).refuted
+    }
+
+    /// As [`Self::refuted`], with the reason why it is no more claims.
+    pub fn rule(&self, execution: &Execution, cycle_turns: usize) -> CycleRuling {
         let shape = Shape::of_last(execution, cycle_turns);
-        let mut excuses: Vec<(ThreadSet, bool)> = Vec::new();
+        // Two rounds, so that each call of the cycle lies wholly inside them once.
+        let since = execution.turns[execution.turns.len() - 2 * cycle_turns].events as usize;
+        let mut excuses: Vec<(ThreadSet, Decision)> = Vec::new();
         let is_refuted = |claim: &Claim| {
             let victims = self.victims(*claim, &shape, execution);
             if victims.is_empty() || claim.property.needs_doorway() {
                 return !victims.is_empty();
             }
-            let known = excuses
-                .iter()
-                .find(|(threads, _)| *threads == victims)
-                .map(|(_, excused)| *excused);
-            let is_excused =
-                known.unwrap_or_else(|| self.is_excused(victims, execution, cycle_turns));
-            excuses.push((victims, is_excused));
-            !is_excused
+            let assumes_fairness =
+                [Property::DeadlockFree, Property::StarvationFree].contains(&claim.property);
+            if assumes_fairness
+                && time_outs::fires_early(execution, cycle_turns, shape.starving(), shape.stepped)
+            {
+                return false;
+            }
+            let known = excuses.iter().find(|(threads, _)| *threads == victims);
+            let excuse = known.map_or_else(|| self.excuses(victims, execution, since), |it| it.1);
+            excuses.push((victims, excuse));
+            excuse == Decision::No
         };
-        self.claims.iter().copied().filter(is_refuted).collect()
+        let refuted = self.claims.iter().copied().filter(is_refuted).collect();
+        let excuses = excuses.iter().map(|(_, excuse)| *excuse);
+        CycleRuling {
+            refuted,
+            excuse: excuses.max_by_key(|excuse| *excuse == Decision::Undecided),
+        }
     }
 
     /// Why the claim is refuted, from an execution that ends with one round of the cycle.
@@ -206,20 +229,23 @@ impl LassoJudge<'_> {
             && (holders - served).len() <= (self.target.interface.halted_holders)(&self.setup)
     }
 
-    /// Whether the spec may have told the victims to wait. A history that is wrong anyway, or too
-    /// hard, gets the benefit of the doubt.
-    fn is_excused(&self, victims: ThreadSet, execution: &Execution, cycle_turns: usize) -> bool {
+    /// Whether the spec may have told the victims to wait, from event `since` on. That is undecided
+    /// if the history is too hard, or has no linearization in which to ask.
+    pub fn excuses(&self, victims: ThreadSet, execution: &Execution, since: usize) -> Decision {
         if !self.target.interface.is_partial {
-            return false;
+            return Decision::No;
         }
-        // Two rounds, so that each call of the cycle lies wholly inside them once.
-        let since = execution.turns[execution.turns.len() - 2 * cycle_turns].events as usize;
-        let stuck: Vec<usize> = victims
-            .iter()
-            .filter_map(|thread| execution.threads[thread].operation)
-            .collect();
-        let (oracle, history) = (&self.target.oracle, &execution.log.history);
-        waiting::may_wait(oracle.first_state(&self.setup), history, since, &stuck)
-            || oracle.decide(Property::Linearizable, &self.setup, history) != Decision::Yes
+        let Sequel {
+            skipped,
+            first,
+            history,
+        } = Sequel::of(self.target.oracle.first_state(&self.setup), execution);
+        let pending = |thread| Some(execution.threads[thread].operation? - skipped);
+        let stuck: Vec<usize> = victims.iter().filter_map(pending).collect();
+        let is_linearizable = |first| decide_from(first, Property::Linearizable, &history);
+        match waiting::may_wait(first.clone(), &history, since - 2 * skipped, &stuck) {
+            Decision::No if is_linearizable(first) != Decision::Yes => Decision::Undecided,
+            decision => decision,
+        }
     }
 }

@@ -7,7 +7,7 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use linpoint_machine::CONTROLLER;
+use linpoint_machine::{CONTROLLER, panics};
 use linpoint_spec::{Call, Checker, Decision, History, Outcomes, Spec};
 
 use crate::erased::{AnyOp, AnySpec, with_outcome};
@@ -89,9 +89,13 @@ impl Spec for Watched {
     }
 }
 
-/// Whether some linearization has all the `stuck` calls waiting from event `since` on. Answers
-/// `true` when it cannot tell.
-pub(super) fn may_wait(initial: AnySpec, history: &History, since: usize, stuck: &[usize]) -> bool {
+/// Whether some linearization has all the `stuck` calls waiting from event `since` on.
+pub(super) fn may_wait(
+    initial: AnySpec,
+    history: &History,
+    since: usize,
+    stuck: &[usize],
+) -> Decision {
     let operations = history.operations();
     let decode =
         |index: &usize| initial.decode(operations[*index].thread, &operations[*index].call);
@@ -101,10 +105,10 @@ pub(super) fn may_wait(initial: AnySpec, history: &History, since: usize, stuck:
         is_watching: false,
         stuck: stuck_ops,
     };
-    let decision = Checker::new(watched)
-        .max_states(MOST_STATES / 100)
-        .decide(&with_marker(history, since, stuck));
-    !matches!(decision, Ok(Decision::No))
+    let checker = Checker::new(watched).max_states(MOST_STATES / 100);
+    let decide = || checker.decide(&with_marker(history, since, stuck)).ok();
+    // A spec that was written for short histories may overflow in a long one.
+    (panics::catch(decide).ok().flatten()).unwrap_or(Decision::Undecided)
 }
 
 /// The history with the marker call just before event `since`, and the `stuck` calls moved to

@@ -6,16 +6,11 @@ use linpoint_spec::objects::map::{Map, MapOp, MapSpec, UpdatingMap};
 use crate::object::item::{item, taken};
 use crate::{Arg, Item, Method, Object, Subject};
 
-/// Few keys, so that calls meet. Three give an ordered map a middle.
-fn keyed(name: &'static str) -> Method {
-    Method::new(name).arg(Arg::one_of([1, 2, 3]))
-}
-
 fn object() -> Object<MapSpec> {
     Object::new(|_| MapSpec::default())
-        .method(keyed("insert").arg(Arg::Fresh))
-        .method(keyed("get"))
-        .method(keyed("remove"))
+        .method(Method::keyed("insert").arg(Arg::Fresh))
+        .method(Method::keyed("get"))
+        .method(Method::keyed("remove"))
 }
 
 fn invoke<K: Item, V: Item>(map: &impl Map<K, V>, op: &MapOp) -> Value {
@@ -28,7 +23,7 @@ fn invoke<K: Item, V: Item>(map: &impl Map<K, V>, op: &MapOp) -> Value {
 }
 
 impl Subject {
-    /// A map, with the keys 1 to 3.
+    /// A map. Most scenarios use the keys 1 to 3, and the deep ones use as many as it takes.
     pub fn map<K: Item, V: Item, M>(new: impl Fn() -> M + Send + Sync + 'static) -> Self
     where
         M: Map<K, V> + Send + Sync + 'static,
@@ -36,14 +31,14 @@ impl Subject {
         Self::new(object(), move |_| new(), |map, _, op| invoke(map, op))
     }
 
-    /// A map whose writes say what they found, with the keys 1 to 3.
+    /// A [map](Self::map) whose writes say what they found.
     pub fn updating_map<K: Item, V: Item, M>(new: impl Fn() -> M + Send + Sync + 'static) -> Self
     where
         M: UpdatingMap<K, V> + Send + Sync + 'static,
     {
         let object = object()
-            .method(keyed("replace").arg(Arg::Fresh))
-            .method(keyed("get_or_insert").arg(Arg::Fresh));
+            .method(Method::keyed("replace").arg(Arg::Fresh))
+            .method(Method::keyed("get_or_insert").arg(Arg::Fresh));
         Self::new(
             object,
             move |_| new(),

@@ -3,15 +3,14 @@
 use linpoint_spec::objects::set::{Set, SetOp, SetSpec};
 
 use crate::object::item::item;
-use crate::{Arg, Item, Method, Object, Subject};
+use crate::{Item, Method, Object, Subject};
 
-/// Three items are enough for one to have a neighbour on each side.
 pub(super) fn methods() -> [Method; 3] {
-    ["add", "remove", "contains"].map(|name| Method::new(name).arg(Arg::one_of(1..=3)))
+    ["add", "remove", "contains"].map(Method::keyed)
 }
 
 impl Subject {
-    /// A set. Scenarios use the items 1, 2 and 3.
+    /// A set. Most scenarios use the items 1, 2 and 3, and the deep ones use as many as it takes.
     pub fn set<T: Item, S>(new: impl Fn() -> S + Send + Sync + 'static) -> Self
     where
         S: Set<T> + Send + Sync + 'static,

@@ -9,7 +9,7 @@ pub(crate) const MAX_ARGS: usize = 3;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Arg {
-    /// A number that no other call of the scenario uses: 1, 2, 3 and so on.
+    /// A number that no other call of the execution uses: 1, 2, 3 and so on.
     Fresh,
     /// One of these values. Put the simplest first, since shrinking moves towards the front.
     OneOf(Vec<Value>),
@@ -55,6 +55,8 @@ pub struct Method {
     pub(crate) name: &'static str,
     pub(crate) args: Vec<Arg>,
     pub(crate) release: Option<&'static str>,
+    /// Whether the first argument is a key.
+    pub(crate) is_keyed: bool,
 }
 
 impl Method {
@@ -64,6 +66,7 @@ impl Method {
             name,
             args: Vec::new(),
             release: None,
+            is_keyed: false,
         }
     }
 
@@ -91,5 +94,35 @@ impl Method {
     pub fn released_by(mut self, release: &'static str) -> Self {
         self.release = Some(release);
         self
+    }
+
+    /// A method of a set or a map. Three keys let calls meet, and give one a neighbour on each side.
+    /// Only the deep search goes on to larger ones.
+    pub(crate) fn keyed(name: &'static str) -> Self {
+        Self {
+            is_keyed: true,
+            ..Self::new(name).arg(Arg::one_of(1..=3))
+        }
+    }
+
+    /// How many values the argument at `position` has in all, the larger keys included.
+    pub(crate) fn reach(&self, position: usize) -> usize {
+        if self.is_keyed && position == 0 {
+            return 1 << u16::BITS;
+        }
+        self.args.get(position).map_or(1, Arg::choices)
+    }
+
+    /// The values for these choices. `fresh` has the unused numbers.
+    pub(crate) fn values<'a>(
+        &'a self,
+        choices: [u16; MAX_ARGS],
+        fresh: &'a mut dyn Iterator<Item = i64>,
+    ) -> impl Iterator<Item = Value> + 'a {
+        let args = self.args.iter().zip(choices).enumerate();
+        args.map(move |(position, (arg, choice))| match position {
+            0 if self.is_keyed => (i64::from(choice) + 1).into(),
+            _ => arg.value(choice.into(), fresh),
+        })
     }
 }

@@ -9,6 +9,10 @@ use crate::engine::{ScenarioDriver, State};
 const MOST_TURNS_WITHOUT_RETURN: usize = 250;
 /// The most fresh turns of one execution.
 const MOST_TURNS: usize = 4000;
+/// Both limits grow with the calls, by so many of the longest. A long call is no livelock, and
+/// another thread must be able to stall for all of it.
+const CALLS_WITHOUT_RETURN: usize = 2;
+const MOST_LONG_CALLS: usize = 16;
 
 /// The choices that are worth making now.
 pub(crate) struct Offer<'a> {
@@ -59,6 +63,8 @@ pub(crate) struct Explorer<'a> {
     takeover: Option<fastrand::Rng>,
     turns_without_return: usize,
     fresh_turns: usize,
+    most_turns: usize,
+    most_calls: usize,
 }
 
 impl<'a> Explorer<'a> {
@@ -69,6 +75,18 @@ impl<'a> Explorer<'a> {
             takeover: None,
             turns_without_return: 0,
             fresh_turns: 0,
+            most_turns: MOST_TURNS,
+            most_calls: usize::MAX,
+        }
+    }
+
+    /// Cuts the execution off after so many calls, or so many fresh turns.
+    #[must_use]
+    pub fn at_most(self, most_calls: usize, most_turns: usize) -> Self {
+        Self {
+            most_turns,
+            most_calls,
+            ..self
         }
     }
 
@@ -103,11 +121,15 @@ impl Policy<ScenarioDriver> for Explorer<'_> {
             self.turns_without_return + fresh
         };
         self.fresh_turns += fresh;
-        if self.fresh_turns > MOST_TURNS {
+        let long_call = state.driver.longest_unhindered_call();
+        if self.fresh_turns > self.most_turns + MOST_LONG_CALLS * long_call
+            || state.execution.calls() > self.most_calls
+        {
             self.ending = Ending::Cut;
             return None;
         }
-        if self.turns_without_return > MOST_TURNS_WITHOUT_RETURN {
+        if self.turns_without_return > MOST_TURNS_WITHOUT_RETURN + CALLS_WITHOUT_RETURN * long_call
+        {
             let seed = state.execution.turns.len() as u64;
             self.takeover
                 .get_or_insert_with(|| fastrand::Rng::with_seed(seed));

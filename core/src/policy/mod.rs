@@ -26,7 +26,7 @@ pub(crate) use loom::Guide;
 pub(crate) use overtake::Overtake;
 pub(crate) use pct::Pct;
 pub(crate) use pos::Pos;
-pub(crate) use random::Random;
+pub(crate) use random::{Random, draw};
 pub(crate) use replay::Replay;
 pub(crate) use retrace::Retrace;
 pub(crate) use scripted::{Move, Script, Scripted};

@@ -15,7 +15,7 @@ const STRETCHES: [u32; 6] = [1, 2, 3, 5, 8, 14];
 const SPINNER_TURNS: u32 = 32;
 
 /// One of `values`, each as likely as the next.
-pub(super) fn draw<T: Copy>(values: &[T], rng: &mut Rng) -> T {
+pub(crate) fn draw<T: Copy>(values: &[T], rng: &mut Rng) -> T {
     values[rng.usize(..values.len())]
 }
 

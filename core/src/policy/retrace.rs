@@ -36,9 +36,9 @@ impl<'a> Retrace<'a> {
         let mut begun = 0;
         let old_turn = |index: usize| {
             let turn = &execution.turns[index];
-            let begins_call = turn.operation == begun;
-            begun += u32::from(begins_call);
             let note = &execution.log.notes[turn.operation as usize];
+            let begins_call = turn.operation >= begun && !note.is_unobserved;
+            begun = begun.max(turn.operation + 1);
             let planned = simpler.indices[usize::from(note.planned)]?;
             let first_step = execution.steps_of(index).first().filter(|_| !begins_call);
             Some(OldTurn {
@@ -62,6 +62,15 @@ impl<'a> Retrace<'a> {
         }
     }
 
+    /// The thread that makes a first call which had no turns before, since it was in a burst.
+    fn newly_observed(&self, offer: &Offer<'_>) -> Option<usize> {
+        let thread = offer.candidates.first()?;
+        let entry = offer.state.driver.entry_of(thread)?;
+        let is_earlier = |old: &OldTurn<'_>| entry.planned < old.call.0;
+        (entry.phase == Phase::Before && self.old_turns.last().is_some_and(is_earlier))
+            .then_some(thread)
+    }
+
     /// Whether the call comes to `site` later on.
     fn leads_to(&self, call: Rank, site: Option<Site>) -> bool {
         let mut later = self.old_turns.iter();
@@ -72,6 +81,9 @@ impl<'a> Retrace<'a> {
 impl Strategy for Retrace<'_> {
     fn choose(&mut self, offer: &Offer<'_>) -> Option<Choice> {
         self.picks = Guided(&[]);
+        if let Some(thread) = self.newly_observed(offer) {
+            return Some(Choice::run(thread));
+        }
         while let Some(old) = self.old_turns.last() {
             let (thread, state) = (old.thread, offer.state);
             let site = state.execution.threads[thread].site;

@@ -31,6 +31,16 @@ impl<S> Stall<S> {
             victim: None,
         }
     }
+
+    /// The `victim` stalls after so many of its turns have ended inside a call.
+    pub fn of(victim: usize, head_start: usize, others: S) -> Self {
+        Self {
+            others,
+            rng: Rng::with_seed(0),
+            victim: Some(victim),
+            head_start,
+        }
+    }
 }
 
 impl<S: Strategy> Strategy for Stall<S> {

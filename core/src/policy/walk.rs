@@ -8,6 +8,7 @@ mod scheduler;
 
 use fastrand::Rng;
 use linpoint_machine::{Choice, Policy, hash};
+use linpoint_spec::Decision;
 use rustc_hash::FxHashMap;
 
 pub(crate) use scheduler::Scheduler;
@@ -60,6 +61,8 @@ pub(crate) struct Walk<'a> {
     pub found: Option<Lasso>,
     /// Whether the scheduler still had turns to take when the walk became too long.
     pub was_cut: bool,
+    /// Whether the latest cycle that was judged is a wait that the spec orders.
+    pub excuse: Option<Decision>,
 }
 
 impl<'a> Walk<'a> {
@@ -88,6 +91,7 @@ impl<'a> Walk<'a> {
             postponed: None,
             found: None,
             was_cut: false,
+            excuse: None,
         }
     }
 
@@ -174,23 +178,24 @@ impl<'a> Walk<'a> {
         let (repeater, signature) = self.attempt.as_mut()?;
         if repeater.arrive(state) {
             let rounds = repeater.is_between_rounds().then_some(repeater.rounds);
-            let is_harmless = |trial: &Execution| {
-                (self.judge.refuted(trial, repeater.lasso.cycle_turns())).is_empty()
-            };
-            let is_excused = match rounds {
+            let rule = |trial: &Execution| self.judge.rule(trial, repeater.lasso.cycle_turns());
+            let ruling = match rounds {
                 Some(TRIAL_ROUNDS) if self.judge.is_costly(&state.execution) => {
                     self.postponed = Some(state.execution.clone());
-                    false
+                    None
                 }
-                Some(TRIAL_ROUNDS) => is_harmless(&state.execution),
+                Some(TRIAL_ROUNDS) => Some(rule(&state.execution)),
                 // A scan of all that the calls have built is over by then, and needs no judging.
                 Some(rounds) => (self.postponed)
                     .take_if(|trial| rounds >= self.repeats.min(2 * trial.log.notes.len()))
-                    .is_some_and(|trial| is_harmless(&trial)),
-                None => false,
+                    .map(|trial| rule(&trial)),
+                None => None,
             };
-            if is_excused {
-                self.scheduler.excuse();
+            if let Some(ruling) = ruling.filter(|ruling| ruling.refuted.is_empty()) {
+                self.excuse = ruling.excuse;
+                if ruling.excuse.is_some() {
+                    self.scheduler.excuse();
+                }
                 if rounds != Some(TRIAL_ROUNDS) {
                     // A cycle around all these rounds would be long, and show nothing more.
                     self.latest_visit.clear();

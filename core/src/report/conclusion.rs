@@ -6,7 +6,7 @@ use super::fault::fault_in_words;
 use super::finding::Finding;
 use super::witness::Witness;
 use crate::preset::Preset;
-use crate::search::{Bound, Conclusion, Doubt, Lack, Outcome, Scenarios};
+use crate::search::{Bound, Conclusion, Depth, Doubt, Gap, Lack, Outcome, Scenarios};
 use crate::target::Target;
 use crate::words::{count, number, scenario_in_words};
 
@@ -17,7 +17,7 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
         Outcome::Survived(bounds) => {
             let words: Vec<String> = bounds.iter().map(bound).collect();
             Finding {
-                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all)] if all.exhausted == all.count),
+                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all), ..] if all.exhausted == all.count),
                 ..Finding::holds(claim, words.join("; "))
             }
         }
@@ -56,6 +56,22 @@ fn exhausted(all: &Scenarios) -> String {
     )
 }
 
+fn deep(depth: Depth) -> String {
+    let keys = match depth.keys {
+        None => String::new(),
+        Some((keys, false)) => format!(" and {}", count(keys, "key")),
+        Some((keys, true)) => format!(
+            " and {} (one thread alone fails with more keys, or larger ones)",
+            count(keys, "key")
+        ),
+    };
+    let scenarios = count(depth.scenarios, "deep scenario");
+    format!(
+        "{scenarios} of up to {}{keys}",
+        count(depth.most_calls, "call")
+    )
+}
+
 fn bound(bound: &Bound) -> String {
     match *bound {
         Bound::Sequential(all) => format!("{}, {}", scenarios(&all), exhausted(&all)),
@@ -89,6 +105,16 @@ fn bound(bound: &Bound) -> String {
             count(solo_runs, "solo run"),
             count(walks, "walk"),
         ),
+        Bound::Deep(depth) => deep(depth),
+        Bound::NewThreads => "all on new threads, since thread-locals matter to it".to_owned(),
+        Bound::LeftOut(gap, executions) => {
+            let fate = match gap {
+                Gap::CutOff => "cut off for length",
+                Gap::LongHistory => "with a history too hard to judge",
+                Gap::StuckRun => "stuck, and not shown to wait rightly or wrongly",
+            };
+            format!("leaving out {} {fate}", count(executions, "execution"))
+        }
         Bound::RealThreads {
             scenarios,
             calls,

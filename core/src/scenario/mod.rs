@@ -1,10 +1,12 @@
 //! Scenarios: which thread makes which calls, before, in parallel and after.
 
+mod burst;
 mod program;
 
 use linpoint_machine::ThreadSet;
 use linpoint_spec::Roles;
 
+pub(crate) use burst::Burst;
 pub(crate) use program::{Cursor, Effect, Entry, Program};
 
 use crate::Setup;
@@ -34,22 +36,6 @@ pub(crate) struct Planned {
     pub args: [u16; MAX_ARGS],
     /// `None` for a call that is made once.
     pub burst: Option<Burst>,
-}
-
-/// A loop of calls that run one after another, with no other thread in between. It takes an object
-/// far from its first state at little cost, since the machine schedules and records no steps in it.
-///
-/// Calls that stand in a row with the same burst are the body of one loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Burst {
-    /// Tells the loop from its neighbours.
-    pub number: u8,
-    pub rounds: u16,
-    /// How far each argument moves on among its values, from one round to the next.
-    pub stride: u16,
-    /// A call that takes two to the power of this many steps is scheduled from there on, since it
-    /// may be waiting for another thread.
-    pub patience: u8,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -95,22 +81,23 @@ impl Scenario {
             let Some(method) = interface.methods.get(usize::from(call.method)) else {
                 return false;
             };
-            let choices = |index: usize| method.args.get(index).map_or(1, |arg| arg.choices());
             usize::from(call.thread) < self.setup.threads
                 && roles.allows(call.thread.into(), method.name)
-                && (0..MAX_ARGS).all(|index| usize::from(call.args[index]) < choices(index))
+                && (0..MAX_ARGS).all(|index| usize::from(call.args[index]) < method.reach(index))
                 && (roles.allows_overlap() || call.phase == Phase::Before)
                 && !(self.endless && call.phase == Phase::After)
         };
         let is_within = |limit: usize| {
             let calls_of = |thread| self.calls.iter().filter(move |call| call.thread == thread);
-            !self.endless && (self.calls.iter()).all(|call| calls_of(call.thread).count() <= limit)
+            let made_by = |thread| calls_of(thread).map(Planned::rounds).sum::<usize>();
+            !self.endless && (self.calls.iter()).all(|call| made_by(call.thread) <= limit)
         };
         roles.thread_counts().contains(&self.setup.threads)
             && interface.sizes.contains(&self.setup.size)
             && (1..=MAX_CALLS).contains(&self.calls.len())
             && self.calls.is_sorted_by_key(Planned::rank)
             && self.calls.iter().all(is_allowed)
+            && self.has_sound_bursts()
             && interface.call_limit(roles).is_none_or(is_within)
     }
 }

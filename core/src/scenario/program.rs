@@ -2,9 +2,9 @@
 
 use linpoint_spec::{Call, Value};
 
-use super::{MAX_THREADS, Phase, Scenario};
+use super::{MAX_THREADS, Phase, Planned, Scenario};
+use crate::Setup;
 use crate::object::Interface;
-use crate::{Arg, Setup};
 
 /// What a call means for the thread's hold on the object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,33 @@ pub(crate) struct Entry {
     /// The index of the scenario's call that this comes from.
     pub planned: u8,
     /// The call may start once every call of the earlier stages has returned.
-    pub stage: u8,
+    pub stage: u32,
+    /// If the call is unobserved, the most steps that it takes that way.
+    pub patience: Option<usize>,
+    /// The call as an endless scenario makes it the second time, if it has fresh numbers.
+    again: Option<Box<Call>>,
+}
+
+impl Entry {
+    /// The call after so many `laps` of an endless scenario, with numbers that are still fresh.
+    #[inline]
+    pub fn renewed(&self, laps: u32) -> Option<Call> {
+        let again = self.again.as_ref().filter(|_| laps > 0)?;
+        let args = self.call.args().iter().zip(again.args());
+        let args = args.map(|(first, second)| extrapolate(first, second, laps.into()));
+        Some(Call::new(self.method, args))
+    }
+}
+
+/// The value after so many `laps`, if each changes its numbers as the first lap does.
+fn extrapolate(first: &Value, second: &Value, laps: i64) -> Value {
+    match (first, second) {
+        (Value::Int(first), Value::Int(second)) => Value::Int(first + laps * (second - first)),
+        (Value::List(first), Value::List(second)) => (first.iter().zip(second.iter()))
+            .map(|(first, second)| extrapolate(first, second, laps))
+            .collect(),
+        _ => first.clone(),
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -40,37 +66,45 @@ pub(crate) struct Program {
     pub scenario: Scenario,
     threads: [Vec<Entry>; MAX_THREADS],
     /// Where each thread of an endless scenario goes on after its last call.
-    restarts: [Option<u8>; MAX_THREADS],
+    restarts: [Option<u32>; MAX_THREADS],
+    /// The most steps that a call of its bursts takes unobserved, or 0 if it has none.
+    pub patience: usize,
 }
 
 impl Program {
     pub fn new(scenario: Scenario, interface: &Interface) -> Self {
         let mut threads: [Vec<Entry>; MAX_THREADS] = Default::default();
         let mut restarts = [None; MAX_THREADS];
-        let (mut fresh, mut stage) = (1.., 0);
-        let mut previous = None;
-        for (index, planned) in scenario.calls.iter().enumerate() {
+        let (mut fresh, mut stage, mut longest) = (1.., 0, 0);
+        let mut previous: Option<Planned> = None;
+        for (index, round, planned) in scenario.unrolled(interface) {
             let (thread, phase) = (usize::from(planned.thread), planned.phase);
-            let previous = previous.replace(phase);
-            if previous
-                .is_some_and(|previous| (previous, phase) != (Phase::Parallel, Phase::Parallel))
-            {
+            let previous = previous.replace(planned);
+            let is_parallel = |call: Planned| call.phase == Phase::Parallel;
+            if previous.is_some_and(|previous| !is_parallel(previous) || !is_parallel(planned)) {
                 stage += 1;
             }
             if scenario.endless && phase == Phase::Parallel {
-                restarts[thread].get_or_insert(threads[thread].len() as u8);
+                restarts[thread].get_or_insert(threads[thread].len() as u32);
             }
+            let patience = planned.burst.map(|burst| 1 << burst.patience);
+            longest = longest.max(patience.unwrap_or(0));
+            let follows_on = round > 0
+                || previous
+                    .is_some_and(|it| (it.burst, it.rank()) == (planned.burst, planned.rank()));
             let method = &interface.methods[usize::from(planned.method)];
-            let value = |(arg, choice): (&Arg, u16)| arg.value(choice.into(), &mut fresh);
-            let call = Call::new(method.name, method.args.iter().zip(planned.args).map(value));
-            let planned = index as u8;
+            let call = Call::new(method.name, method.values(planned.args, &mut fresh));
             let entry = |method, call, effect| Entry {
                 call,
                 method,
                 effect,
                 phase,
-                planned,
+                planned: index as u8,
                 stage,
+                patience: patience.filter(|_| {
+                    phase != Phase::Parallel || follows_on || effect == Effect::Release
+                }),
+                again: None,
             };
             if let Some(release) = method.release {
                 let releasing = Call::new(release, call.args().iter().cloned());
@@ -80,10 +114,31 @@ impl Program {
                 threads[thread].push(entry(method.name, call, Effect::Plain));
             }
         }
-        Self {
+        let mut program = Self {
             scenario,
             threads,
             restarts,
+            patience: longest,
+        };
+        if program.scenario.endless && fresh.start > 1 {
+            program.plan_second_lap(interface, &mut fresh);
+        }
+        program
+    }
+
+    /// Gives the parallel calls the next `fresh` numbers, for when they are made again.
+    fn plan_second_lap(&mut self, interface: &Interface, fresh: &mut dyn Iterator<Item = i64>) {
+        let entries = self.threads.iter_mut().flatten();
+        let mut args = Vec::new();
+        for entry in entries.filter(|entry| entry.phase == Phase::Parallel) {
+            let planned = self.scenario.calls[usize::from(entry.planned)];
+            if entry.effect != Effect::Release {
+                let method = &interface.methods[usize::from(planned.method)];
+                args = method.values(planned.args, fresh).collect();
+            }
+            if args != entry.call.args() {
+                entry.again = Some(Box::new(Call::new(entry.method, args.iter().cloned())));
+            }
         }
     }
 
@@ -101,8 +156,17 @@ impl Program {
         self.threads.iter().map(Vec::len).sum()
     }
 
+    /// How often a cycle must repeat, if `repeats` is enough on a fresh object. A loop may go over all
+    /// that the bursts have built.
+    pub fn repeats(&self, repeats: usize) -> usize {
+        match self.patience {
+            0 => repeats,
+            patience => repeats.max(2 * self.calls() + patience),
+        }
+    }
+
     /// The number of stages.
-    pub fn stages(&self) -> u8 {
+    pub fn stages(&self) -> u32 {
         self.threads
             .iter()
             .flatten()
@@ -121,15 +185,22 @@ impl Program {
 /// How far each thread has come in a [`Program`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Cursor {
-    positions: [u8; MAX_THREADS],
-    stage: u8,
+    positions: [u32; MAX_THREADS],
+    /// How often each thread of an endless scenario has started over.
+    laps: [u32; MAX_THREADS],
+    stage: u32,
 }
 
 impl Cursor {
     /// The index, among the thread's entries, of its current or next call.
     #[inline]
     pub fn position(&self, thread: usize) -> usize {
-        self.positions[thread].into()
+        self.positions[thread] as usize
+    }
+
+    #[inline]
+    pub fn laps(&self, thread: usize) -> u32 {
+        self.laps[thread]
     }
 
     /// The thread's current or next call, unless it has none or must wait for a later stage.
@@ -144,11 +215,12 @@ impl Cursor {
         let entries = program.entries(thread);
         let effect = entries[self.position(thread)].effect;
         let skips_release = effect == Effect::Acquire && !effect.holds_after(result);
-        self.positions[thread] += 1 + u8::from(skips_release);
+        self.positions[thread] += 1 + u32::from(skips_release);
         if self.position(thread) == entries.len()
             && let Some(restart) = program.restarts[thread]
         {
             self.positions[thread] = restart;
+            self.laps[thread] += 1;
         }
         let upcoming = (0..MAX_THREADS).filter_map(|thread| self.upcoming(program, thread));
         self.stage = upcoming

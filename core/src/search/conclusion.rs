@@ -16,7 +16,7 @@ use crate::token::Recipe;
 pub(crate) struct Conclusion {
     pub claim: Claim,
     pub outcome: Outcome,
-    /// How many executions ran, up to the first failure if there was one.
+    /// How many executions ran up to the first failure, or else how many were judged for the claim.
     pub executions: u64,
     pub time: Duration,
     /// For a wait-free claim that holds, the most steps that any call took.
@@ -43,6 +43,26 @@ pub(crate) struct Scenarios {
     pub preemptions: usize,
 }
 
+/// The scenarios with bursts that a search has run.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Depth {
+    pub scenarios: u64,
+    pub most_calls: usize,
+    /// For a set or a map, the most keys, and whether one thread alone fails with more.
+    pub keys: Option<(usize, bool)>,
+}
+
+/// A limit that keeps an execution from being judged in full.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Gap {
+    /// It took too many turns, so its last calls were never made.
+    CutOff,
+    /// Its history is too long and too hard for the checker.
+    LongHistory,
+    /// It got stuck, and neither the spec nor a walk could say whether rightly.
+    StuckRun,
+}
+
 /// What one part of a search has covered.
 pub(crate) enum Bound {
     Sequential(Scenarios),
@@ -58,6 +78,11 @@ pub(crate) enum Bound {
         most_threads: usize,
         most_turns: usize,
     },
+    Deep(Depth),
+    /// Every execution had new threads of the operating system, so there were fewer.
+    NewThreads,
+    /// So many executions fell through this gap.
+    LeftOut(Gap, u64),
     RealThreads {
         scenarios: u64,
         calls: u64,

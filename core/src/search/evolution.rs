@@ -6,14 +6,17 @@
 //! it has seen an update succeed on a value that came back.
 
 use fastrand::Rng;
+use linpoint_machine::Rules;
 use linpoint_spec::Claim;
 
 use super::scripted::{Failure, Trial};
+use super::stuck::StuckRuns;
 use super::{Bound, Part, Search, shrink_run};
 use crate::judge::progress;
+use crate::policy::Ending;
 use crate::script::coverage::Coverage;
 use crate::script::input::{Input, LOOP};
-use crate::script::mutate::mutate;
+use crate::script::mutate::{SHALLOW, mutate};
 
 /// The turns that it gets in each wave, before and after it has seen a value come back.
 const EFFORT: u64 = 8_000;
@@ -45,7 +48,7 @@ impl Evolution {
     fn offspring(&mut self) -> Vec<u8> {
         let [first, second] = [(); 2].map(|()| self.rng.usize(..self.corpus.len()));
         let mut instructions = self.corpus[first.max(second)].clone();
-        mutate(&mut instructions, MOST_INSTRUCTIONS, &mut self.rng);
+        mutate(&mut instructions, SHALLOW, MOST_INSTRUCTIONS, &mut self.rng);
         instructions.retain(|byte| !LOOP.contains(byte));
         instructions
     }
@@ -63,12 +66,15 @@ impl Evolution {
             EFFORT
         };
         let (limit, mut inputs) = (runner.effort() + effort, 0);
-        while runner.effort() + OVERHEAD * inputs < limit && !claims.is_empty() {
+        while runner.effort() + OVERHEAD * inputs < limit && !claims.is_empty() && !search.is_over()
+        {
             inputs += 1;
             let instructions = self.offspring();
             let input = Input {
                 subject: "",
                 instructions: &instructions,
+                // Depth and weak memory have searches of their own.
+                rules: Rules::Format1,
             };
             let Some((scenario, script)) = input.decode(runner.target()) else {
                 continue;
@@ -79,14 +85,20 @@ impl Evolution {
                 claims: &claims,
                 repeats: search.repeats(),
             };
-            let mut is_news = false;
+            let (mut is_news, mut stuck_runs) = (false, StuckRuns::default());
             let failure = trial.run(&script, &mut |execution| {
+                search.tally.finite_runs += 1;
                 search.doubt_after_fault(execution);
+                // A script ends once the calls that are left only repeat themselves.
+                if execution.fault.is_none() && !execution.calling().is_empty() {
+                    stuck_runs.add(search, &trial.program, execution, Ending::Stuck);
+                }
                 is_news = self.coverage.add(execution, instructions.len());
             });
             if let Some(Failure::Run(_, execution)) = failure {
                 return shrink_run::refute(search, &trial.program.scenario, &execution);
             }
+            stuck_runs.judge(search, &trial.program);
             if is_news && self.corpus.len() < MOST_INPUTS {
                 self.corpus.push(instructions);
             }

@@ -1,31 +1,41 @@
 //! Judges the executions of one scenario, and tells the search what they show.
 
-use super::{Doubt, Search, safety, shrink_run};
+use std::rc::Rc;
+
+use super::stuck::StuckRuns;
+use super::{Doubt, Gap, Search, long_runs, safety, shrink_run};
 use crate::execution::Execution;
 use crate::judge::{Judge, Memo};
+use crate::oracle::{is_long, most_states};
 use crate::policy::Ending;
-use crate::scenario::{Program, Scenario};
+use crate::scenario::Program;
 
-/// How many stuck runs one wave hands to the progress search.
-const MOST_STUCK_RUNS: usize = 48;
+/// What one call of a long history costs the checker, and one state of a hard one, in turns.
+const CALL_EFFORT: usize = 3;
+const STATE_EFFORT: usize = 4;
 
 pub(super) struct Inspector<'a> {
     memo: Memo<'a>,
-    scenario: &'a Scenario,
+    program: &'a Rc<Program>,
+    stuck_runs: StuckRuns,
     failure: Option<Execution>,
 }
 
 impl<'a> Inspector<'a> {
-    pub fn new<'s: 'a>(search: &Search<'s>, program: &'a Program) -> Self {
+    pub fn new<'s: 'a>(search: &Search<'s>, program: &'a Rc<Program>) -> Self {
         let judge = Judge {
             target: search.runner.target(),
             setup: *program.setup(),
         };
         let mut strongest_first = search.open_claims(safety::judges);
         strongest_first.reverse();
+        if program.scenario.endless {
+            strongest_first.retain(|claim| !long_runs::has_witness(search, *claim));
+        }
         Self {
             memo: Memo::new(judge, strongest_first),
-            scenario: &program.scenario,
+            program,
+            stuck_runs: StuckRuns::default(),
             failure: None,
         }
     }
@@ -37,23 +47,39 @@ impl<'a> Inspector<'a> {
         execution: &Execution,
         ending: Ending,
     ) -> bool {
-        let ruling = self.memo.rule(execution);
-        let has_room = search.stuck_runs.len() < MOST_STUCK_RUNS;
-        if ending != Ending::Finished && ruling.is_new_history && has_room {
-            let run = (self.scenario.clone(), execution.schedule.clone());
-            search.stuck_runs.push(run);
-        }
+        let (ruling, history) = (self.memo.rule(execution), &execution.log.history);
+        search.tally.finite_runs += 1;
         search.doubt_after_fault(execution);
-        let is_undecided = |claim| ruling.undecided.contains(&claim);
-        search.doubt(is_undecided, &Doubt::HistoryTooHard);
+        if is_long(history) && ruling.is_new_history {
+            let hard = ruling.undecided.len() * most_states(history) as usize;
+            (search.runner).charge(CALL_EFFORT * history.operations().len() + STATE_EFFORT * hard);
+            search.tally.note_gap(ruling.undecided, Gap::LongHistory);
+        } else {
+            let is_undecided = |claim| ruling.undecided.contains(&claim);
+            search.doubt(is_undecided, &Doubt::HistoryTooHard);
+        }
+        // An endless scenario is always cut off, and is meant to be.
+        let is_meant = ending == Ending::Cut && self.program.scenario.endless;
+        if ending != Ending::Finished && !is_meant {
+            (self.stuck_runs).add(search, self.program, execution, ending);
+        }
+        if ending == Ending::Cut && !is_meant {
+            let claims = search.open_claims(safety::judges);
+            search.tally.note_gap(claims, Gap::CutOff);
+        }
         self.failure = ruling.refuted.map(|_| execution.clone());
         self.failure.is_none()
     }
 
-    /// Closes the claims that the failure refutes, if there was one.
+    /// Closes the claims that the failure or the stuck runs refute.
     pub fn finish(self, search: &mut Search<'_>) {
-        if let Some(failure) = self.failure {
-            shrink_run::refute(search, self.scenario, &failure);
+        match self.failure {
+            Some(failure) if self.program.scenario.endless => {
+                long_runs::refute_all(search, self.program, &failure);
+            }
+            Some(failure) => shrink_run::refute(search, &self.program.scenario, &failure),
+            None => {}
         }
+        self.stuck_runs.judge(search, self.program);
     }
 }

@@ -11,31 +11,32 @@ use super::{Counterexample, Doubt, Search, safety, shrink_run};
 use crate::execution::Execution;
 use crate::judge::{Judge, refuting_fault};
 use crate::object::Condition;
-use crate::policy::{Explorer, Guided, Random, Replay};
+use crate::policy::{Explorer, Guided, Replay};
 use crate::scenario::{Effect, Planned, Program, Scenario};
 use crate::target::Target;
 
-/// Runs an endless scenario at random, for as long as one execution may be.
-pub(super) fn endure(search: &mut Search<'_>, scenario: Scenario) {
-    let (program, mut random) = (search.runner.load(scenario), Random::new(search.rng.fork()));
-    let execution = search
-        .runner
-        .run(&program, &mut Explorer::new(&mut random))
-        .clone();
-    search.doubt_after_fault(&execution);
-    if let Some(claim) = refuted_claim(search, &program, &execution) {
-        refute(search, claim, &program, execution);
-    }
-}
-
-/// An open claim that a long execution refutes. A consistency condition counts only through a
-/// fault, since a long history with repeated values is too costly to check after every walk.
+/// An open claim that a walk refutes. Unless `is_thorough`, a consistency condition counts only
+/// through a fault, since a long history is too costly to check after every walk.
 pub(super) fn refuted_claim(
     search: &Search<'_>,
     program: &Program,
     execution: &Execution,
+    is_thorough: bool,
 ) -> Option<Claim> {
-    refuted_among(&search.open, search.runner.target(), program, execution)
+    let mut claims = search.open.clone();
+    claims.retain(|claim| !has_witness(search, *claim));
+    refuted_among(
+        &claims,
+        search.runner.target(),
+        program,
+        execution,
+        is_thorough,
+    )
+}
+
+/// Whether a long witness against the claim is waiting for a shorter one.
+pub(super) fn has_witness(search: &Search<'_>, claim: Claim) -> bool {
+    (search.long_witnesses.iter()).any(|(refuted, ..)| *refuted == claim)
 }
 
 /// As [`refuted_claim`], for any claims.
@@ -44,6 +45,7 @@ pub(super) fn refuted_among(
     target: &Target,
     program: &Program,
     execution: &Execution,
+    is_thorough: bool,
 ) -> Option<Claim> {
     let judge = Judge {
         target,
@@ -59,18 +61,34 @@ pub(super) fn refuted_among(
                 Some(Condition::Exclusion)
             );
             refuting_fault(*claim, execution).is_some()
-                || is_cheap && judge.decide(*claim, execution) == Decision::No
+                || (is_cheap || is_thorough) && judge.decide(*claim, execution) == Decision::No
         })
 }
 
-/// Closes the claim: through a finite scenario if the run is short enough for one, else with the
-/// shortest start of the run that fails.
+/// As [`refute`], for every open claim that the execution refutes.
+pub(super) fn refute_all(search: &mut Search<'_>, program: &Rc<Program>, execution: &Execution) {
+    for claim in search.open.clone() {
+        let target = search.runner.target();
+        if search.open.contains(&claim)
+            && !has_witness(search, claim)
+            && refuted_among(&[claim], target, program, execution, true).is_some()
+        {
+            refute(search, claim, program, execution.clone());
+        }
+    }
+}
+
+/// Closes the claim through a finite scenario, if the run is short enough for one. Otherwise it
+/// keeps the shortest start of the run that fails, as a long witness.
 pub(super) fn refute(
     search: &mut Search<'_>,
     claim: Claim,
     program: &Rc<Program>,
     execution: Execution,
 ) {
+    if !program.scenario.endless {
+        return shrink_run::refute(search, &program.scenario, &execution);
+    }
     let (runner, executions) = (search.runner, search.runner.statistics().executions);
     let judge = Judge {
         target: runner.target(),
@@ -98,7 +116,7 @@ pub(super) fn refute(
     }
     if search.open.contains(&claim) {
         match Counterexample::of_run(runner.target(), claim, &program.scenario, &shortest) {
-            Some(found) => search.refute(claim, found, executions),
+            Some(found) => search.long_witnesses.push((claim, found, executions)),
             None => search.doubt(|other| other == claim, &Doubt::FailureDidNotReplay),
         }
     }
@@ -106,14 +124,11 @@ pub(super) fn refute(
 
 /// The finite scenario with the calls that the execution made.
 fn unroll(scenario: &Scenario, execution: &Execution) -> Scenario {
-    let notes = execution
-        .log
-        .notes
-        .iter()
-        .filter(|note| note.effect != Effect::Release);
-    let mut calls: Vec<Planned> = notes
-        .map(|note| scenario.calls[usize::from(note.planned)])
-        .collect();
+    let notes = execution.log.notes.iter();
+    let notes = notes.filter(|note| note.effect != Effect::Release && !note.is_unobserved);
+    let prelude = scenario.calls.iter().filter(|call| call.burst.is_some());
+    let observed = notes.map(|note| &scenario.calls[usize::from(note.planned)]);
+    let mut calls: Vec<Planned> = prelude.chain(observed).copied().collect();
     calls.sort_by_key(Planned::rank);
     Scenario {
         setup: scenario.setup,

@@ -6,7 +6,9 @@
 
 mod assignment;
 mod conclusion;
+mod deep;
 mod evolution;
+mod faithful;
 mod inspector;
 mod long_runs;
 mod progress;
@@ -18,21 +20,27 @@ mod shrink_lasso;
 mod shrink_run;
 mod stage;
 pub(crate) mod stress;
+mod stuck;
+mod tally;
+mod walks;
 pub(crate) mod waves;
 mod weak;
 
 use std::time::Instant;
 
 use fastrand::Rng;
-use linpoint_machine::{Choice, hash};
+use linpoint_machine::hash;
 use linpoint_spec::Claim;
 
 pub(crate) use assignment::{Assignment, Publish};
-pub(crate) use conclusion::{Bound, Conclusion, Counterexample, Doubt, Lack, Outcome, Scenarios};
+pub(crate) use conclusion::{
+    Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Outcome, Scenarios,
+};
+use tally::Tally;
 
 use crate::engine::Runner;
 use crate::execution::Execution;
-use crate::scenario::Scenario;
+use crate::policy::BrokenCycles;
 
 /// What the parts of a search on the machine share.
 struct Search<'a> {
@@ -45,8 +53,12 @@ struct Search<'a> {
     open: Vec<Claim>,
     /// Why some of the open claims cannot count as holding.
     doubts: Vec<(Claim, Doubt)>,
-    /// Finite runs that got stuck, and may be the start of a lasso.
-    stuck_runs: Vec<(Scenario, Vec<Choice>)>,
+    tally: Tally,
+    broken_cycles: BrokenCycles,
+    /// Refutations that are too long to read. They are published if no shorter one turns up.
+    long_witnesses: Vec<(Claim, Counterexample, u64)>,
+    /// Whether the executions so far have turned out to say nothing. See [`faithful`].
+    must_start_over: bool,
 }
 
 /// One way to attack claims. It gets a share of each wave.
@@ -74,7 +86,10 @@ impl<'a> Search<'a> {
             started: Instant::now(),
             open,
             doubts: Vec::new(),
-            stuck_runs: Vec::new(),
+            tally: Tally::default(),
+            broken_cycles: BrokenCycles::default(),
+            long_witnesses: Vec::new(),
+            must_start_over: false,
         }
     }
 
@@ -87,7 +102,7 @@ impl<'a> Search<'a> {
     }
 
     fn is_over(&self) -> bool {
-        self.open.is_empty() || self.assignment.heartbeat.is_called_off()
+        self.open.is_empty() || self.must_start_over || self.assignment.heartbeat.is_called_off()
     }
 
     fn open_claims(&self, is_wanted: fn(Claim) -> bool) -> Vec<Claim> {
@@ -101,16 +116,34 @@ impl<'a> Search<'a> {
 
     /// `executions` is how many it took to find the failure, before shrinking.
     fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
-        self.conclude(Conclusion {
-            executions,
-            ..Conclusion::new(claim, counterexample)
-        });
+        if faithful::confirms(self, claim, &counterexample) {
+            self.conclude(Conclusion {
+                executions,
+                ..Conclusion::new(claim, counterexample)
+            });
+        }
+    }
+
+    fn settle_for_long_witnesses(&mut self) {
+        for (claim, counterexample, executions) in std::mem::take(&mut self.long_witnesses) {
+            if self.open.contains(&claim) {
+                self.refute(claim, counterexample, executions);
+            }
+        }
+    }
+
+    /// Forgets everything but the refutations, which are confirmed.
+    fn start_over(&mut self) {
+        *self = Self {
+            open: std::mem::take(&mut self.open),
+            started: self.started,
+            ..Self::new(self.assignment, self.runner, self.publish)
+        };
     }
 
     fn close(&mut self, conclusion: Conclusion) {
-        let executions = self.runner.statistics().executions;
         self.conclude(Conclusion {
-            executions,
+            executions: self.tally.judged_for(conclusion.claim),
             ..conclusion
         });
     }

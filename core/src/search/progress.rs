@@ -1,4 +1,4 @@
-//! The search for lassos: solo runs from every point of a schedule, stuck runs, and random walks.
+//! The search for lassos: solo runs from every point of a schedule, and random walks.
 
 use std::rc::Rc;
 
@@ -6,11 +6,12 @@ use fastrand::Rng;
 use linpoint_machine::Choice;
 use linpoint_spec::{Claim, Property};
 
-use super::{Bound, Doubt, Part, Search, long_runs, shrink_lasso};
+use super::walks::{self, Walked};
+use super::{Bound, Gap, Part, Search};
 use crate::execution::Calls;
 use crate::generate::{After, Generator, Size};
-use crate::judge::progress::{LassoJudge, judges};
-use crate::policy::{BrokenCycles, Confirm, Explorer, Random, Scheduler, Walk};
+use crate::judge::progress::judges;
+use crate::policy::{Explorer, Random, Scheduler};
 use crate::scenario::Program;
 
 /// The most turns of one walk, without the cycles that it tries.
@@ -20,8 +21,8 @@ const DRAWING_EFFORT: u64 = 50;
 const WALKS_PER_SCENARIO: usize = 6;
 /// The turns that the solo runs get in each wave.
 const SOLO_EFFORT: u64 = 20_000;
-/// How many broken cycles are kept, so that a long search takes no more memory than a short one.
-const MOST_BROKEN_CYCLES: usize = 1 << 12;
+/// The most points of one schedule from which solo runs start.
+const SOLO_POINTS: usize = LONGEST_WALK / 4;
 
 /// Small scenarios, since each of their points is the start of some solo runs.
 const SOLO_SIZE: Size = Size {
@@ -73,7 +74,6 @@ static WALK_STAGES: [WalkStage; 3] = [
 pub(super) struct Progress {
     solo_scenarios: Generator,
     walk_scenarios: Vec<Generator>,
-    broken_cycles: BrokenCycles,
     solo_runs: u64,
     walks: u64,
     most_threads: usize,
@@ -87,7 +87,6 @@ impl Progress {
                 .iter()
                 .map(|stage| Generator::new(&stage.size, rng.u64(..)))
                 .collect(),
-            broken_cycles: BrokenCycles::default(),
             solo_runs: 0,
             walks: 0,
             most_threads: 0,
@@ -102,7 +101,12 @@ impl Progress {
             .clone();
         let schedule = &drawn.schedule;
         let points = (0..schedule.len()).filter(|point| schedule[*point].thread().is_some());
-        for point in points.take(LONGEST_WALK / 4) {
+        let mut points: Vec<usize> = points.collect();
+        // A long call's last steps deserve a solo run as much as its first.
+        if points.len() > SOLO_POINTS {
+            points = search.rng.choose_multiple(points, SOLO_POINTS);
+        }
+        for point in points {
             for thread in program.scenario.active_threads().iter() {
                 // A call that no open claim is about may spin, and nothing would stop it.
                 let method = (drawn.turns.iter())
@@ -122,69 +126,8 @@ impl Progress {
                     continue;
                 }
                 self.solo_runs += 1;
-                self.walk(search, program, &schedule[..point], Scheduler::solo(thread));
+                walk(search, program, &schedule[..point], Scheduler::solo(thread));
             }
-        }
-    }
-
-    fn walk(
-        &mut self,
-        search: &mut Search<'_>,
-        program: &Rc<Program>,
-        start: &[Choice],
-        scheduler: Scheduler,
-    ) {
-        let (runner, claims) = (search.runner, search.open_claims(judges));
-        if claims.is_empty() {
-            return;
-        }
-        let judge = LassoJudge {
-            target: runner.target(),
-            setup: *program.setup(),
-            claims: &claims,
-        };
-        let (is_solo, turns_before) = (scheduler.is_solo(), runner.statistics().turns);
-        let mut walk = Walk::new(
-            &judge,
-            &mut self.broken_cycles,
-            search.repeats(),
-            start,
-            scheduler,
-            search.rng.fork(),
-        );
-        let mut execution = runner.run(program, &mut walk);
-        if execution.is_partial
-            && execution.fault.is_some()
-            && let Some((lasso, rounds)) = walk.interrupted_attempt()
-        {
-            // The fault's witness needs the rounds that were not kept.
-            drop(execution);
-            let mut again = Confirm::new(lasso, rounds + 1);
-            again.keeps_record = true;
-            execution = runner.run(program, &mut again);
-        }
-        if execution.fault.is_some() {
-            search.doubt_after_fault(&execution);
-        }
-        let soloist = execution.turns.last().filter(|_| walk.was_cut && is_solo);
-        if let Some(method) =
-            soloist.map(|turn| execution.log.notes[turn.operation as usize].method)
-        {
-            let turns = runner.statistics().turns - turns_before;
-            search.doubt(
-                |claim| claim.implies(Property::ObstructionFree.of(method)),
-                &Doubt::EndlessSoloRun(turns),
-            );
-        }
-        let failure = long_runs::refuted_claim(search, program, &execution)
-            .filter(|_| !execution.is_partial)
-            .map(|claim| (claim, execution.clone()));
-        drop(execution);
-        if let Some((claim, execution)) = failure {
-            long_runs::refute(search, claim, program, execution);
-        }
-        if let Some(lasso) = walk.found {
-            shrink_lasso::refute(search, &program.scenario, &lasso);
         }
     }
 }
@@ -195,15 +138,6 @@ impl Part for Progress {
             return;
         }
         let runner = search.runner;
-        if self.broken_cycles.len() > MOST_BROKEN_CYCLES {
-            self.broken_cycles.clear();
-        }
-        search.in_session(|search| {
-            for (scenario, schedule) in std::mem::take(&mut search.stuck_runs) {
-                let fair = Scheduler::fair(LONGEST_WALK / 4);
-                self.walk(search, &runner.load(scenario), &schedule, fair);
-            }
-        });
         spend(search, SOLO_EFFORT, |search| {
             let program = runner.load(self.solo_scenarios.next(runner.target())?);
             self.run_alone_from_every_point(search, &program);
@@ -218,7 +152,7 @@ impl Part for Progress {
                     self.walks += 1;
                     let scheduler =
                         Scheduler::random(LONGEST_WALK, program.threads(), &mut search.rng);
-                    self.walk(search, &program, &[], scheduler);
+                    walk(search, &program, &[], scheduler);
                 }
                 Some(())
             });
@@ -233,6 +167,14 @@ impl Part for Progress {
             most_threads: self.most_threads,
             most_turns: LONGEST_WALK,
         })
+    }
+}
+
+fn walk(search: &mut Search<'_>, program: &Rc<Program>, start: &[Choice], scheduler: Scheduler) {
+    search.tally.progress_runs += 1;
+    if walks::walk(search, program, start, scheduler) == Walked::Unjudged {
+        let claims = search.open_claims(judges);
+        search.tally.note_gap(claims, Gap::StuckRun);
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) fn run(assignment: &Assignment, token: &Token, publish: Publish<'_>) 
     let or_kept = |found: Option<Counterexample>| {
         found.map_or_else(|| Outcome::Survived(vec![Bound::Replayed]), Outcome::from)
     };
-    let outcome = runner.session(|| match &token.recipe {
+    let replay = || match &token.recipe {
         Recipe::Run {
             schedule,
             fingerprint,
@@ -62,6 +62,12 @@ pub(crate) fn run(assignment: &Assignment, token: &Token, publish: Publish<'_>) 
                 });
             found.map_or(Doubt::NotReproduced.into(), Outcome::from)
         }
+    };
+    // The token does not say whether its search had to give each thread its own thread-locals.
+    let outcome = runner.session(|| match replay() {
+        Outcome::Refuted(found) => Outcome::Refuted(found),
+        _ if runner.shares_thread_locals() => runner.faithfully(replay),
+        outcome => outcome,
     });
     let executions = runner.statistics().executions;
     publish(Conclusion {

@@ -6,9 +6,10 @@ use linpoint_spec::{Claim, Property};
 use super::inspector::Inspector;
 use super::schedules::{MIXED, OVERTAKING, STALLING, exhaust};
 use super::stage::{PREEMPTIONS, Searched, Stage};
-use super::{Bound, Part, Search, long_runs};
+use super::{Bound, Part, Search};
 use crate::execution::Execution;
 use crate::generate::{After, Generator, Size};
+use crate::policy::{Explorer, Random};
 use crate::scenario::Scenario;
 
 /// What it costs, in turns, to draw a scenario that needs no search.
@@ -137,14 +138,16 @@ static STAGES: [Stage; 9] = [
     },
 ];
 
-/// The scenarios that are run at length, and how many of them in each wave.
+/// The scenarios that are run at length.
 const ENDLESS: Size = Size {
     threads: 2..=3,
     before: 0..=0,
     parallel: 3..=6,
     after: After::Repeat,
 };
-const ENDLESS_RUNS: usize = 2;
+/// The most calls and turns of each. The second is for objects in which one thread alone gets
+/// nowhere, so that no burst can take them past a threshold.
+const ENDLESS_RUNS: [(usize, usize); 2] = [(600, 4_000), (2_400, 30_000)];
 
 /// Whether a finite execution can refute the claim.
 pub(super) fn judges(claim: Claim) -> bool {
@@ -209,16 +212,28 @@ impl Safety {
     }
 }
 
+/// Runs an endless scenario at random, for at most so many calls and turns.
+fn endure(search: &mut Search<'_>, scenario: Scenario, calls: usize, turns: usize) {
+    let (runner, mut random) = (search.runner, Random::new(search.rng.fork()));
+    let program = runner.load(scenario);
+    let mut inspector = Inspector::new(search, &program);
+    let mut explorer = Explorer::new(&mut random).at_most(calls, turns);
+    inspector.inspect(
+        search,
+        &runner.run(&program, &mut explorer),
+        explorer.ending,
+    );
+    inspector.finish(search);
+}
+
 impl Part for Safety {
     fn wave(&mut self, search: &mut Search<'_>) {
         for index in 0..STAGES.len() {
             search.in_session(|search| self.search_stage(search, index));
         }
-        for _ in 0..ENDLESS_RUNS {
-            if let Some(scenario) = self.endless.next(search.runner.target())
-                && !search.open_claims(judges).is_empty()
-            {
-                search.in_session(|search| long_runs::endure(search, scenario));
+        for (calls, turns) in ENDLESS_RUNS {
+            if let Some(scenario) = self.endless.next(search.runner.target()) {
+                search.in_session(|search| endure(search, scenario, calls, turns));
             }
         }
     }

@@ -3,12 +3,11 @@
 use std::rc::Rc;
 
 use linpoint_machine::Fault;
-use linpoint_spec::{Claim, Decision};
+use linpoint_spec::Claim;
 
-use super::{Assignment, Conclusion, Publish, Search, long_runs, safety, shrink_lasso, shrink_run};
+use super::{Assignment, Conclusion, Publish, Search, long_runs, shrink_lasso};
 use crate::engine::Runner;
 use crate::execution::Execution;
-use crate::judge::Judge;
 use crate::judge::progress::{self, LassoJudge};
 use crate::lasso::{Lasso, TRIAL_ROUNDS};
 use crate::policy::{Confirm, Script, Scripted};
@@ -59,17 +58,9 @@ impl Trial<'_> {
     }
 
     fn refuted_claim(&self, execution: &Execution) -> Option<Claim> {
-        let target = self.runner.target();
-        if self.program.scenario.endless {
-            return long_runs::refuted_among(self.claims, target, &self.program, execution);
-        }
-        let judge = Judge {
-            target,
-            setup: *self.program.setup(),
-        };
-        let mut claims = self.claims.iter().copied();
-        claims
-            .find(|claim| safety::judges(*claim) && judge.decide(*claim, execution) == Decision::No)
+        let (target, program) = (self.runner.target(), &self.program);
+        let is_thorough = !program.scenario.endless;
+        long_runs::refuted_among(self.claims, target, program, execution, is_thorough)
     }
 
     fn try_lasso(&self, lasso: Lasso) -> Option<Failure> {
@@ -87,7 +78,7 @@ impl Trial<'_> {
             .then(|| judge.refuted(&execution, lasso.cycle_turns()))?;
         let claim = *refuted.first()?;
         drop(execution);
-        let mut confirm = Confirm::new(&lasso, lasso.rounds(self.repeats));
+        let mut confirm = Confirm::new(&lasso, lasso.rounds(self.program.repeats(self.repeats)));
         self.runner.run(&self.program, &mut confirm);
         let is_confirmed = confirm.is_confirmed;
         is_confirmed.then_some(Failure::Lasso(claim, lasso))
@@ -102,33 +93,38 @@ pub(crate) fn run(
     script: &Script,
     publish: Publish<'_>,
 ) {
-    let repeats = assignment.settings.repeats;
     let runner = assignment.runner();
     let mut search = Search::new(assignment, &runner, publish);
-    runner.session(|| {
-        let trial = Trial {
-            runner: &runner,
-            program: runner.load(scenario.clone()),
-            claims: &assignment.claims,
-            repeats,
-        };
-        let failure = trial.run(script, &mut |execution| search.doubt_after_fault(execution));
-        if let Some(Failure::Run(claim, _) | Failure::Lasso(claim, _)) = failure {
-            search.open = vec![claim];
-        }
-        match failure {
-            Some(Failure::Run(claim, execution)) if scenario.endless => {
-                long_runs::refute(&mut search, claim, &trial.program, *execution);
-            }
-            Some(Failure::Run(_, execution)) => {
-                shrink_run::refute(&mut search, scenario, &execution);
-            }
-            Some(Failure::Lasso(_, lasso)) => shrink_lasso::refute(&mut search, scenario, &lasso),
-            Some(Failure::Unseen(_)) | None => {}
-        }
-    });
+    runner.session(|| attack(&mut search, scenario, script));
+    // The fuzzer may have had to give each thread its own thread-locals.
+    if !search.open.is_empty() {
+        runner.become_faithful();
+        search = Search::new(assignment, &runner, publish);
+        runner.session(|| attack(&mut search, scenario, script));
+    }
     let mut doubts = std::mem::take(&mut search.doubts).into_iter();
     if let Some((claim, doubt)) = doubts.find(|(claim, _)| search.open.contains(claim)) {
         search.close(Conclusion::new(claim, doubt));
     }
+}
+
+fn attack(search: &mut Search<'_>, scenario: &Scenario, script: &Script) {
+    let trial = Trial {
+        runner: search.runner,
+        program: search.runner.load(scenario.clone()),
+        claims: &search.assignment.claims,
+        repeats: search.repeats(),
+    };
+    let failure = trial.run(script, &mut |execution| search.doubt_after_fault(execution));
+    if let Some(Failure::Run(claim, _) | Failure::Lasso(claim, _)) = failure {
+        search.open = vec![claim];
+    }
+    match failure {
+        Some(Failure::Run(claim, execution)) => {
+            long_runs::refute(search, claim, &trial.program, *execution);
+        }
+        Some(Failure::Lasso(_, lasso)) => shrink_lasso::refute(search, scenario, &lasso),
+        Some(Failure::Unseen(_)) | None => {}
+    }
+    search.settle_for_long_witnesses();
 }

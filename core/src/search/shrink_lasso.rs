@@ -45,7 +45,7 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, lasso: &Lasso
                 claim,
                 program,
                 lasso,
-                lasso.rounds(search.repeats()),
+                lasso.rounds(program.repeats(search.repeats())),
             )
         };
         // A bounded loop can pass for a cycle in the quick rounds. Then shrink again, with all.
@@ -53,7 +53,7 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, lasso: &Lasso
             .iter()
             .find_map(witness)
             .or_else(|| {
-                [QUICK_ROUNDS, search.repeats()]
+                [QUICK_ROUNDS, original.0.repeats(search.repeats())]
                     .into_iter()
                     .find_map(|rounds| {
                         shrinker.rounds = rounds;
@@ -104,6 +104,7 @@ pub(super) fn search(
     repeats: usize,
     thoroughness: usize,
 ) -> Option<Counterexample> {
+    let repeats = program.repeats(repeats);
     let mut shrinker = Shrinker {
         runner,
         claim,

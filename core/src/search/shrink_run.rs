@@ -19,6 +19,8 @@ use crate::simplify::{self, CallBits, Edit, Simpler};
 /// The turns that shrinking the scenario may take, and those for the schedule.
 const SCENARIO_EFFORT: u64 = 1_200_000;
 const SCHEDULE_EFFORT: u64 = 300_000;
+/// With more calls, one scenario's search would use that up, so a failure is only retraced.
+const MOST_CALLS_SEARCHED: usize = 400;
 
 /// Closes every open claim that the execution refutes, each with a shrunk witness.
 pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &Execution) {
@@ -91,10 +93,19 @@ impl<'a> Shrinker<'a> {
                 None => break,
             }
         }
+        best = self.show_last_round(best);
         let program = self.runner.load(best.scenario.clone());
         let execution = self.shrink_schedule(&program, best.execution);
         best.execution = self.make_blatant(&program, execution);
         best
+    }
+
+    /// The calls of a burst have no steps to show, and it is its last calls that go wrong.
+    fn show_last_round(&self, best: Failure) -> Failure {
+        let unrolled = simplify::last_round_unrolled(&best.scenario)
+            .and_then(|edit| edit.apply(&best.scenario, self.runner.target()))
+            .and_then(|simpler| self.retrace(&best.execution, simpler));
+        unrolled.map_or(best, |unrolled| self.retrace_simpler(unrolled))
     }
 
     /// Drops the calls that started last, and then those that started first, by halves.
@@ -199,6 +210,9 @@ impl<'a> Shrinker<'a> {
     /// Searches one scenario for a failure like one with so many preemptions. If that had at most one,
     /// it is enough to have tried every schedule with one.
     fn search(&mut self, program: &Rc<Program>, preemptions: usize) -> Option<Execution> {
+        if program.calls() > MOST_CALLS_SEARCHED {
+            return None;
+        }
         let (runner, mut rng) = (self.runner, self.rng.fork());
         self.first_failure(program, |inspect| {
             let is_done = exhaust(runner, program, 1, 200, inspect);

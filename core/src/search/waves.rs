@@ -3,7 +3,9 @@
 use linpoint_machine::Arrival;
 use linpoint_spec::{Claim, Property};
 
+use super::deep::Deep;
 use super::evolution::Evolution;
+use super::faithful::Comparison;
 use super::progress::Progress;
 use super::safety::Safety;
 use super::weak::WeakSafety;
@@ -25,10 +27,17 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
             part.wave(&mut search);
             close_unanswerable(&mut search);
         }
-        search.stuck_runs.clear();
         waves += 1;
+        if waves >= required {
+            search.in_session(Search::settle_for_long_witnesses);
+        }
+        if search.must_start_over {
+            search.start_over();
+            (parts, waves) = (self::parts(&mut search).1, 0);
+        }
     }
-    if waves < required && !assignment.settings.is_overtime {
+    search.in_session(Search::settle_for_long_witnesses);
+    if (waves < required || search.must_start_over) && !assignment.settings.is_overtime {
         search.doubt(|_| true, &Doubt::OutOfTime(Some((waves, required))));
     }
     doubt_unreached_marks(&mut search);
@@ -42,12 +51,19 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
 /// How many waves are required, and the parts of each, in order.
 fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
     if search.assignment.preset.is_weak() {
-        return (WEAK_WAVES, vec![Box::new(WeakSafety::new(search))]);
+        let safety = Box::new(WeakSafety::new(search));
+        let comparison = Box::new(Comparison::new(&mut search.rng));
+        return (WEAK_WAVES, vec![safety, comparison]);
     }
     let safety = Box::new(Safety::new(&mut search.rng));
     let progress = Box::new(Progress::new(&mut search.rng));
     let evolution = Box::new(Evolution::new(search));
-    (SEQUENTIAL_WAVES, vec![safety, evolution, progress])
+    let deep = Box::new(Deep::new(search));
+    let comparison = Box::new(Comparison::new(&mut search.rng));
+    (
+        SEQUENTIAL_WAVES,
+        vec![safety, evolution, progress, deep, comparison],
+    )
 }
 
 /// A doubt about a claim is one about every claim that implies it.
@@ -57,6 +73,7 @@ fn survival(search: &Search<'_>, parts: &[Box<dyn Part>], claim: Claim) -> Concl
         return Conclusion::new(claim, doubt.clone());
     }
     let bounds = parts.iter().filter_map(|part| part.bound(search, claim));
+    let bounds = bounds.chain(search.tally.bounds(claim));
     Conclusion {
         most_steps: most_steps(search, claim),
         ..Conclusion::new(claim, Outcome::Survived(bounds.collect()))

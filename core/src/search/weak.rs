@@ -160,7 +160,7 @@ impl WeakSafety {
         inspect: Inspect<'_>,
     ) -> bool {
         #[cfg(feature = "loom")]
-        if self.chooser == Chooser::Loom {
+        if self.chooser == Chooser::Loom && !runner.is_faithful() {
             let mut guide = Guide::new(PREEMPTIONS);
             for _ in 0..limit {
                 let Some((execution, ending)) = guide.run(runner, program) else {
@@ -184,10 +184,11 @@ impl Part for WeakSafety {
         }
     }
 
-    fn bound(&self, _: &Search<'_>, _: Claim) -> Option<Bound> {
+    fn bound(&self, search: &Search<'_>, _: Claim) -> Option<Bound> {
+        let has_loom = self.chooser != Chooser::Policies && !search.runner.is_faithful();
         Some(Bound::Weak {
             scenarios: self.searched.total(),
-            chosen_by_loom: (self.chooser != Chooser::Policies).then_some(self.chosen_by_loom),
+            chosen_by_loom: has_loom.then_some(self.chosen_by_loom),
         })
     }
 }

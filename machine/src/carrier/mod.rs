@@ -1,8 +1,10 @@
 //! How control passes between the threads. Exactly one of them, or the controller, runs at a time.
 
 mod coroutines;
+mod os_threads;
 
 pub use coroutines::Coroutines;
+pub(crate) use os_threads::OsThreads;
 
 /// As much as std gives a thread. Only the pages that are touched cost anything.
 pub const STACK_SIZE: usize = 2 << 20;

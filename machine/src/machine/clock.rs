@@ -6,7 +6,7 @@ use super::Machine;
 use crate::driver::Driver;
 use crate::site::Site;
 use crate::step::{Action, Step};
-use crate::thread_set::CONTROLLER;
+use crate::thread_set::{CONTROLLER, ThreadSet};
 
 /// Every so many readings of the clock in one call, a long time has passed. Without that, a cycle
 /// could starve a call by keeping its time-out from ever coming.
@@ -27,7 +27,8 @@ impl<D: Driver> Machine<D> {
         };
         let leaps = chose_leap || is_due;
         state.let_pass(if leaps { LEAP } else { Duration::from_nanos(1) });
-        state.record(Step::new(Action::ReadClock, None, site).values(leaps.into(), 0));
+        let busy = state.busy() - ThreadSet::only(me);
+        state.record(Step::new(Action::ReadClock, None, site).values(leaps.into(), busy.bits()));
         state.clock
     }
 

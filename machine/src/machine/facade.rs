@@ -57,6 +57,9 @@ impl<D: Driver> Word for Tagged<'_, D, &dyn model::Word> {
 
     #[inline]
     fn set(&self, bits: u64) {
+        let state = &mut *self.machine.state.borrow_mut();
+        let thread = (state.current != CONTROLLER).then_some(state.current);
+        (state.statics).change(thread, self.word, self.word.get(), bits);
         self.word.set(bits);
     }
 }

@@ -17,7 +17,7 @@ use linpoint_sync::model;
 pub use steps::{Over, Variable, Word};
 pub use waits::Wake;
 
-use crate::carrier::Carrier;
+use crate::carrier::{Carrier, OsThreads};
 use crate::driver::Driver;
 use crate::execution::Execution;
 use crate::fault::Fault;
@@ -29,6 +29,9 @@ use crate::thread_set::CONTROLLER;
 /// [`begin`](Self::begin), [`run`](Self::run) and [`end`](Self::end) for each.
 pub struct Machine<D: Driver> {
     carrier: Box<dyn Carrier>,
+    /// Stands in for the carrier inside [`Self::run_on_new_threads`].
+    os_threads: OsThreads,
+    is_on_os_threads: Cell<bool>,
     state: RefCell<State<D>>,
     /// Set only inside [`Self::run`], which borrows the policy for that long.
     policy: Cell<Option<NonNull<dyn Policy<D>>>>,
@@ -40,6 +43,8 @@ impl<D: Driver> Machine<D> {
     pub fn new(driver: D, config: Config, carrier: Box<dyn Carrier>) -> Self {
         Self {
             carrier,
+            os_threads: OsThreads::new(),
+            is_on_os_threads: Cell::new(false),
             state: RefCell::new(State::new(driver, config)),
             policy: Cell::new(None),
             is_dismissed: Cell::new(false),
@@ -99,11 +104,30 @@ impl<D: Driver> Machine<D> {
         self.state.borrow_mut().is_over = true;
         while let Some(thread) = { self.state.borrow().inside.first() } {
             self.state.borrow_mut().current = thread;
-            self.carrier.switch(thread);
+            self.switch(thread);
         }
         let mut state = self.state.borrow_mut();
         state.current = CONTROLLER;
         state.was_cut_short
+    }
+
+    /// As [`Self::run`], but each thread is a new thread of the operating system, with thread-locals
+    /// of its own. That is far slower. The policy is called from those threads.
+    pub fn run_on_new_threads(&self, policy: &mut dyn Policy<D>) -> bool {
+        let serve = |me| {
+            // SAFETY: the session joins the thread, so the machine outlives it.
+            unsafe { model::adopt(self) };
+            self.serve(me);
+        };
+        let mut was_cut_short = false;
+        self.is_on_os_threads.set(true);
+        self.os_threads.session(&serve, &mut || {
+            was_cut_short = self.run(policy);
+            self.is_dismissed.set(true);
+        });
+        self.is_dismissed.set(false);
+        self.is_on_os_threads.set(false);
+        was_cut_short
     }
 
     /// Ends the execution, once the controller has dropped what it set up. If the policy made every
@@ -120,6 +144,7 @@ impl<D: Driver> Machine<D> {
         if let Some(fault) = state.heap.audit() {
             state.fail(fault);
         }
+        state.end_execution();
         // SAFETY: the caller is done with these nodes.
         unsafe { state.heap.reset(frees_live_nodes) };
         drop(state);
@@ -165,7 +190,16 @@ impl<D: Driver> Machine<D> {
     fn pass_turn(&self, me: usize) {
         let next = self.with_policy(|state, policy| state.next_to_run(policy));
         if next != me {
-            self.carrier.switch(next);
+            self.switch(next);
+        }
+    }
+
+    #[inline]
+    fn switch(&self, to: usize) {
+        if self.is_on_os_threads.get() {
+            self.os_threads.switch(to);
+        } else {
+            self.carrier.switch(to);
         }
     }
 

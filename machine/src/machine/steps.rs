@@ -7,11 +7,11 @@ use linpoint_sync::model::Access;
 use super::Machine;
 use crate::driver::Driver;
 use crate::site::Site;
-use crate::state::Need;
+use crate::state::{Need, Rules};
 use crate::step::{Action, Step};
 use crate::thread_set::CONTROLLER;
 
-/// The most outcomes of one choice that a policy tells apart.
+/// The most outcomes of one choice of a policy. A wider range takes several choices.
 const MOST_OUTCOMES: usize = 256;
 
 /// The execution ended before the step was taken. The code that asked for it must not go on.
@@ -78,13 +78,12 @@ impl<D: Driver> Machine<D> {
                 new
             }
         };
-        let mut state = self.state.borrow_mut();
         if let Some(new) = new.filter(|new| *new != old && stale.is_none()) {
             word.set(new);
-            state.change(word.index(), old, new, false);
+            (self.state.borrow_mut()).change(word.index(), old, new, false);
         }
         let step = step.values(old, new.unwrap_or(old));
-        state.record(step);
+        self.record(step);
         Ok(step)
     }
 
@@ -104,8 +103,17 @@ impl<D: Driver> Machine<D> {
 
     /// Lets the policy choose a number below `bound`.
     pub fn pick(&self, bound: usize) -> usize {
+        if bound <= MOST_OUTCOMES || self.state.borrow().config.rules == Rules::Format1 {
+            return self.pick_digit(bound);
+        }
+        let high = self.pick(bound.div_ceil(MOST_OUTCOMES)) * MOST_OUTCOMES;
+        high + self.pick_digit(bound - high)
+    }
+
+    fn pick_digit(&self, bound: usize) -> usize {
         self.with_policy(|state, policy| {
-            let is_in_charge = state.is_recording && state.current != CONTROLLER;
+            let is_in_charge =
+                state.is_recording && state.current != CONTROLLER && !state.is_unobserved();
             let Some(policy) = policy.filter(|_| is_in_charge) else {
                 return 0;
             };
@@ -138,6 +146,9 @@ impl<D: Driver> Machine<D> {
         let mut state = self.state.borrow_mut();
         let me = state.current;
         if me == CONTROLLER || std::thread::panicking() {
+            return Ok(());
+        }
+        if state.is_unobserved() && state.goes_on_unobserved(me, need) {
             return Ok(());
         }
         state.announce(me, step, need);

@@ -1,6 +1,7 @@
 //! Where each thread stands. This is all that a policy sees.
 
 mod turns;
+mod unobserved;
 mod weak;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -21,6 +22,7 @@ use crate::per_thread::PerThread;
 use crate::schedule::Choice;
 use crate::site::Site;
 use crate::spin::Spins;
+use crate::statics::Statics;
 use crate::statistics::Statistics;
 use crate::step::Step;
 use crate::thread_set::{CONTROLLER, ThreadSet};
@@ -112,6 +114,7 @@ pub struct State<D: Driver> {
     /// For each variable that is a mutex, the thread that holds it.
     pub(crate) holders: Vec<Option<usize>>,
     pub(crate) heap: Heap,
+    pub(crate) statics: Statics,
     pub(crate) clock: Duration,
     pub(crate) pauses: usize,
     /// Whether no thread gets another turn.
@@ -119,6 +122,8 @@ pub struct State<D: Driver> {
     pub(crate) was_cut_short: bool,
     /// Whether the policy is still in charge. After it stops, nothing more is recorded.
     pub(crate) is_recording: bool,
+    /// How many more steps the current call may take unobserved, if it is such a call.
+    patience: Option<usize>,
     holding: ThreadSet,
     drained_turns: usize,
     unwritten_zeros: usize,
@@ -143,11 +148,13 @@ impl<D: Driver> State<D> {
             threads: PerThread::default(),
             holders: Vec::new(),
             heap: Heap::default(),
+            statics: Statics::default(),
             clock: Duration::ZERO,
             pauses: 0,
             is_over: true,
             was_cut_short: false,
             is_recording: false,
+            patience: None,
             holding: ThreadSet::EMPTY,
             drained_turns: 0,
             unwritten_zeros: 0,
@@ -165,6 +172,12 @@ impl<D: Driver> State<D> {
     #[inline]
     pub fn ready(&self) -> ThreadSet {
         self.alive - self.blocked
+    }
+
+    /// The threads that do not wait for anything: they are ready, awake, and not going round a loop
+    /// to no effect.
+    pub fn busy(&self) -> ThreadSet {
+        (self.ready() - self.asleep).filter(|thread| !self.spins.is_repeating(thread))
     }
 
     /// The thread that took the latest turn.
@@ -284,7 +297,9 @@ impl<D: Driver> State<D> {
 
     #[inline]
     pub(crate) fn record(&mut self, step: Step) {
-        if self.is_recording && self.current != CONTROLLER {
+        if self.is_unobserved() {
+            self.driver.glimpse(&step);
+        } else if self.is_recording && self.current != CONTROLLER {
             if self.weak.is_some() {
                 self.perform_weakly(&step);
             }
@@ -295,7 +310,8 @@ impl<D: Driver> State<D> {
     /// The current thread changes a variable. An `opaque` change is to data that the machine cannot
     /// compare.
     pub(crate) fn change(&mut self, variable: u32, old: u64, new: u64, opaque: bool) {
-        if self.current != CONTROLLER {
+        let is_unseen = self.is_unobserved() && self.inside == ThreadSet::only(self.current);
+        if self.current != CONTROLLER && !is_unseen {
             self.memory ^= self.spins.change(self.current, variable, old, new, opaque);
         }
     }
@@ -338,10 +354,14 @@ impl<D: Driver> State<D> {
         let steps = std::mem::take(&mut self.threads[me]).steps;
         let log = call.map(|call| (&mut execution.log, call));
         let holds = self.driver.end_call(me, answer, steps, log);
-        if let Some(turn) = execution.turns.last_mut().filter(|_| call.is_some()) {
-            (turn.completes_call, turn.acquires) = (true, holds);
+        if call.is_some() {
             execution.end_call(me, holds);
         }
+        let had_turn = self.patience.take().is_none() && call.is_some();
+        if let Some(turn) = execution.turns.last_mut().filter(|_| had_turn) {
+            (turn.completes_call, turn.acquires) = (true, holds);
+        }
+        self.statics.end_call(me);
         self.inside.set(me, false);
         self.holding.set(me, holds);
         self.spins.finish(me);
@@ -352,5 +372,10 @@ impl<D: Driver> State<D> {
     pub(crate) fn leave_call(&mut self, me: usize) {
         self.inside.set(me, false);
         self.was_cut_short = true;
+        self.patience = None;
+    }
+
+    pub(crate) fn end_execution(&mut self) {
+        self.statics.end_execution(!self.holding.is_empty());
     }
 }

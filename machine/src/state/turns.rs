@@ -34,6 +34,9 @@ impl<D: Driver> State<D> {
             if self.is_over || self.alive.is_empty() {
                 break CONTROLLER;
             }
+            if let Some(thread) = self.begin_unobserved() {
+                break thread;
+            }
             self.blocked = self.threads.matching(|thread| self.cannot_go_on(thread));
             let chosen = policy
                 .as_mut()
@@ -134,7 +137,7 @@ impl<D: Driver> State<D> {
         } else {
             Action::SpuriousWake
         };
-        self.record(Step::new(action, Some(variable), site));
+        self.record(Step::new(action, Some(variable), site).values(0, self.busy().bits()));
         self.threads[thread].timed_out = timed_out;
         self.let_pass(timeout.filter(|_| timed_out).unwrap_or_default());
         self.wake(thread);

@@ -22,6 +22,7 @@ impl<D: Driver> State<D> {
     #[inline]
     pub(crate) fn reach_into_node(&mut self, address: usize, site: Site) {
         if self.weak.is_some()
+            && !self.is_unobserved()
             && let Some(node) = self.heap.node_around(address)
         {
             self.perform_weakly(&Step::new(Action::Follow, None, site).values(node as u64, 0));
@@ -35,7 +36,7 @@ impl<D: Driver> State<D> {
         body: impl FnOnce(&mut WeakMemory, usize, &mut Causality) -> R,
     ) -> Option<R> {
         let (memory, causality) = (self.weak.as_mut()?, self.execution.causality.as_mut()?);
-        (self.is_recording && self.current != CONTROLLER)
+        (self.is_recording && self.current != CONTROLLER && self.patience.is_none())
             .then(|| body(memory, self.current, causality))
     }
 }

@@ -16,6 +16,8 @@ use super::{Site, Tag};
 #[derive(Default)]
 pub struct Mutex<T: ?Sized> {
     tag: Tag,
+    /// What `tag` was when a guard was last unwound under an engine, or 0.
+    poisoned_in: Tag,
     real: real::Mutex<T>,
 }
 
@@ -40,6 +42,7 @@ impl<T> Mutex<T> {
     pub const fn new(value: T) -> Self {
         Self {
             tag: Tag::new(),
+            poisoned_in: Tag::new(),
             real: real::Mutex::new(value),
         }
     }
@@ -56,7 +59,7 @@ impl<T: ?Sized> Mutex<T> {
     pub fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
         let site = Location::caller();
         super::with(|runtime| runtime.lock(&self.tag, site));
-        map_result(self.real.lock(), |real| self.guard(real, site))
+        self.granted(self.real.lock(), site)
     }
 
     /// As std's `try_lock`.
@@ -72,7 +75,7 @@ impl<T: ?Sized> Mutex<T> {
                 Err(TryLockError::WouldBlock) => return Err(TryLockError::WouldBlock),
             },
         };
-        Ok(map_result(result, |real| self.guard(real, site))?)
+        Ok(self.granted(result, site)?)
     }
 
     /// As std's `get_mut`.
@@ -88,6 +91,26 @@ impl<T: ?Sized> Mutex<T> {
     /// As std's `clear_poison`.
     pub fn clear_poison(&self) {
         self.real.clear_poison();
+    }
+
+    /// A static mutex outlives an execution, but the poison from that execution must not.
+    fn forget_old_poison<G>(&self, poisoned: PoisonError<G>) -> LockResult<G> {
+        let poisoned_in = self.poisoned_in.get();
+        if poisoned_in == 0 || super::with(|_| self.tag.get()) == Some(poisoned_in) {
+            return Err(poisoned);
+        }
+        self.poisoned_in.set(0);
+        self.real.clear_poison();
+        Ok(poisoned.into_inner())
+    }
+
+    fn granted<'a>(
+        &'a self,
+        real: LockResult<real::MutexGuard<'a, T>>,
+        site: Site,
+    ) -> LockResult<MutexGuard<'a, T>> {
+        let real = real.or_else(|poisoned| self.forget_old_poison(poisoned));
+        map_result(real, |real| self.guard(real, site))
     }
 
     fn guard<'a>(&'a self, real: real::MutexGuard<'a, T>, site: Site) -> MutexGuard<'a, T> {
@@ -128,7 +151,15 @@ impl<T: ?Sized> DerefMut for MutexGuard<'_, T> {
 impl<T: ?Sized> Drop for MutexGuard<'_, T> {
     fn drop(&mut self) {
         if self.real.take().is_some() {
-            super::with(|runtime| runtime.unlock(&self.mutex.tag, self.site));
+            let Mutex {
+                tag, poisoned_in, ..
+            } = self.mutex;
+            super::with(|runtime| {
+                if std::thread::panicking() {
+                    poisoned_in.set(tag.get());
+                }
+                runtime.unlock(tag, self.site);
+            });
         }
     }
 }

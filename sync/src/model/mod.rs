@@ -29,10 +29,19 @@ pub fn scope<R>(runtime: &(dyn Runtime + 'static), body: impl FnOnce() -> R) -> 
     body()
 }
 
+/// Sends this thread's operations to `runtime` for good, also while its thread-locals are dropped.
+///
+/// # Safety
+///
+/// The runtime outlives the thread.
+pub unsafe fn adopt(runtime: &(dyn Runtime + 'static)) {
+    ACTIVE.set(Some(runtime.into()));
+}
+
 /// Calls the runtime that is active on this thread, if there is one.
 #[inline]
 pub fn with<R>(call: impl FnOnce(&dyn Runtime) -> R) -> Option<R> {
     let runtime = ACTIVE.get()?;
-    // SAFETY: `scope` borrows the runtime for as long as `ACTIVE` points to it.
+    // SAFETY: `scope` and `adopt` keep the runtime for as long as `ACTIVE` points to it.
     Some(call(unsafe { runtime.as_ref() }))
 }

@@ -10,6 +10,7 @@ const HEAP_IS_FULL: &str = "takes the heap past 1 GiB";
 impl Service<'_> {
     /// The scheduler chooses whether a freed block is reused.
     pub fn allocate(&self, size: usize, alignment: usize, is_zeroed: bool) -> Option<usize> {
+        self.note_size(size);
         let reusable = self.world.arena.borrow().reusable(size, alignment);
         let reused = reusable.filter(|_| !self.place().is_harness && self.machine.pick(2) == 1);
         let allocated =
@@ -23,6 +24,7 @@ impl Service<'_> {
     }
 
     pub fn reallocate(&self, old: usize, size: usize) -> Option<usize> {
+        self.note_size(size);
         let block = self.world.arena.borrow().block(old);
         if old != 0 && block.is_none() {
             return self.give_up(OUTSIDE);
@@ -34,6 +36,12 @@ impl Service<'_> {
             unsafe { (new as *mut u8).copy_from(block.start as *const u8, size.min(block.size)) };
         }
         self.free(old).map(|()| new)
+    }
+
+    fn note_size(&self, size: usize) {
+        if self.machine.state().is_unobserved() {
+            (self.machine).with_driver(|driver| driver.trail.as_mut().map(|it| it.allocate(size)));
+        }
     }
 
     /// Memory from before the search is not freed, so that every execution finds it.

@@ -39,7 +39,7 @@ struct Trial {
 struct Job {
     program: Arc<Program>,
     trials: Arc<[Trial]>,
-    stage: u8,
+    stage: u32,
     /// How many threads to wait for.
     quorum: usize,
 }

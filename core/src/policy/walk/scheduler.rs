@@ -163,7 +163,14 @@ impl Scheduler {
             let sleeper = state.asleep.pick(rng);
             return sleeper.map(|thread| Choice::Wake(thread as u8));
         }
-        let incumbent = state.previous().filter(|thread| busy.contains(*thread));
+        // A timed sleeper's turn is its time-out. Without odd choices that waits for the others.
+        let awake = running - (state.asleep - state.blocked);
+        if !self.makes_odd_choices && awake != running && !(awake & state.busy()).is_empty() {
+            running = awake;
+        }
+        let incumbent = state
+            .previous()
+            .filter(|thread| (busy & running).contains(*thread));
         let stays = incumbent.filter(|thread| rng.u32(..self.profiles[*thread].stretch) > 0);
         (stays.or_else(|| self.by_weight(running, rng))).map(Choice::run)
     }
