@@ -30,7 +30,8 @@ pub trait Driver: 'static {
     /// Runs the code under test.
     fn make_call(call: &Self::Call, thread: usize) -> Self::Answer;
 
-    /// The thread's call returns, after so many `steps`. The `log` comes with the call's index.
+    /// The thread's call returns, after so many `steps`. They count as 0 if a spurious failure
+    /// made the call as long as the policy liked. The `log` comes with the call's index.
     /// Answers whether the thread now holds something that others may wait for, such as a lock.
     fn end_call(
         &mut self,

@@ -47,6 +47,8 @@ pub struct Turn {
     pub is_idle: bool,
     /// Whether the thread woke from a condition variable, though nobody notified it.
     pub is_spurious_wake: bool,
+    /// Whether a weak compare-and-swap failed in it for no reason.
+    pub has_spurious_failure: bool,
     pub completes_call: bool,
     /// Whether that call leaves the thread holding something, such as a lock.
     pub acquires: bool,

@@ -37,15 +37,26 @@ pub enum Action {
     Doorway,
     /// The thread goes on with plain code, after a wait on the variable or else after a write.
     Resume,
+    /// A weak compare-and-swap fails, though it reads the value that it expects.
+    SpuriousFailure,
 }
 
 impl Action {
+    #[inline]
+    pub fn is_atomic_access(self) -> bool {
+        matches!(
+            self,
+            Self::Load | Self::Store | Self::Update | Self::FailedUpdate | Self::SpuriousFailure
+        )
+    }
+
     #[inline]
     pub fn may_write(self) -> bool {
         !matches!(
             self,
             Self::Load
                 | Self::FailedUpdate
+                | Self::SpuriousFailure
                 | Self::ReadCell
                 | Self::FailedTryLock
                 | Self::BlockedOnMutex

@@ -24,6 +24,7 @@ pub(crate) struct Shape {
     pub completed: ThreadSet,
     pub acquired: ThreadSet,
     pub has_spurious_wake: bool,
+    pub has_spurious_failure: bool,
 }
 
 /// For one thread, one past the latest turn in which each thing happened.
@@ -43,6 +44,7 @@ pub(crate) struct LatestTurns {
     /// The threads that were blocked before the latest turn. For each, `blocked` says since when.
     blocked: ThreadSet,
     spurious_wake: usize,
+    spurious_failure: usize,
 }
 
 impl LatestTurns {
@@ -58,6 +60,7 @@ impl LatestTurns {
         note(&mut own.completed, turn.completes_call);
         note(&mut own.acquired, turn.acquires);
         note(&mut self.spurious_wake, turn.is_spurious_wake);
+        note(&mut self.spurious_failure, turn.has_spurious_failure);
         for thread in (turn.blocked - self.blocked).iter() {
             self.threads[thread].blocked = index;
         }
@@ -75,6 +78,7 @@ impl LatestTurns {
             completed: threads.matching(|latest| latest.completed > start),
             acquired: threads.matching(|latest| latest.acquired > start),
             has_spurious_wake: self.spurious_wake > start,
+            has_spurious_failure: self.spurious_failure > start,
         }
     }
 }
@@ -164,7 +168,8 @@ impl LassoJudge<'_> {
             (execution.calling()).filter(|thread| execution.pending(thread).is_some_and(test))
         };
         // Any waiter may wake by accident, but not for ever: no monitor could make progress then.
-        if shape.has_spurious_wake {
+        // The same goes for a weak compare-and-swap that fails by accident.
+        if shape.has_spurious_wake || shape.has_spurious_failure {
             return ThreadSet::EMPTY;
         }
         let is_standstill = shape.completed.is_empty();

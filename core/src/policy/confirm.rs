@@ -151,6 +151,11 @@ impl Policy<ScenarioDriver> for Confirm<'_> {
         }
     }
 
+    /// Never in a cycle, even if a pick that was meant for something else says so.
+    fn fails_spuriously(&mut self) -> bool {
+        self.pick(2) == 1 && !self.is_in_cycle
+    }
+
     fn is_off_the_record(&self) -> bool {
         !self.keeps_record && self.repeater.rounds > TRIAL_ROUNDS
     }

@@ -214,4 +214,9 @@ impl Policy<ScenarioDriver> for Scripted<'_> {
         }
         usize::from(answer) % bound
     }
+
+    /// The last answer stays for good, and would keep a retry loop from ever ending.
+    fn fails_spuriously(&mut self) -> bool {
+        self.answers.len() > 1 && self.pick(2) == 1
+    }
 }

@@ -25,6 +25,8 @@ const VISITS_CONSIDERED: usize = 10;
 const MOST_BREAKS: u32 = 16;
 /// The most turns with no attempt, after a cycle that the spec excuses.
 const LONGEST_QUIET: usize = 64;
+/// Of the picks that would fail a weak compare-and-swap, one in so many does.
+const ODD_PICKS_PER_SPURIOUS_FAILURE: u8 = 4;
 /// A walk ends once it is this long, with the cycles that it tried.
 const MOST_TURNS: usize = 20_000;
 
@@ -256,6 +258,13 @@ impl Policy<ScenarioDriver> for Walk<'_> {
             None if self.has_started => self.scheduler.pick(bound, &mut self.rng),
             None => self.start.pick(bound),
         }
+    }
+
+    /// Never in a cycle that is being tried, and seldom elsewhere, so that cycles can close.
+    fn fails_spuriously(&mut self) -> bool {
+        self.pick(2) == 1
+            && self.attempt.is_none()
+            && (!self.has_started || self.rng.u8(..ODD_PICKS_PER_SPURIOUS_FAILURE) == 0)
     }
 
     fn is_off_the_record(&self) -> bool {

@@ -1,6 +1,6 @@
 //! A search's conclusion in words.
 
-use linpoint_machine::Arrival;
+use linpoint_machine::{Arrival, WeakMemory};
 
 use super::fault::fault_in_words;
 use super::finding::Finding;
@@ -56,6 +56,14 @@ fn exhausted(all: &Scenarios) -> String {
     )
 }
 
+fn on_weak_memory() -> String {
+    format!(
+        "on weak memory, with up to {} stale accesses in a call, each up to {} stores back",
+        WeakMemory::MOST_STALE,
+        WeakMemory::OLDEST_AGE
+    )
+}
+
 fn bound(bound: &Bound) -> String {
     match *bound {
         Bound::Sequential(all) => format!("{}, {}", scenarios(&all), exhausted(&all)),
@@ -63,15 +71,21 @@ fn bound(bound: &Bound) -> String {
             scenarios: all,
             chosen_by_loom: None,
         } => {
-            format!("{} on weak memory, {}", scenarios(&all), exhausted(&all))
+            format!(
+                "{} {}, {}",
+                scenarios(&all),
+                on_weak_memory(),
+                exhausted(&all)
+            )
         }
         Bound::Weak {
             scenarios: all,
             chosen_by_loom: Some(chosen),
         } => format!(
-            "{} on weak memory; loom chose {}, and explored {} of the scenarios to the end with up \
+            "{} {}; loom chose {}, and explored {} of the scenarios to the end with up \
              to {} preemptions",
             scenarios(&all),
+            on_weak_memory(),
             count(chosen, "execution"),
             number(all.exhausted),
             all.preemptions,

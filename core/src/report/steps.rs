@@ -165,6 +165,11 @@ impl<'a> Narrator<'a> {
                 step.name,
                 self.value(step, read)
             ),
+            Action::SpuriousFailure => format!(
+                "{} {name} fails spuriously, though it is {}",
+                step.name,
+                self.value(step, read)
+            ),
             Action::Fence => "fence".to_owned(),
             Action::ReadCell => format!("read {name}"),
             Action::WriteCell => format!("write {name}"),

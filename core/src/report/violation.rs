@@ -29,6 +29,7 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
         Violation::Cycle { turns, victims } => cycle::describe(claim, *victims, execution, *turns),
     };
     account.notes.extend(weak::stale_accesses(execution));
+    account.notes.extend(weak::spurious_failure(execution));
     account
 }
 

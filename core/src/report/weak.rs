@@ -16,12 +16,10 @@ pub(super) fn remark(execution: &Execution, index: usize) -> String {
         return String::new();
     };
     let step = &execution.steps[index];
-    let mut remark = match step.action {
-        Action::Load | Action::Store | Action::Update | Action::FailedUpdate | Action::Fence => {
-            format!(" ({:?})", step.ordering)
-        }
-        _ => String::new(),
-    };
+    let mut remark = String::new();
+    if step.action.is_atomic_access() || step.action == Action::Fence {
+        remark = format!(" ({:?})", step.ordering);
+    }
     if causality.stale.iter().any(|stale| stale.access == index) {
         remark += "  <- STALE";
     }
@@ -32,13 +30,14 @@ pub(super) fn remark(execution: &Execution, index: usize) -> String {
     remark
 }
 
-/// Sentences on the stale loads and stores.
+/// Sentences on the stale accesses.
 pub(super) fn stale_accesses(execution: &Execution) -> Vec<String> {
     let all = (execution.causality.iter()).flat_map(|causality| &causality.stale);
     let tell = |stale: &Stale| {
         let [late, missed] = [stale.access, stale.missed].map(|step| access(execution, step));
         let fate = match execution.steps[stale.access].action {
             Action::Store => "is overwritten by",
+            Action::Update => "misses and is overwritten by",
             _ => "misses",
         };
         format!("{late} is stale: it {fate} {missed}, which does not happen before it.")
@@ -47,6 +46,15 @@ pub(super) fn stale_accesses(execution: &Execution) -> Vec<String> {
     sentences.dedup();
     sentences.truncate(STALE_TOLD);
     sentences
+}
+
+/// A sentence on the first weak compare-and-swap that fails for no reason, on either memory model.
+pub(super) fn spurious_failure(execution: &Execution) -> Option<String> {
+    let index = (execution.steps.iter()).position(|step| step.action == Action::SpuriousFailure)?;
+    Some(format!(
+        "{} fails although it reads the value that it expects, as a weak compare-and-swap may.",
+        access(execution, index)
+    ))
 }
 
 pub(super) fn race(execution: &Execution, steps: [usize; 2]) -> Account {

@@ -100,13 +100,17 @@ impl<D: Driver> Machine<D> {
 }
 
 impl<D: Driver> Runtime for Machine<D> {
-    fn atomic(&self, word: &dyn model::Word, access: Access<'_>, site: Caller) -> u64 {
+    fn atomic(&self, word: &dyn model::Word, access: Access<'_>, site: Caller) -> Result<u64, u64> {
         let word = self.tagged(word.tag(), word.type_name(), word);
-        or_unwind(self.atomic(&word, access, site.into())).read
+        let step = or_unwind(self.atomic(&word, access, site.into()));
+        match step.action {
+            Action::FailedUpdate | Action::SpuriousFailure => Err(step.read),
+            _ => Ok(step.read),
+        }
     }
 
     fn fence(&self, ordering: Ordering, site: Caller) {
-        self.fence(ordering, site.into());
+        or_unwind(self.fence(ordering, site.into()));
     }
 
     fn cell(&self, cell: &Tag, writes: bool, site: Caller) {

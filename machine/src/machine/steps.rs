@@ -6,8 +6,9 @@ use linpoint_sync::model::Access;
 
 use super::Machine;
 use crate::driver::Driver;
+use crate::memory::{MemoryModel, StaleRead};
 use crate::site::Site;
-use crate::state::Need;
+use crate::state::{Need, Policy, Rules};
 use crate::step::{Action, Step};
 use crate::thread_set::CONTROLLER;
 
@@ -47,7 +48,8 @@ impl<D: Driver> Machine<D> {
         self.state.borrow_mut().execution.variables[variable as usize] = type_name;
     }
 
-    /// Performs an atomic access. The step that it answers has the value that was read.
+    /// Performs an atomic access. The step that it answers has the value that was read, and its
+    /// action is [`Action::Update`] only for an update that wrote.
     #[inline]
     pub fn atomic(&self, word: &impl Word, access: Access<'_>, site: Site) -> Result<Step, Over> {
         let (action, ordering) = match access {
@@ -59,8 +61,8 @@ impl<D: Driver> Machine<D> {
         step.ordering = ordering;
         self.await_turn_on(word, &step, Need::Nothing)?;
         let latest = word.get();
-        let stale = self.go_stale(&step, latest);
-        let old = stale.unwrap_or(latest);
+        let stale = self.go_stale(word.index(), access, latest);
+        let old = stale.map_or(latest, |stale| stale.value);
         let new = match access {
             Access::Load(_) => None,
             Access::Store(new, _) => Some(new),
@@ -68,12 +70,15 @@ impl<D: Driver> Machine<D> {
                 name,
                 change,
                 failure,
+                may_fail_spuriously,
                 ..
             } => {
-                let new = change(old);
+                let mut new = change(old);
                 step.name = name;
                 if new.is_none() {
                     (step.action, step.ordering) = (Action::FailedUpdate, failure);
+                } else if may_fail_spuriously && self.fail_spuriously(stale) {
+                    (step.action, step.ordering, new) = (Action::SpuriousFailure, failure, None);
                 }
                 new
             }
@@ -88,10 +93,16 @@ impl<D: Driver> Machine<D> {
         Ok(step)
     }
 
-    /// A memory fence. It takes no turn of its own, and unless the memory is weak it is only shown.
-    pub fn fence(&self, ordering: Ordering, site: Site) {
-        let step = Step::new(Action::Fence, None, site);
-        self.record(Step { ordering, ..step });
+    /// A memory fence. Unless the memory is weak, it takes no turn and is only shown.
+    pub fn fence(&self, ordering: Ordering, site: Site) -> Result<(), Over> {
+        let mut step = Step::new(Action::Fence, None, site);
+        step.ordering = ordering;
+        let config = self.state.borrow().config;
+        if config.memory == MemoryModel::Weak && config.rules != Rules::Format1 {
+            self.await_turn(&step, Need::Nothing)?;
+        }
+        self.record(step);
+        Ok(())
     }
 
     /// A step that does nothing but let the other threads go first.
@@ -104,12 +115,17 @@ impl<D: Driver> Machine<D> {
 
     /// Lets the policy choose a number below `bound`.
     pub fn pick(&self, bound: usize) -> usize {
+        self.ask(|policy| policy.pick(bound.min(MOST_OUTCOMES)))
+    }
+
+    /// Records the policy's answer to a question. If the policy is not in charge, the answer is 0.
+    fn ask(&self, question: impl FnOnce(&mut dyn Policy<D>) -> usize) -> usize {
         self.with_policy(|state, policy| {
             let is_in_charge = state.is_recording && state.current != CONTROLLER;
             let Some(policy) = policy.filter(|_| is_in_charge) else {
                 return 0;
             };
-            let pick = policy.pick(bound.min(MOST_OUTCOMES));
+            let pick = question(policy);
             state.record_pick(pick);
             pick
         })
@@ -159,22 +175,41 @@ impl<D: Driver> Machine<D> {
         Ok(())
     }
 
-    /// On weak memory, lets the policy make the current thread's load or store stale. If it does,
-    /// this answers the older value that the step meets.
+    /// On weak memory, lets the policy make the current thread's access stale.
     #[inline]
-    fn go_stale(&self, step: &Step, latest: u64) -> Option<u64> {
-        let atomic = step.variable.filter(|_| step.action != Action::Update)?;
-        let ages = self.state.borrow_mut().on_weak_memory(|memory, me, _| {
-            memory.settle(atomic, latest);
-            memory.stale_ages(me)
-        })?;
-        if ages.is_empty() || std::thread::panicking() {
+    fn go_stale(&self, atomic: u32, access: Access<'_>, latest: u64) -> Option<StaleRead> {
+        let placements = (self.state.borrow_mut())
+            .on_weak_memory(|memory, me, _| memory.placements(me, atomic, latest, access))?;
+        if placements.is_empty() || std::thread::panicking() {
             return None;
         }
-        let age = ages[self.pick(ages.len() + 1).checked_sub(1)?];
+        let chosen = &placements[..=self.pick(placements.len() + 1).checked_sub(1)?];
         let state = &mut *self.state.borrow_mut();
+        let stale =
+            state.on_weak_memory(|memory, me, _| memory.look_back(me, atomic, chosen))??;
         // Another try may turn out differently, so the thread is not waiting for anybody.
         state.spins.forget(state.current);
-        state.on_weak_memory(|memory, _, _| memory.look_back(atomic, age))
+        Some(stale)
+    }
+
+    /// Lets the policy fail a weak compare-and-swap that has read what it expects, and answers
+    /// whether it does. For a stale one, the policy has chosen already.
+    fn fail_spuriously(&self, stale: Option<StaleRead>) -> bool {
+        let fails = match stale {
+            Some(stale) => !stale.writes,
+            None if self.state.borrow().config.rules == Rules::Format1 => false,
+            None if std::thread::panicking() => false,
+            None => self.ask(|policy| policy.fails_spuriously().into()) == 1,
+        };
+        if fails {
+            let state = &mut *self.state.borrow_mut();
+            // As after a stale access, the thread is not waiting for anybody.
+            state.spins.forget(state.current);
+            state.threads[state.current].has_failed_spuriously = true;
+            if let Some(turn) = state.execution.turns.last_mut() {
+                turn.has_spurious_failure = true;
+            }
+        }
+        fails
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 pub(super) struct Lane(usize);
 
 impl Lane {
-    /// The single order of all `SeqCst` operations has a lane, as if it were a thread.
+    /// The `SeqCst` accesses have a lane, as if they were a thread that makes them as they run.
     pub const SEQ_CST: Self = Self(0);
 
     #[inline]
@@ -38,6 +38,14 @@ impl Clock {
     pub fn set(&mut self, lane: Lane, time: u32) {
         self.widen(lane.0 + 1);
         self.0[lane.0] = time;
+    }
+
+    /// Makes this a clock of first events: it keeps the earliest that it is told of in each thread.
+    pub fn note_earliest(&mut self, event: Event) {
+        let lane = Lane::of(event.thread);
+        if !(1..=event.time).contains(&self.time(lane)) {
+            self.set(lane, event.time);
+        }
     }
 
     #[inline]
@@ -79,8 +87,8 @@ pub(super) struct Event {
 pub(super) struct Knowledge {
     /// The events that happen before.
     pub past: Clock,
-    /// The events whose stores cannot be missed. A `SeqCst` fence widens this and not the past: it
-    /// rules out stale accesses, but orders no plain memory.
+    /// The events whose stores cannot be missed. A new epoch guard widens this and not the past: it
+    /// rules out stale accesses, but orders no plain memory. So does a `SeqCst` fence in format 1.
     pub view: Clock,
 }
 

@@ -2,9 +2,11 @@
 
 mod clock;
 mod races;
+mod seq_cst;
 mod stores;
 mod weak;
 
+pub(crate) use weak::StaleRead;
 pub use weak::WeakMemory;
 
 /// Which values an atomic access may meet.

@@ -2,13 +2,12 @@
 
 use super::clock::{Clock, Knowledge, Lane};
 
-/// How many stores back an access may take effect.
-const OLDEST: usize = 7;
-
 pub(super) struct Store {
     pub value: u64,
     /// The index of the step that made it.
     pub step: usize,
+    /// Its index in the log of the `SeqCst` order.
+    pub entry: u32,
     /// What an acquiring reader learns.
     pub message: Knowledge,
     /// Whether it also read the store before it, so that none can come between them.
@@ -22,6 +21,7 @@ impl Store {
         Self {
             value,
             step,
+            entry: 0,
             message,
             is_update: false,
             seen: Clock::default(),
@@ -42,43 +42,64 @@ impl Store {
 
 /// Oldest first. A store's age is the number of stores after it.
 #[derive(Default)]
-pub(super) struct Stores(Vec<Store>);
+pub(super) struct Stores {
+    list: Vec<Store>,
+    /// How many older stores are gone, because nobody can read them any more.
+    forgotten: usize,
+}
 
 impl Stores {
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.list.clear();
+        self.forgotten = 0;
     }
 
     /// Makes sure that the latest store has this value. One that no thread stored, such as the
     /// first, is known to all: a variable is the same whichever thread happens to touch it first.
     pub fn settle_on(&mut self, value: u64) {
-        let latest = self.0.last();
+        let latest = self.list.last();
         if latest.is_none_or(|latest| latest.value != value) {
             let message = latest.map(|latest| latest.message.clone());
             let message = message.unwrap_or_default();
-            self.0.clear();
-            self.0.push(Store::new(value, 0, message));
+            self.forgotten += self.list.len();
+            self.list.clear();
+            self.list.push(Store::new(value, 0, message));
         }
     }
 
     /// Adds a store that has this age.
     pub fn insert(&mut self, age: usize, store: Store) {
-        self.0.insert(self.0.len() - age, store);
+        self.list.insert(self.list.len() - age, store);
     }
 
     /// Whether a new store can have this age, which is at least 1.
     pub fn has_gap_at(&self, age: usize) -> bool {
-        !self.0[self.0.len() - age].is_update
+        !self.list[self.list.len() - age].is_update
     }
 
     pub fn at_age(&mut self, age: usize) -> &mut Store {
-        let index = self.0.len() - 1 - age;
-        &mut self.0[index]
+        let index = self.list.len() - 1 - age;
+        &mut self.list[index]
     }
 
-    /// The age of the oldest store that a load with this view may read.
-    pub fn oldest_age(&self, view: &Clock) -> usize {
-        let newer = self.0.iter().skip(1).rev().take(OLDEST);
+    pub fn value_at(&self, age: usize) -> u64 {
+        self.list[self.list.len() - 1 - age].value
+    }
+
+    /// How many stores come before the one of this age.
+    pub fn rank_at(&self, age: usize) -> usize {
+        self.forgotten + self.list.len() - 1 - age
+    }
+
+    /// The entry of the first to run of the stores that are younger than `age`.
+    pub fn first_entry_after(&self, age: usize) -> Option<u32> {
+        let younger = &self.list[self.list.len() - age..];
+        younger.iter().map(|store| store.entry).min()
+    }
+
+    /// The age of the oldest store that a load with this view may read, up to `most`.
+    pub fn oldest_age(&self, view: &Clock, most: usize) -> usize {
+        let newer = self.list.iter().skip(1).rev().take(most);
         newer
             .take_while(|store| !store.hides_older_from(view))
             .count()
@@ -86,7 +107,7 @@ impl Stores {
 
     /// How many stores the steps from `step` on have made.
     pub fn count_since(&self, step: usize) -> usize {
-        let newer = self.0.iter().skip(1).rev();
+        let newer = self.list.iter().skip(1).rev();
         newer.take_while(|store| store.step >= step).count()
     }
 }

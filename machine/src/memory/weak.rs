@@ -1,24 +1,26 @@
 //! The memory model of C++20 and Rust, as it applies to one execution.
 //!
-//! The rules are those of Lahav, Vafeiadis, Kang, Hur and Dreyer's RC11, kept with vector clocks.
-//! Updates and `SeqCst` stores take effect in the order in which they run. A load or another store may
-//! be stale: it takes effect before stores that its thread knows nothing of. So every execution is one
-//! that the standard allows, though not the other way round.
+//! Happens-before and coherence are kept with vector clocks, after Lahav, Vafeiadis, Kang, Hur and
+//! Dreyer's RC11. Any access may be [`stale`]: it takes effect before stores that its thread knows
+//! nothing of, as long as the `SeqCst` operations can still be put in one order. A load never reads
+//! a store that runs later. So the executions are those that the standard allows without load
+//! buffering.
+
+mod stale;
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+
+pub(crate) use stale::StaleRead;
 
 use super::clock::{Clock, Event, Knowledge, Lane};
 use super::races::Accesses;
+use super::seq_cst::{AtomicAccess, Position, SeqCstOrder};
 use super::stores::{Store, Stores};
 use crate::causality::{Causality, Past, Stale};
 use crate::per_thread::PerThread;
 use crate::step::{Action, Step};
-
-/// How many stale accesses one call may make. A store becomes visible in the end, so spin loops end.
-const MOST_STALE: usize = 6;
 
 #[derive(Default)]
 struct Thread {
@@ -54,12 +56,18 @@ pub struct WeakMemory {
     /// The current stage of calls, and all that was known at its start.
     stage: u32,
     before_stage: Knowledge,
-    /// The views at all `SeqCst` fences so far. Its own lane counts the `SeqCst` operations.
+    seq_cst: SeqCstOrder,
+    /// Whether any access so far was weaker than `SeqCst`.
+    has_weaker_access: bool,
+    /// The views at all `SeqCst` fences so far. Its own lane counts the `SeqCst` accesses.
     fenced: Clock,
     /// The views at all retirements so far.
     retired: Clock,
     /// How many stores back the access that is under way takes effect.
     age: usize,
+    /// Whether updates and `SeqCst` operations take effect in the order in which they run, as they
+    /// do in tokens of format 1.
+    is_format1: bool,
 }
 
 fn acquires(ordering: Ordering) -> bool {
@@ -79,6 +87,13 @@ fn variable(variables: &mut Vec<Location>, index: u32) -> &mut Location {
 }
 
 impl WeakMemory {
+    pub(crate) fn new(is_format1: bool) -> Self {
+        Self {
+            is_format1,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn reset(&mut self) {
         for location in &mut self.variables {
             location.stores.clear();
@@ -90,6 +105,8 @@ impl WeakMemory {
         self.threads.clear();
         self.stage = 0;
         self.before_stage = Knowledge::default();
+        self.seq_cst.clear();
+        self.has_weaker_access = false;
         self.fenced = Clock::default();
         self.retired = Clock::default();
     }
@@ -136,52 +153,6 @@ impl WeakMemory {
         self.threads[thread].upcoming.as_ref()
     }
 
-    /// How many stores back the thread's upcoming step may take effect.
-    pub fn oldest_age(&self, me: usize) -> usize {
-        let thread = &self.threads[me];
-        let Some((step, stores)) = self.upcoming_access(me) else {
-            return 0;
-        };
-        if thread.stale >= MOST_STALE {
-            return 0;
-        }
-        let mut view = thread.knows.view.clone();
-        match (step.action, step.ordering) {
-            (Action::Store, SeqCst) => return 0,
-            (_, SeqCst) => view.join(&self.fenced),
-            _ => {}
-        }
-        stores.oldest_age(&view)
-    }
-
-    /// The ages besides 0 at which the thread's upcoming step may take effect.
-    pub(crate) fn stale_ages(&self, me: usize) -> SmallVec<[usize; 8]> {
-        let Some((step, stores)) = self.upcoming_access(me) else {
-            return SmallVec::new();
-        };
-        let fits = |age: &usize| step.action == Action::Load || stores.has_gap_at(*age);
-        (1..=self.oldest_age(me)).filter(fits).collect()
-    }
-
-    /// The age of the store that the thread's upcoming load would have read before `step`.
-    pub fn age_as_of(&self, me: usize, step: usize) -> usize {
-        (self.upcoming_access(me)).map_or(0, |(_, stores)| stores.count_since(step))
-    }
-
-    /// Says what an atomic variable holds now.
-    pub(crate) fn settle(&mut self, atomic: u32, value: u64) {
-        variable(&mut self.variables, atomic)
-            .stores
-            .settle_on(value);
-    }
-
-    /// Makes the next access take effect so many stores back, and answers the value that it meets.
-    pub(crate) fn look_back(&mut self, atomic: u32, age: usize) -> u64 {
-        self.age = age;
-        let stores = &mut variable(&mut self.variables, atomic).stores;
-        stores.at_age(age).value
-    }
-
     /// The thread takes the step that has this `index` in the execution.
     pub(crate) fn perform(
         &mut self,
@@ -191,10 +162,7 @@ impl WeakMemory {
         causality: &mut Causality,
     ) {
         let rival = match (step.action, step.variable) {
-            (
-                Action::Load | Action::Store | Action::Update | Action::FailedUpdate,
-                Some(atomic),
-            ) => {
+            (action, Some(atomic)) if action.is_atomic_access() => {
                 if let Some(missed) = self.access(me, step, index, atomic) {
                     causality.stale.push(Stale {
                         access: index,
@@ -216,6 +184,11 @@ impl WeakMemory {
                 self.fence(me, step.ordering);
                 None
             }
+            (Action::FailedTryLock, _) => {
+                // It learns of another thread's step, and does not synchronise with it.
+                self.has_weaker_access = true;
+                None
+            }
             _ => None,
         };
         causality.race = causality.race.or(rival.map(|rival| [rival, index]));
@@ -228,6 +201,7 @@ impl WeakMemory {
         if takes {
             knows.join(handed_over);
         } else {
+            knows.tick(me);
             handed_over.clone_from(knows);
         }
     }
@@ -235,15 +209,10 @@ impl WeakMemory {
     /// A new guard cannot reach a node that was retired before. crossbeam-epoch sees to that with
     /// `SeqCst` fences, but it promises no happens-before, so none is given.
     pub(crate) fn pin(&mut self, me: usize) {
-        self.threads[me].knows.view.join(&self.retired);
-        self.order_totally(me);
-    }
-
-    /// The thread's upcoming load or store, and the stores to its variable.
-    fn upcoming_access(&self, me: usize) -> Option<(&Step, &Stores)> {
-        let step = (self.upcoming(me))
-            .filter(|step| matches!(step.action, Action::Load | Action::Store))?;
-        Some((step, &self.variables.get(step.variable? as usize)?.stores))
+        let knows = &mut self.threads[me].knows;
+        knows.view.join(&self.retired);
+        let (event, past) = (knows.tick(me), knows.past.clone());
+        self.order_totally(event, past);
     }
 
     /// An atomic access. If it is stale, this answers the step whose store follows it.
@@ -255,6 +224,22 @@ impl WeakMemory {
         if age == 0 {
             stores.settle_on(step.read);
         }
+        let writes = matches!(step.action, Action::Store | Action::Update);
+        let access = AtomicAccess {
+            variable: atomic,
+            position: match writes {
+                true => Position::of_store(stores.rank_at(age) + 1),
+                false => Position::of_reader(stores.rank_at(age)),
+            },
+            is_seq_cst: step.ordering == SeqCst,
+            first_missed: stores.first_entry_after(age),
+        };
+        if writes {
+            self.seq_cst.make_room_for(access);
+        }
+        let entry = self.seq_cst.next_index();
+        (self.seq_cst).add_access(event, thread.knows.past.clone(), access);
+        self.has_weaker_access |= !access.is_seq_cst;
         let mut message = Knowledge::default();
         if step.action != Action::Store {
             // An update passes the message on, which makes a release sequence.
@@ -265,14 +250,14 @@ impl WeakMemory {
                 thread.unacquired.join(&message);
             }
         }
-        if matches!(step.action, Action::Store | Action::Update) {
+        if writes {
             message.join(if releases(step.ordering) {
                 &thread.knows
             } else {
                 &thread.released
             });
             let mut store = Store::new(step.written, index, message);
-            store.is_update = step.action == Action::Update;
+            (store.entry, store.is_update) = (entry, step.action == Action::Update);
             stores.insert(age, store);
         }
         let store = stores.at_age(age);
@@ -308,28 +293,36 @@ impl WeakMemory {
         if step.action == Action::Retire {
             // The guards order the readers before the node's end.
             self.retired.join(&knows.view);
+            if !self.is_format1 {
+                // The node's end waits for a fence, which may follow every `SeqCst` operation so far.
+                self.retired.join(&self.fenced);
+            }
             return None;
         }
         std::mem::take(&mut node.accesses).add(event, index, true, &knows.past)
     }
 
     fn fence(&mut self, me: usize, ordering: Ordering) {
+        let thread = &mut self.threads[me];
+        let (event, past) = (thread.knows.tick(me), thread.knows.past.clone());
         if acquires(ordering) {
-            let thread = &mut self.threads[me];
             thread.knows.join(&thread.unacquired);
         }
         if ordering == SeqCst {
-            self.order_totally(me);
+            self.order_totally(event, past);
         }
         if releases(ordering) {
             self.threads[me].released = self.threads[me].knows.clone();
         }
     }
 
-    /// What a `SeqCst` fence does besides acquiring and releasing.
-    fn order_totally(&mut self, me: usize) {
-        let view = &mut self.threads[me].knows.view;
-        view.join(&self.fenced);
-        self.fenced.clone_from(view);
+    /// What a `SeqCst` fence does besides acquiring and releasing. It began with this `past`.
+    fn order_totally(&mut self, fence: Event, past: Clock) {
+        let knows = &mut self.threads[fence.thread].knows;
+        self.seq_cst.add_fence(fence, past, knows.past.clone());
+        self.fenced.join(&knows.view);
+        if self.is_format1 {
+            knows.view.clone_from(&self.fenced);
+        }
     }
 }

@@ -85,6 +85,8 @@ pub(crate) struct Thread {
     pub is_starting: bool,
     pub timed_out: bool,
     pub steps: usize,
+    /// Whether a weak compare-and-swap of this call has failed for no reason.
+    pub has_failed_spuriously: bool,
     pub clock_readings: usize,
 }
 
@@ -137,7 +139,8 @@ impl<D: Driver> State<D> {
             blocked: ThreadSet::EMPTY,
             asleep: ThreadSet::EMPTY,
             memory: 0,
-            weak: (config.memory == MemoryModel::Weak).then(Box::default),
+            weak: (config.memory == MemoryModel::Weak)
+                .then(|| Box::new(WeakMemory::new(config.rules == Rules::Format1))),
             current: CONTROLLER,
             inside: ThreadSet::EMPTY,
             threads: PerThread::default(),
@@ -335,7 +338,12 @@ impl<D: Driver> State<D> {
         self.on_weak_memory(WeakMemory::end_call);
         let execution = &mut self.execution;
         let call = (execution.threads[me].operation).filter(|_| self.is_recording);
-        let steps = std::mem::take(&mut self.threads[me]).steps;
+        let thread = std::mem::take(&mut self.threads[me]);
+        let steps = if thread.has_failed_spuriously {
+            0
+        } else {
+            thread.steps
+        };
         let log = call.map(|call| (&mut execution.log, call));
         let holds = self.driver.end_call(me, answer, steps, log);
         if let Some(turn) = execution.turns.last_mut().filter(|_| call.is_some()) {

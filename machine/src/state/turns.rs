@@ -21,6 +21,11 @@ pub trait Policy<D: Driver> {
     /// A number below `bound`, which is at least 1. The plainest outcome is 0.
     fn pick(&mut self, bound: usize) -> usize;
 
+    /// Whether a weak compare-and-swap that could succeed fails. A schedule has it as a pick of 1.
+    fn fails_spuriously(&mut self) -> bool {
+        self.pick(2) == 1
+    }
+
     /// Whether nobody will read the record of the turns from here on, so that it need not be kept.
     fn is_off_the_record(&self) -> bool {
         false
@@ -153,6 +158,7 @@ impl<D: Driver> State<D> {
             blocked: self.blocked,
             is_idle,
             is_spurious_wake: matches!(choice, Choice::Wake(_)),
+            has_spurious_failure: false,
             completes_call: false,
             acquires: false,
         });

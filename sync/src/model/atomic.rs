@@ -42,30 +42,53 @@ impl<T> Bits for *mut T {
 /// Performs an access under the active engine, or answers `None` if there is none.
 #[track_caller]
 #[inline]
-fn perform<V: Bits>(word: &dyn Word, access: Access<'_>) -> Option<V> {
+fn perform<V: Bits>(word: &dyn Word, access: Access<'_>) -> Option<Result<V, V>> {
     let site = Location::caller();
-    super::with(|runtime| V::from_bits(runtime.atomic(word, access, site)))
+    let outcome = super::with(|runtime| runtime.atomic(word, access, site))?;
+    Some(outcome.map(V::from_bits).map_err(V::from_bits))
 }
 
-/// As [`perform`], for a read-modify-write. It answers the old value.
+/// As [`perform`], for a read-modify-write that cannot fail. It answers the old value.
 #[track_caller]
 #[inline]
 fn update<V: Bits>(
     word: &dyn Word,
     name: &'static str,
-    (success, failure): (Ordering, Ordering),
-    change: impl Fn(V) -> Option<V>,
+    ordering: Ordering,
+    change: impl Fn(V) -> V,
 ) -> Option<V> {
-    let change = &|old| change(V::from_bits(old)).map(V::to_bits);
-    perform(
-        word,
-        Access::Update {
-            name,
-            change,
-            success,
-            failure,
+    let access = Access::Update {
+        name,
+        change: &|old| Some(change(V::from_bits(old)).to_bits()),
+        success: ordering,
+        failure: ordering,
+        may_fail_spuriously: false,
+    };
+    perform(word, access)?.ok()
+}
+
+/// As [`perform`], for a compare-and-swap.
+#[track_caller]
+#[inline]
+fn exchange<V: Bits>(
+    word: &dyn Word,
+    (current, new): (V, V),
+    (success, failure): (Ordering, Ordering),
+    is_weak: bool,
+) -> Option<Result<V, V>> {
+    refuse(failure, Ordering::Release, "a failed compare_exchange");
+    let access = Access::Update {
+        name: if is_weak {
+            "compare_exchange_weak"
+        } else {
+            "compare_exchange"
         },
-    )
+        change: &|old| (V::from_bits(old) == current).then(|| new.to_bits()),
+        success,
+        failure,
+        may_fail_spuriously: is_weak,
+    };
+    perform(word, access)
 }
 
 /// Panics where std does, so that no engine passes code that production would reject.
@@ -85,8 +108,7 @@ macro_rules! updates {
         #[inline]
         pub fn $method(&self, value: $value, ordering: Ordering) -> $value {
             let new: fn($value, $value) -> $value = $new;
-            let orderings = (ordering, Ordering::Relaxed);
-            update(self, stringify!($method), orderings, |old| Some(new(old, value)))
+            update(self, stringify!($method), ordering, |old| new(old, value))
                 .unwrap_or_else(|| self.real.$method(value, ordering))
         }
     )*};
@@ -124,7 +146,8 @@ macro_rules! atomic {
             #[inline]
             pub fn load(&self, ordering: Ordering) -> $value {
                 refuse(ordering, Ordering::Release, "a load");
-                perform(self, Access::Load(ordering)).unwrap_or_else(|| self.real.load(ordering))
+                let value = perform(self, Access::Load(ordering)).and_then(Result::ok);
+                value.unwrap_or_else(|| self.real.load(ordering))
             }
 
             /// As std's `store`.
@@ -149,16 +172,11 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                refuse(failure, Ordering::Release, "a failed compare_exchange");
-                let change = |old| (old == current).then_some(new);
-                match update(self, "compare_exchange", (success, failure), change) {
-                    Some(old) if old == current => Ok(old),
-                    Some(old) => Err(old),
-                    None => self.real.compare_exchange(current, new, success, failure),
-                }
+                exchange(self, (current, new), (success, failure), false)
+                    .unwrap_or_else(|| self.real.compare_exchange(current, new, success, failure))
             }
 
-            /// As std's `compare_exchange_weak`, except that it never fails spuriously.
+            /// As std's `compare_exchange_weak`. An engine makes it fail spuriously now and then.
             #[track_caller]
             #[inline]
             pub fn compare_exchange_weak(
@@ -168,10 +186,12 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                self.compare_exchange(current, new, success, failure)
+                exchange(self, (current, new), (success, failure), true).unwrap_or_else(|| {
+                    self.real.compare_exchange_weak(current, new, success, failure)
+                })
             }
 
-            /// As std's `fetch_update`: a load, then a compare-and-swap loop.
+            /// As std's `fetch_update`: a load, then a loop around a weak compare-and-swap.
             #[track_caller]
             pub fn fetch_update(
                 &self,
@@ -181,7 +201,7 @@ macro_rules! atomic {
             ) -> Result<$value, $value> {
                 let mut old = self.load(fetch_order);
                 while let Some(new) = change(old) {
-                    match self.compare_exchange(old, new, set_order, fetch_order) {
+                    match self.compare_exchange_weak(old, new, set_order, fetch_order) {
                         Ok(_) => return Ok(old),
                         Err(newer) => old = newer,
                     }

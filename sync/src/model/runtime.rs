@@ -51,7 +51,7 @@ pub enum Access<'a> {
     Load(Ordering),
     /// Writes a value.
     Store(u64, Ordering),
-    /// Reads the latest value and writes what `change` makes of it, in one step.
+    /// Reads a value and writes what `change` makes of it, in one step.
     Update {
         /// The method's name, for reports.
         name: &'static str,
@@ -61,6 +61,8 @@ pub enum Access<'a> {
         success: Ordering,
         /// The ordering if it does not.
         failure: Ordering,
+        /// Whether it may write nothing whatever `change` answers, as a weak compare-and-swap may.
+        may_fail_spuriously: bool,
     },
 }
 
@@ -89,8 +91,8 @@ impl NodeType {
 /// An engine that controls the threads. Any method may run other threads before it returns, and
 /// may unwind to end the execution.
 pub trait Runtime {
-    /// Performs `access`, and answers the value that it read.
-    fn atomic(&self, word: &dyn Word, access: Access<'_>, site: Site) -> u64;
+    /// Performs `access`, and answers the value that it read: as an error, if an update fails.
+    fn atomic(&self, word: &dyn Word, access: Access<'_>, site: Site) -> Result<u64, u64>;
     /// A memory fence.
     fn fence(&self, ordering: Ordering, site: Site);
     /// The thread is about to read or write a plain cell.

@@ -114,6 +114,7 @@ impl Service<'_> {
                 change: &|old| self.new_value(old),
                 success: SeqCst,
                 failure: SeqCst,
+                may_fail_spuriously: false,
             },
         };
         let word = self.variable_at(address as usize, width);

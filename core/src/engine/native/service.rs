@@ -35,7 +35,7 @@ impl Service<'_> {
             ..=abi::COMPARE_EXCHANGE => self.atomic()?,
             abi::FENCE => {
                 let site = self.place().site;
-                self.machine.fence(Ordering::SeqCst, site);
+                self.machine.fence(Ordering::SeqCst, site).ok()?;
                 0
             }
             abi::ALLOCATE => self.allocate(first, second, third != 0)? as u64,

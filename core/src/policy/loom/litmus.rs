@@ -1,4 +1,4 @@
-//! The classic litmus tests, with the outcomes that C++20 allows and forbids.
+//! loom must lead the machine to the classic weak outcomes. The machine's own tests cover the model.
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
@@ -80,12 +80,6 @@ fn allows(wanted: &str, threads: &[&[Op]]) -> bool {
         "{guided:?}"
     );
     searched.contains(wanted)
-}
-
-/// Whether the outcome can happen through a stale store, which loom never chooses.
-#[track_caller]
-fn allows_by_a_store(wanted: &str, threads: &[&[Op]]) -> bool {
-    outcomes(threads)[0].contains(wanted)
 }
 
 /// Those that the machine's own search finds, and those that loom's does.
@@ -229,41 +223,4 @@ fn only_seq_cst_readers_agree_on_independent_writes() {
     };
     assert!(!disagree(SeqCst));
     assert!(disagree(Acquire));
-}
-
-/// The heart of Peterson's lock: the first thread misses the flag, yet its store comes last.
-#[test]
-fn a_store_may_be_overwritten_by_one_that_ran_before_unless_it_is_seq_cst() {
-    let slips_in = |store, fence| {
-        let first = [Store(X, 1, SeqCst), Load(Y, SeqCst)];
-        let second = [
-            Store(Y, 1, SeqCst),
-            Fence(fence),
-            Store(X, 2, store),
-            Load(X, SeqCst),
-        ];
-        allows_by_a_store("0 1", &[&first, &second])
-    };
-    assert!(slips_in(Release, AcqRel));
-    assert!(!slips_in(SeqCst, AcqRel));
-    assert!(!slips_in(Release, SeqCst));
-}
-
-#[test]
-fn a_store_comes_after_those_that_happen_before_it() {
-    let is_lost = |store, load| {
-        let first = [Store(X, 1, Relaxed), Store(Y, 1, store)];
-        let second = [Load(Y, load), Store(X, 2, Relaxed), Load(X, Relaxed)];
-        allows_by_a_store("11", &[&first, &second])
-    };
-    assert!(is_lost(Relaxed, Acquire));
-    assert!(is_lost(Release, Relaxed));
-    assert!(!is_lost(Release, Acquire));
-}
-
-#[test]
-fn no_store_comes_between_an_update_and_what_it_read() {
-    let second = [Store(X, 5, Relaxed), Load(X, Relaxed)];
-    assert!(!allows_by_a_store("0 1", &[&[Add(X, Relaxed)], &second]));
-    assert!(allows_by_a_store("5 6", &[&[Add(X, Relaxed)], &second]));
 }
