@@ -61,7 +61,12 @@ pub(crate) fn refute_from(
     }
 }
 
-fn checker_for(first: AnySpec, condition: Property, history: &History) -> Box<dyn AnyChecker> {
+/// Checks such a history from the state `first` on.
+pub(crate) fn checker_for(
+    first: AnySpec,
+    condition: Property,
+    history: &History,
+) -> Box<dyn AnyChecker> {
     first.checker(Question {
         condition,
         most_states: most_states(history),

@@ -214,7 +214,7 @@ impl Plan {
         let mut every_claim = every_claim.chain(self.goals.keys().copied());
         let fits = |claim: &Claim| {
             token.scenario.obeys(&target.interface, &target.roles)
- && (!token.preset.is_weak() || token.scenario.bursts_only_before())
+                && (!token.preset.is_weak() || token.scenario.bursts_only_before())
                 && attack::suits(preset, target)
                 && attack::judges(preset, target, *claim)
                 && (!preset.is_weak() || token.is_finite())

@@ -53,6 +53,8 @@ impl<'a> Inspector<'a> {
         if is_long(history) && ruling.is_new_history {
             let hard = ruling.undecided.len() * most_states(history) as usize;
             (search.runner).charge(CALL_EFFORT * history.operations().len() + STATE_EFFORT * hard);
+        }
+        if is_long(history) || self.program.scenario.has_bursts() {
             search.tally.note_gap(ruling.undecided, Gap::LongHistory);
         } else {
             let is_undecided = |claim| ruling.undecided.contains(&claim);

@@ -52,8 +52,9 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
 fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
     if search.assignment.preset.is_weak() {
         let safety = Box::new(WeakSafety::new(search));
+        let deep = Box::new(Deep::new(search));
         let comparison = Box::new(Comparison::new(&mut search.rng));
-        return (WEAK_WAVES, vec![safety, comparison]);
+        return (WEAK_WAVES, vec![safety, deep, comparison]);
     }
     let safety = Box::new(Safety::new(&mut search.rng));
     let progress = Box::new(Progress::new(&mut search.rng));

@@ -32,6 +32,8 @@ struct Trial {
     /// Stamps the events. A call's stamps lie outside it, so the history claims no false order.
     clock: CachePadded<AtomicUsize>,
     arrivals: CachePadded<AtomicUsize>,
+    /// How many times a thread has made its calls of a stage.
+    departures: AtomicUsize,
     has_panicked: AtomicBool,
 }
 
@@ -42,6 +44,9 @@ struct Job {
     stage: u32,
     /// How many threads to wait for.
     quorum: usize,
+    /// An object's departures once this stage is over, if no thread may go on to the next object
+    /// before that. A call that waits may hold a static lock, which the last object's calls need.
+    departures: Option<usize>,
 }
 
 /// A call that a thread made.
@@ -100,6 +105,7 @@ impl Pool {
             instance: (self.target.instantiate)(program.setup()),
             clock: CachePadded::default(),
             arrivals: CachePadded::default(),
+            departures: AtomicUsize::new(0),
             has_panicked: AtomicBool::new(false),
         };
         let trials: Arc<[Trial]> = match panics::catch(|| (0..BATCH).map(build).collect()) {
@@ -107,6 +113,8 @@ impl Pool {
             Err(unwound) => return vec![lifecycle_failure(unwound)],
         };
         let mut records = Vec::new();
+        let interface = &self.target.interface;
+        let (keeps_together, mut departures) = (interface.is_partial && !interface.is_held(), 0);
         for stage in 0..program.stages() {
             let threads = ThreadSet::below(program.threads()).filter(|thread| {
                 program
@@ -114,12 +122,14 @@ impl Pool {
                     .iter()
                     .any(|entry| entry.stage == stage)
             });
+            departures += threads.len();
             for thread in threads.iter().filter(|_| !self.is_hung) {
                 let job = Job {
                     program: program.clone(),
                     trials: trials.clone(),
                     stage,
                     quorum: threads.len().min(self.cores),
+                    departures: keeps_together.then_some(departures),
                 };
                 self.jobs[thread]
                     .send(job)
@@ -213,12 +223,27 @@ impl Job {
                     outcome,
                 });
             }
+            if let Some(all) = self.departures {
+                trial.depart(all);
+            }
         }
         records
     }
 }
 
 impl Trial {
+    /// Waits until there are `all` departures. That may be for ever, so it comes to sleep.
+    fn depart(&self, all: usize) {
+        self.departures.fetch_add(1, Ordering::Relaxed);
+        for tries in (0..).take_while(|_| self.departures.load(Ordering::Relaxed) < all) {
+            if tries < MOST_SPINS {
+                thread::yield_now();
+            } else {
+                thread::sleep(TICK / 100);
+            }
+        }
+    }
+
     /// Waits a little for the others, and then `stagger` moments more, to vary who is first.
     fn meet(&self, quorum: usize, stagger: usize) {
         self.arrivals.fetch_add(1, Ordering::Relaxed);

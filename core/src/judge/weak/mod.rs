@@ -2,6 +2,7 @@
 
 mod consistency;
 mod exclusion;
+mod prelude;
 mod timing;
 
 use linpoint_machine::Causality;
@@ -23,6 +24,9 @@ pub(super) fn judge(
 ) -> Result<Option<Violation>, TooHard> {
     let (oracle, setup, history) = (&judge.target.oracle, &judge.setup, &execution.log.history);
     Ok(match judge.condition(property) {
+        Some(_) if causality.unobserved > 0 => {
+            prelude::judge(judge, property, execution, causality)?
+        }
         Some(Condition::Consistency) => {
             let (checker, first) = (oracle.checker(property, setup), oracle.first_state(setup));
             consistency::refute(&*checker, &first, history, causality)?.map(Violation::Inconsistent)

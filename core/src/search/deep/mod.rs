@@ -77,6 +77,12 @@ struct Explored {
 
 impl Deep {
     pub fn new(search: &mut Search<'_>) -> Self {
+        // Weak memory gets less in every part of the search, since its turns cost more.
+        let share = if search.assignment.preset.is_weak() {
+            2
+        } else {
+            1
+        };
         Self {
             explored: Explored {
                 rng: search.rng.fork(),
@@ -84,11 +90,11 @@ impl Deep {
                 thresholds: Thresholds::default(),
                 depth: Depth::default(),
             },
-            set_probes: Allowance::of(120_000),
-            random_probes: Allowance::of(15_000),
-            threshold_races: Allowance::of(400_000),
-            blind_races: Allowance::of(30_000),
-            stalls: Allowance::of(20_000),
+            set_probes: Allowance::of(100_000 / share),
+            random_probes: Allowance::of(12_000 / share),
+            threshold_races: Allowance::of(300_000 / share),
+            blind_races: Allowance::of(24_000 / share),
+            stalls: Allowance::of(16_000),
         }
     }
 }
