@@ -10,7 +10,7 @@ use linpoint_sync::atomic::Ordering::SeqCst;
 use linpoint_sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 use linpoint_sync::{Condvar, Mutex, hint};
 
-use crate::verdicts::{bound, witness};
+use crate::verdicts::{bound, replays, witness};
 
 /// Its items move to a buffer of twice the size once there are `FULL`. If it is faulty, it lets go of
 /// the lock meanwhile.
@@ -18,7 +18,7 @@ use crate::verdicts::{bound, witness};
 struct Growing<const FULL: usize, const IS_FAULTY: bool>(Mutex<VecDeque<u32>>);
 
 impl<const FULL: usize, const IS_FAULTY: bool> Queue<u32> for Growing<FULL, IS_FAULTY> {
-    fn enq(&self, item: u32) -> Result<(), u32> {
+    fn enq(&self, item: u32) {
         let mut items = self.0.lock().unwrap();
         if items.len() == FULL {
             let moved = items.clone();
@@ -29,7 +29,6 @@ impl<const FULL: usize, const IS_FAULTY: bool> Queue<u32> for Growing<FULL, IS_F
             *items = moved;
         }
         items.push_back(item);
-        Ok(())
     }
 
     fn deq(&self) -> Option<u32> {
@@ -44,7 +43,7 @@ fn a_race_in_code_that_first_runs_after_1100_calls() {
         let found = witness(subject(), Property::Linearizable);
         assert!(found.to_string().lines().count() <= 80, "{found}");
         assert!(found.token().len() < 120, "{found}");
-        assert!(subject().replay(found.token()).unwrap().witness().is_some());
+        assert!(replays(subject(), &found));
     }
     let bound = bound(
         Subject::queue(Growing::<1100, false>::default),

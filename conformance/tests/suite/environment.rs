@@ -10,7 +10,7 @@ use linpoint_sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use linpoint_sync::time::{Duration, Instant};
 use linpoint_sync::{Condvar, Mutex, hint, random};
 
-use crate::verdicts::{bound, witness};
+use crate::verdicts::{bound, replays, witness};
 
 fn counter<I: Default + Send + Sync + 'static>(increment: fn(&I) -> u64) -> Subject {
     let next = |count: &mut u64, ()| std::mem::replace(count, *count + 1);
@@ -56,13 +56,7 @@ fn a_fault_that_needs_separate_thread_locals_is_found_and_replays() {
         old
     };
     let found = witness(counter(increment), Property::Linearizable);
-    assert!(
-        counter(increment)
-            .replay(found.token())
-            .unwrap()
-            .witness()
-            .is_some()
-    );
+    assert!(replays(counter(increment), &found));
 }
 
 #[test]

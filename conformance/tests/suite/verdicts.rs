@@ -32,3 +32,10 @@ pub fn bound(subject: Subject, property: Property) -> String {
         other => panic!("{property} does not hold: {other:?}"),
     }
 }
+
+/// Whether the witness's token brings the same calls and answers back.
+pub fn replays(subject: Subject, witness: &Witness) -> bool {
+    let report = subject.replay(witness.token()).unwrap();
+    let mut again = report.findings().iter().filter_map(|it| it.witness());
+    again.any(|again| again.history() == witness.history())
+}
