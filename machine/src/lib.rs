@@ -30,6 +30,7 @@ mod step;
 mod thread_set;
 
 // The parts.
+mod arc_drop;
 pub mod carrier;
 mod driver;
 mod heap;

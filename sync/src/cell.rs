@@ -41,6 +41,9 @@ impl<T> UnsafeCell<T> {
     /// The value, which nobody else can reach.
     #[inline]
     pub fn get_mut(&mut self) -> &mut T {
+        // The borrow shows that every earlier access is over, even if only std has ordered them.
+        #[cfg(feature = "model")]
+        self.tag.set(0);
         self.value.get_mut()
     }
 

@@ -123,6 +123,11 @@ impl Runner {
         (result, trail.unwrap_or_default())
     }
 
+    /// See [`Machine::skip_stack`].
+    pub fn skip_stack(&self, skips: bool) {
+        self.machine.skip_stack(skips);
+    }
+
     /// Compiles a scenario, and tells the watchdog that it is the one now running.
     pub fn load(&self, scenario: Scenario) -> Rc<Program> {
         self.heartbeat.enter(&scenario);

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use linpoint_machine::Fault;
 use linpoint_spec::Claim;
 
 use super::inspector::Inspector;
@@ -13,6 +14,7 @@ use crate::execution::Execution;
 use crate::generate::{After, Generator, Size};
 #[cfg(feature = "loom")]
 use crate::policy::Guide;
+use crate::policy::Replay;
 use crate::preset::Chooser;
 use crate::scenario::{Program, Scenario};
 
@@ -107,6 +109,9 @@ pub(super) struct WeakSafety {
     generators: Vec<Generator>,
     searched: Searched,
     chosen_by_loom: u64,
+    /// Whether a failure has come from a stale access by the last owner of an `Arc`. Until then,
+    /// the machine saves itself the look at the stack that rules such accesses out.
+    has_met_last_owner: bool,
 }
 
 impl WeakSafety {
@@ -116,6 +121,7 @@ impl WeakSafety {
             generators: Stage::generators(&STAGES, &mut search.rng),
             searched: Searched::default(),
             chosen_by_loom: 0,
+            has_met_last_owner: false,
         }
     }
 
@@ -135,19 +141,42 @@ impl WeakSafety {
         let is_new = self.searched.recall(&scenario).is_none();
         let (runner, mut rng) = (search.runner, search.rng.fork());
         let program = runner.load(scenario);
-        let (mut inspector, mut has_failed) = (Inspector::new(search, &program), false);
+        let (mut inspector, mut failure) = (Inspector::new(search, &program), None);
+        let skips_stack = !self.has_met_last_owner;
+        let is_suspect = |run: &Execution| {
+            skips_stack && (run.causality.as_ref()).is_some_and(|found| !found.stale.is_empty())
+        };
+        // Inspecting such a fault leaves claims in doubt, so that waits until it is known to be real.
+        let is_held_back =
+            |run: &Execution| is_suspect(run) && run.fault.as_ref().is_some_and(Fault::cuts_short);
+        let mut inspect = |run: &Execution, ending| {
+            let goes_on = !is_held_back(run) && inspector.inspect(search, run, ending);
+            failure = (!goes_on).then(|| (run.clone(), ending));
+            goes_on
+        };
+        runner.skip_stack(skips_stack);
+        let mut has_failed = false;
         let is_exhausted = is_new
             && stage.exhaustive > 0
             && self.explore(runner, &program, stage.exhaustive, &mut |run, ending| {
-                has_failed = !inspector.inspect(search, run, ending);
+                has_failed = !inspect(run, ending);
                 !has_failed
             });
         // The bound on preemptions leaves out some stale accesses, so sampling always follows.
         if !has_failed {
-            let mut inspect = |run: &Execution, ending| inspector.inspect(search, run, ending);
             stage.sample(runner, &program, &mut rng, &mut inspect);
         }
-        self.searched.add(&program, is_exhausted);
+        runner.skip_stack(false);
+        if let Some((run, ending)) = failure.filter(|(run, _)| is_suspect(run)) {
+            if meets_last_owner(runner, &program, &run) {
+                self.has_met_last_owner = true;
+                return;
+            }
+            if is_held_back(&run) {
+                inspector.inspect(search, &run, ending);
+            }
+        }
+        self.searched.add(&program, is_exhausted && !has_failed);
         inspector.finish(search);
     }
 
@@ -175,6 +204,12 @@ impl WeakSafety {
         }
         exhaust(runner, program, PREEMPTIONS, limit, inspect)
     }
+}
+
+/// Runs the execution again, and answers whether the last owner of an `Arc` was stale in it.
+fn meets_last_owner(runner: &Runner, program: &Rc<Program>, run: &Execution) -> bool {
+    drop(runner.run(program, &mut Replay::new(&run.schedule)));
+    (runner.state().weak.as_ref()).is_some_and(|memory| memory.has_met_last_owner())
 }
 
 impl Part for WeakSafety {

@@ -126,6 +126,7 @@ impl<D: Driver> Runtime for Machine<D> {
         let step = Step::new(action, Some(cell.index), site);
         or_unwind(self.await_turn_on(&cell, &step, Need::Nothing));
         let mut state = self.state.borrow_mut();
+        state.on_weak_memory(|memory, _, _| memory.locate_cell(cell.index, cell.address));
         if writes {
             state.change(cell.index, 0, 0, true);
         }

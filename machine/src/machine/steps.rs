@@ -104,6 +104,14 @@ impl<D: Driver> Machine<D> {
         Ok(())
     }
 
+    /// Before an access is stale, the machine looks at the stack for the last owner of an `Arc`.
+    /// A search may skip that for speed, if it runs each failure again with the look.
+    pub fn skip_stack(&self, skips: bool) {
+        if let Some(memory) = &mut self.state.borrow_mut().weak {
+            memory.skip_stack(skips);
+        }
+    }
+
     /// A step that does nothing but let the other threads go first.
     pub fn offer_turn(&self, site: Site) -> Result<(), Over> {
         let step = Step::new(Action::Resume, None, site);

@@ -12,6 +12,10 @@ pub(super) struct Accesses {
 }
 
 impl Accesses {
+    pub fn forget_reads(&mut self) {
+        self.reads.clear();
+    }
+
     /// Records an access. Answers an earlier step that conflicts with it and is not in its `past`.
     pub fn add(&mut self, event: Event, step: usize, writes: bool, past: &Clock) -> Option<usize> {
         let reads = self.reads.iter().filter(|_| writes);

@@ -6,12 +6,14 @@
 //! a store that runs later. So the executions are those that the standard allows without load
 //! buffering.
 
+mod last_owner;
 mod stale;
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use rustc_hash::FxHashMap;
 
+use last_owner::LastOwners;
 pub(crate) use stale::StaleRead;
 
 use super::clock::{Clock, Event, Knowledge, Lane};
@@ -41,6 +43,8 @@ struct Thread {
 struct Location {
     stores: Stores,
     accesses: Accesses,
+    /// Where the cell was at its latest access.
+    address: usize,
     /// What was known when the mutex was last released, or the node given up.
     handed_over: Knowledge,
 }
@@ -56,6 +60,7 @@ pub struct WeakMemory {
     /// The current stage of calls, and all that was known at its start.
     stage: u32,
     before_stage: Knowledge,
+    last_owners: LastOwners,
     seq_cst: SeqCstOrder,
     /// Whether any access so far was weaker than `SeqCst`.
     has_weaker_access: bool,
@@ -87,11 +92,14 @@ fn variable(variables: &mut Vec<Location>, index: u32) -> &mut Location {
 }
 
 impl WeakMemory {
-    pub(crate) fn new(is_format1: bool) -> Self {
-        Self {
+    /// Code that is not instrumented uses std's `Arc` out of sight.
+    pub(crate) fn new(is_format1: bool, is_instrumented: bool) -> Self {
+        let mut memory = Self {
             is_format1,
             ..Self::default()
-        }
+        };
+        memory.last_owners.are_unseen = !is_instrumented;
+        memory
     }
 
     pub(crate) fn reset(&mut self) {
@@ -105,6 +113,7 @@ impl WeakMemory {
         self.threads.clear();
         self.stage = 0;
         self.before_stage = Knowledge::default();
+        self.last_owners.clear();
         self.seq_cst.clear();
         self.has_weaker_access = false;
         self.fenced = Clock::default();
@@ -191,7 +200,10 @@ impl WeakMemory {
             }
             _ => None,
         };
-        causality.race = causality.race.or(rival.map(|rival| [rival, index]));
+        if causality.race.is_none() {
+            let race = rival.map(|rival| [rival, index]);
+            causality.race = self.last_owners.sift(self.threads[me].call, step, race);
+        }
     }
 
     /// The thread takes a mutex, or releases it.

@@ -144,8 +144,7 @@ impl<D: Driver> State<D> {
             blocked: ThreadSet::EMPTY,
             asleep: ThreadSet::EMPTY,
             memory: 0,
-            weak: (config.memory == MemoryModel::Weak)
-                .then(|| Box::new(WeakMemory::new(config.rules == Rules::Format1))),
+            weak: weak::memory_for(config),
             current: CONTROLLER,
             inside: ThreadSet::EMPTY,
             threads: PerThread::default(),

@@ -1,12 +1,19 @@
 //! Where the state meets [`WeakMemory`]. With none, all of this does nothing.
 
-use super::State;
+use super::{Arrival, Config, Rules, State};
 use crate::causality::Causality;
 use crate::driver::Driver;
-use crate::memory::WeakMemory;
+use crate::memory::{MemoryModel, WeakMemory};
 use crate::site::Site;
 use crate::step::{Action, Step};
 use crate::thread_set::CONTROLLER;
+
+pub(super) fn memory_for(config: Config) -> Option<Box<WeakMemory>> {
+    let is_format1 = config.rules == Rules::Format1;
+    let is_instrumented = config.arrival == Arrival::Instrumented;
+    (config.memory == MemoryModel::Weak)
+        .then(|| Box::new(WeakMemory::new(is_format1, is_instrumented)))
+}
 
 impl<D: Driver> State<D> {
     /// Tells the memory of the step that is about to be recorded.

@@ -96,7 +96,7 @@ impl WeakMemory {
     }
 
     /// Makes the next access take effect at the last of `placements` that the `SeqCst` order
-    /// allows. If there is none, the access is not stale.
+    /// allows. If there is none, or an `Arc`'s last owner makes it, the access is not stale.
     pub(crate) fn look_back(
         &mut self,
         me: usize,
@@ -121,6 +121,9 @@ impl WeakMemory {
             self.is_format1 || self.seq_cst.admits(&past, access)
         };
         let placement = placements.iter().rev().find(is_admitted)?;
+        if !self.is_format1 && self.last_owners.refuses_stale() {
+            return None;
+        }
         self.age = placement.age.into();
         Some(StaleRead {
             value: stores.value_at(self.age),
