@@ -19,6 +19,8 @@ pub(super) fn subjects() -> Vec<Subject> {
             .declare(combining_tree::declaration()),
         Subject::dispenser(|threads, _| slots_returning_sum::SlotsReturningSum::new(threads))
             .declare(slots_returning_sum::declaration()),
-        Subject::tally(slots::Slots::new).declare(slots::declaration()),
+        Subject::tally(slots::Slots::new)
+            .declare(slots::declaration())
+            .totally_ordered(),
     ]
 }

@@ -13,11 +13,13 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::register(|threads, first: u64| {
             atomic_mrmw::AtomicMrmw::new(threads, first, Atomic::new)
         })
-        .declare(atomic_mrmw::declaration()),
+        .declare(atomic_mrmw::declaration())
+        .totally_ordered(),
         Subject::register(|threads, first: u64| {
             atomic_mrsw::AtomicMrsw::new(threads, first, Atomic::new)
         })
-        .declare(atomic_mrsw::declaration()),
+        .declare(atomic_mrsw::declaration())
+        .totally_ordered(),
         Subject::register(|_, first: u64| atomic_srsw::AtomicSrsw::new(first, Regular::new))
             .declare(atomic_srsw::declaration()),
         Subject::register(rcu::Rcu::<Tracked>::new).declare(rcu::declaration()),

@@ -11,16 +11,19 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::snapshot(|threads, first: u64| {
             double_collect::DoubleCollect::new(threads, first, Atomic::new)
         })
-        .declare(double_collect::declaration()),
+        .declare(double_collect::declaration())
+        .totally_ordered(),
         Subject::snapshot(|threads, first: u64| {
             single_collect::SingleCollect::new(threads, first, Atomic::new)
         })
         .declare(single_collect::declaration()),
         Subject::snapshot(|threads, first: u64| tower::new(threads, CALLS, first))
-            .declare(tower::declaration()),
+            .declare(tower::declaration())
+            .totally_ordered(),
         Subject::snapshot(|threads, first: u64| {
             wait_free::Helping::new(threads, first, Atomic::new)
         })
-        .declare(wait_free::declaration()),
+        .declare(wait_free::declaration())
+        .totally_ordered(),
     ]
 }

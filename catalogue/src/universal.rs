@@ -10,6 +10,7 @@ pub(super) fn subjects() -> Vec<Subject> {
         })
         .declare(lock_free::declaration()),
         Subject::universal(Object::queue_and_set(), wait_free::Helping::new)
-            .declare(wait_free::declaration()),
+            .declare(wait_free::declaration())
+            .totally_ordered(),
     ]
 }

@@ -120,6 +120,14 @@ impl Subject {
         self
     }
 
+    /// Says that all threads agree on one order of all calls, across keys and objects, even on weak
+    /// memory. Without this, two threads may each add a key and then miss the other's, as they can
+    /// with acquire and release. An object usually needs `SeqCst` or a lock to keep this promise.
+    pub fn totally_ordered(mut self) -> Self {
+        self.target.interface.is_totally_ordered = true;
+        self
+    }
+
     /// Declares claims that must survive the search. See [`Declaration::holds`].
     pub fn holds(self, claims: impl IntoIterator<Item = impl Into<Claim>>) -> Self {
         self.amend(|declaration| declaration.holds(claims))

@@ -43,6 +43,8 @@ pub(crate) struct Interface {
     pub conditions: Vec<(Property, Condition)>,
     pub is_partial: bool,
     pub is_one_shot: bool,
+    /// Whether all threads must agree on one order of all calls, even on weak memory.
+    pub is_totally_ordered: bool,
     pub halted_holders: fn(&Setup) -> usize,
 }
 
@@ -105,6 +107,7 @@ impl<S: Spec> Object<S> {
             conditions: Vec::new(),
             is_partial: false,
             is_one_shot: false,
+            is_totally_ordered: false,
             halted_holders: |_| 0,
         };
         let spec = Arc::new(spec);

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use linpoint_machine::Arrival;
 use linpoint_spec::{Claim, History};
 
 use super::placement::{FirstState, Placement};
@@ -129,7 +130,25 @@ fn remarks(
     claim: Claim,
     counterexample: &Counterexample,
 ) -> impl Iterator<Item = &'static str> {
+    let (execution, violation) = (&counterexample.execution, &counterexample.violation);
+    let is_stale = (execution.causality.as_ref()).is_some_and(|found| !found.stale.is_empty());
+    let is_unordered = matches!(
+        violation,
+        Violation::Race(_) | Violation::UnorderedHolds { .. }
+    );
     let remarks = [
+        (
+            is_stale
+                && target.interface.is_totally_ordered
+                && matches!(violation, Violation::Inconsistent(_)),
+            "The subject is `totally_ordered`, so one order of all calls must fit every thread.",
+        ),
+        (
+            (is_stale || is_unordered) && preset.arrival == Some(Arrival::Facade),
+            "This engine sees no ordering from std's atomics, locks, `OnceLock` or `Arc`. If the \
+             code relies on one of them here, the witness may be false. To settle it, run \
+             `linpoint test`, which sees them.",
+        ),
         (
             target.interface.is_partial && claim.property.is_progress(),
             "The spec does not tell all of the stuck calls to wait.",

@@ -5,7 +5,8 @@
 //! full while the consumer dequeues and then finds it empty, each with the other's index out of
 //! date. So once an access was stale, each thread gets an order of its own, for each object or key:
 //! one of all the calls that change the state, and of that thread's calls that only look. This
-//! follows Ahamad, Neiger, Burns, Kohli and Hutto's causal memory.
+//! follows Ahamad, Neiger, Burns, Kohli and Hutto's causal memory. A subject that is totally ordered
+//! asks for the one order all the same.
 
 use linpoint_machine::{CallSet, Causality};
 use linpoint_spec::{Decision, History, Operation, Refutation, Spec, Verdict};
@@ -23,13 +24,14 @@ pub(super) fn refute(
     initial: &AnySpec,
     history: &History,
     causality: &Causality,
+    is_totally_ordered: bool,
 ) -> Result<Option<Refutation>, TooHard> {
     let precedes = |earlier, later| causality.precedes(earlier, later);
     if checker.decide(history, Some(&precedes)) == Ok(Decision::Yes) {
         return Ok(None);
     }
     let operations = history.operations();
-    if causality.stale.is_empty() {
+    if is_totally_ordered || causality.stale.is_empty() {
         let all: Vec<usize> = (0..operations.len()).collect();
         return refute_among(checker, history, causality, &all);
     }

@@ -29,7 +29,9 @@ pub(super) fn judge(
         }
         Some(Condition::Consistency) => {
             let (checker, first) = (oracle.checker(property, setup), oracle.first_state(setup));
-            consistency::refute(&*checker, &first, history, causality)?.map(Violation::Inconsistent)
+            let is_totally_ordered = judge.target.interface.is_totally_ordered;
+            consistency::refute(&*checker, &first, history, causality, is_totally_ordered)?
+                .map(Violation::Inconsistent)
         }
         Some(Condition::Exclusion) => super::exclusion::judge(oracle, setup, execution)
             .or_else(|| exclusion::judge(oracle, setup, execution, causality)),

@@ -33,7 +33,9 @@ pub(super) fn judge(
         }
         Some(Condition::Consistency) => {
             let checker = checker_for(sequel.first.clone(), property, &sequel.history);
-            match consistency::refute(&*checker, &sequel.first, &sequel.history, causality)? {
+            let is_totally_ordered = judge.target.interface.is_totally_ordered;
+            let (first, history) = (&sequel.first, &sequel.history);
+            match consistency::refute(&*checker, first, history, causality, is_totally_ordered)? {
                 // A weaker condition may still be met by an order that mixes the prelude in.
                 Some(_) if property != Property::Linearizable => Err(TooHard),
                 found => Ok(found.map(|it| Violation::Inconsistent(sequel.in_whole(it)))),
