@@ -17,7 +17,7 @@ use linpoint::{Engine, Method, Object, Property, Roles, Subject};
 use crate::command::linpoint;
 
 #[track_caller]
-fn passes(subject: Subject) {
+pub(crate) fn passes(subject: Subject) {
     let report = subject.engine(Engine::Loom).run();
     assert!(
         report.is_as_declared() && !report.strongest().is_empty(),
@@ -27,7 +27,7 @@ fn passes(subject: Subject) {
 
 /// The report on a failure, which must replay to the same words.
 #[track_caller]
-fn refutation(subject: impl Fn() -> Subject, property: Property) -> String {
+pub(crate) fn refutation(subject: impl Fn() -> Subject, property: Property) -> String {
     let report = (subject().engine(Engine::Loom))
         .fails_on_weak_memory([property])
         .run();
@@ -40,7 +40,7 @@ fn refutation(subject: impl Fn() -> Subject, property: Property) -> String {
 }
 
 #[track_caller]
-fn assert_says(text: &str, parts: &[&str]) {
+pub(crate) fn assert_says(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{text} lacks {part}");
     }
