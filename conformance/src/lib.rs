@@ -41,7 +41,7 @@ pub use linpoint_core::cli;
 pub use linpoint_core::probe;
 #[doc(inline)]
 pub use linpoint_core::{
-    Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Method, Object, ReplayError,
-    Report, Setup, Subject, SubjectBuilder, Tracked, Verdict, Witness, fuzz,
+    Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object,
+    ReplayError, Report, Setup, Subject, SubjectBuilder, Tracked, Verdict, Witness, fuzz,
 };
 pub use linpoint_core::{Claim, Property, Roles, spec, sync};

@@ -66,7 +66,7 @@ pub use kinds::guarded::Guard;
 pub use object::item::{Item, Tracked};
 pub use object::{Arg, Method, Object, Setup};
 pub use plain::{Answer, Args, Fresh, Me, SubjectBuilder};
-pub use preset::Engine;
+pub use preset::{Engine, Memory};
 pub use report::Report;
 pub use report::finding::{Finding, Verdict};
 pub use report::witness::Witness;

@@ -17,7 +17,7 @@ use crate::search::Assignment;
 use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
-use crate::{Engine, Finding, ReplayError, Report};
+use crate::{Engine, Finding, Memory, ReplayError, Report};
 
 /// The bounds on overtaking that a classification tries, between `fcfs` and no bound at all.
 const OVERTAKING_BOUNDS: [u8; 3] = [1, 2, 3];
@@ -34,6 +34,8 @@ pub(crate) struct Plan {
     pub target: Target,
     pub goals: BTreeMap<Claim, Goal>,
     pub presets: Vec<Preset>,
+    /// The one memory model that was asked for, if any.
+    memory: Option<Memory>,
     marks: Vec<&'static str>,
     /// Whether the attack ends once it has refuted a claim that is declared to hold.
     is_impatient: bool,
@@ -111,6 +113,7 @@ impl Plan {
             target: target.clone(),
             goals,
             presets,
+            memory: None,
             marks,
             is_impatient: false,
         }
@@ -120,6 +123,14 @@ impl Plan {
     pub fn only(mut self, engine: Option<Engine>) -> Self {
         self.presets
             .retain(|preset| engine.is_none_or(|engine| engine == preset.engine));
+        self
+    }
+
+    /// Leaves out the other memory model. Real threads go too, since they keep to neither.
+    pub fn on(mut self, memory: Option<Memory>) -> Self {
+        self.presets
+            .retain(|preset| memory.is_none() || memory == preset.memory);
+        self.memory = memory.or(self.memory);
         self
     }
 
@@ -296,8 +307,12 @@ impl Plan {
                 .filter(|finding| finding.claim == *claim)
                 .collect();
             let finding = Finding::merge(&about).unwrap_or_else(|| self.unattacked(*claim));
+            let is_excused = self.memory == Some(Memory::Sequential)
+                && goal.declared == Some(Expectation::FailsOnWeakMemory)
+                && (finding.survived() || about.is_empty());
             (finding.is_applicable || !goal.is_optional).then_some(Finding {
                 declared: goal.declared,
+                is_excused,
                 ..finding
             })
         };
@@ -311,9 +326,11 @@ impl Plan {
     }
 
     fn unattacked(&self, claim: Claim) -> Finding {
-        let reason = match self.presets[..] {
-            [] => "the chosen engine cannot run this subject".to_owned(),
-            [only] => format!("the {} engine cannot judge this claim", only.engine),
+        let reason = match (&self.presets[..], self.memory) {
+            ([], Some(memory)) => format!("no chosen engine runs this subject on {memory} memory"),
+            (_, Some(memory)) => format!("this claim is not judged on {memory} memory"),
+            ([], _) => "the chosen engine cannot run this subject".to_owned(),
+            ([only], _) => format!("the {} engine cannot judge this claim", only.engine),
             _ => "no engine can judge this claim".to_owned(),
         };
         let first = self.presets.first().copied();

@@ -145,3 +145,12 @@ impl fmt::Display for Engine {
         })
     }
 }
+
+impl fmt::Display for Memory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Sequential => "sequential",
+            Self::Weak => "weak",
+        })
+    }
+}

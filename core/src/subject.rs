@@ -13,7 +13,7 @@ use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
 use crate::words::list;
-use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
+use crate::{Engine, Finding, Memory, Object, ReplayError, Report, Setup};
 
 /// An implementation, the kind of object that it is, and its claims.
 ///
@@ -31,6 +31,7 @@ pub struct Subject {
     fixed_roles: Roles,
     settings: Settings,
     engine: Option<Engine>,
+    memory: Option<Memory>,
     budget: Option<Duration>,
     failures: Option<PathBuf>,
     must_be_checked: bool,
@@ -58,6 +59,7 @@ impl Subject {
             fixed_roles: Roles::new(),
             settings: Settings::default(),
             engine: None,
+            memory: None,
             budget: None,
             failures: None,
             must_be_checked: true,
@@ -151,6 +153,13 @@ impl Subject {
     /// Runs only this engine.
     pub fn engine(mut self, engine: Engine) -> Self {
         self.engine = Some(engine);
+        self
+    }
+
+    /// Searches only under this memory model, and not on real threads. The default is both models.
+    /// Progress is judged only on sequential memory, and data races only on weak memory.
+    pub fn memory(mut self, memory: Memory) -> Self {
+        self.memory = Some(memory);
         self
     }
 
@@ -304,11 +313,15 @@ impl Subject {
     }
 
     pub(crate) fn conformance_plan(&self) -> Plan {
-        Plan::conformance(&self.target, &self.declaration).only(self.engine)
+        Plan::conformance(&self.target, &self.declaration)
+            .only(self.engine)
+            .on(self.memory)
     }
 
     pub(crate) fn classification_plan(&self) -> Plan {
-        Plan::classification(&self.target).only(self.engine)
+        Plan::classification(&self.target)
+            .only(self.engine)
+            .on(self.memory)
     }
 
     /// A claim or a role that does not fit the object, and would be checked by nothing.

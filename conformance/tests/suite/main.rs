@@ -11,6 +11,7 @@ mod flags;
 mod fuzzing;
 mod handles;
 mod library;
+mod memory_models;
 mod object_kinds;
 mod plain;
 mod published_locks;

@@ -8,7 +8,7 @@ use linpoint_spec::Expectation;
 use super::exit::Outcome;
 use super::suite::Options;
 use super::{filter, summary};
-use crate::{Engine, Finding, Report, Subject};
+use crate::{Finding, Report, Subject};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,12 +36,12 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     let subjects = filter::select(subjects, &args.filters)?;
     let publisher = options.output.open()?;
     let mut reports = options.attack(&subjects, false)?;
-    if let Some(engine) = options.engine {
+    if options.is_narrowed() {
         let narrow = |report: &Report| {
             let subject = subjects
                 .iter()
                 .find(|subject| subject.declaration().name == report.subject())?;
-            Some(as_seen_by(engine, subject, report))
+            Some(as_seen_by(options, subject, report))
         };
         reports = reports.iter().filter_map(narrow).collect();
     }
@@ -55,18 +55,18 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     publisher.publish(&text, options.seed, &reports, &subjects)
 }
 
-/// The report of a run with one engine. Claims to hold that it cannot judge are left out, and
-/// declared failures that only another engine can show are excused.
-fn as_seen_by(engine: Engine, subject: &Subject, report: &Report) -> Report {
+/// The report of a run with one engine or memory model. Claims to hold that it cannot judge are
+/// left out, and declared failures that only another engine can show are excused.
+fn as_seen_by(options: &Options, subject: &Subject, report: &Report) -> Report {
     let whole_plan = subject.conformance_plan();
-    let plan = whole_plan.clone().only(Some(engine));
+    let plan = whole_plan.clone().only(options.engine).on(options.memory);
     let narrow = |finding: &Finding| {
         let is_excused = match finding.declared? {
             Expectation::Holds => return plan.covers(finding.claim).then(|| finding.clone()),
             Expectation::FailsOnWeakMemory => !plan.presets.iter().any(|it| it.is_weak()),
             // The first engine that can judge a claim answers for its failure.
             _ => (whole_plan.judges_of(finding.claim).next())
-                .is_some_and(|first| first.engine != engine),
+                .is_some_and(|first| !plan.presets.contains(&first)),
         };
         Some(Finding {
             is_excused: is_excused && finding.witness().is_none(),

@@ -47,7 +47,7 @@ pub(super) fn replay(
             format!("{path:?}: the fuzz input's memory model judges none of the claims").into(),
         );
     }
-    let kept = Finding::holds(claims[0], list(&claims, "and"));
+    let kept = Finding::holds(claims[0], list(&claims, "and")).by(input.preset());
     let finding = plan.replay_input(&input, claims, Settings::default());
     Ok(Some((plan, finding.unwrap_or(kept))))
 }

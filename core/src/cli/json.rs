@@ -3,7 +3,7 @@
 use linpoint_spec::Expectation;
 use serde::Serialize;
 
-use crate::{Finding, Report, Verdict};
+use crate::{Finding, Memory, Report, Verdict};
 
 pub(super) const FORMAT: u32 = 1;
 
@@ -28,6 +28,8 @@ struct Entry<'a> {
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,6 +89,7 @@ impl<'a> Entry<'a> {
             exhaustive: finding.is_exhaustive,
             seconds: finding.time.as_micros() as f64 / 1e6,
             bound,
+            memory: bound.map(|_| finding.memory().iter().map(Memory::to_string).collect()),
             reason,
             most_steps: finding.most_steps,
             overlapped_calls: finding.overlapped_calls,

@@ -14,7 +14,7 @@ use super::worker::Order;
 use super::{interrupt, publish};
 use crate::plan::Plan;
 use crate::settings::Settings;
-use crate::{Engine, Finding, Report, Subject};
+use crate::{Engine, Finding, Memory, Report, Subject};
 
 /// Overtime shorter than this would all go to starting the worker.
 const LEAST_OVERTIME: Duration = Duration::from_millis(50);
@@ -25,6 +25,9 @@ pub(super) struct Options {
     /// Run only this engine [default: every engine that suits a subject]
     #[arg(long)]
     pub engine: Option<Engine>,
+    /// Search only under this memory model, and not on real threads [default: both]
+    #[arg(long, value_name = "MODEL")]
+    pub memory: Option<Memory>,
     /// The same seed gives the same verdicts and witnesses, except on real threads
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -62,6 +65,11 @@ impl Task {
 }
 
 impl Options {
+    /// Whether the flags leave out an engine or a memory model.
+    pub fn is_narrowed(&self) -> bool {
+        self.engine.is_some() || self.memory.is_some()
+    }
+
     /// One report for each subject that the chosen engine can run.
     pub fn attack(&self, subjects: &[&Subject], classifies: bool) -> Result<Vec<Report>, String> {
         let deadline = self
@@ -75,6 +83,7 @@ impl Options {
         let task = |subject: &&Subject| {
             let Self {
                 engine,
+                memory,
                 seed,
                 repeats,
                 ..
@@ -84,6 +93,7 @@ impl Options {
                 subject: name,
                 classifies,
                 engine,
+                memory,
                 seed,
                 repeats,
                 time: None,
@@ -100,9 +110,13 @@ impl Options {
                 })
         };
         let mut tasks: Vec<Task> = subjects.iter().filter_map(task).collect();
-        if let (Some(engine), true) = (self.engine, tasks.is_empty()) {
+        if self.is_narrowed() && tasks.is_empty() {
+            let engine = self.engine.map(|engine| format!("the {engine} engine"));
+            let memory = self.memory.map(|memory| format!(" on {memory} memory"));
             return Err(format!(
-                "the {engine} engine can judge no claim of these subjects"
+                "{} can judge no claim of these subjects{}",
+                engine.as_deref().unwrap_or("the search"),
+                memory.unwrap_or_default()
             ));
         }
         if let Some(shard) = self.shard {

@@ -12,7 +12,7 @@ use super::interrupt;
 use crate::attack::isolation::{self, Ending};
 use crate::plan::Plan;
 use crate::settings::Settings;
-use crate::{Engine, Finding, Subject};
+use crate::{Engine, Finding, Memory, Subject};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -25,6 +25,7 @@ pub(super) struct Order {
     pub subject: String,
     pub classifies: bool,
     pub engine: Option<Engine>,
+    pub memory: Option<Memory>,
     pub seed: u64,
     pub repeats: usize,
     pub time: Option<Duration>,
@@ -40,6 +41,7 @@ impl Order {
             subject.conformance_plan()
         }
         .only(self.engine)
+        .on(self.memory)
     }
 
     /// Has a new process carry out the order. If that dies, the claims are undecided. If it is

@@ -1,5 +1,6 @@
 //! What the search found out about one claim.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use linpoint_spec::{Claim, Expectation};
@@ -103,6 +104,11 @@ impl Finding {
         matches!(self.verdict, Verdict::Holds(_))
     }
 
+    /// The memory models on which the verdict was reached. Real threads add none.
+    pub fn memory(&self) -> &[Memory] {
+        &self.memory
+    }
+
     fn new(claim: Claim, verdict: Verdict) -> Self {
         Self {
             claim,
@@ -194,7 +200,9 @@ impl Finding {
             Verdict::Holds(bound) => Some(format!("{}: {bound}", finding.engine)),
             _ => None,
         });
+        let memory = BTreeSet::from_iter(passes.iter().flat_map(|finding| finding.memory()));
         Some(Self {
+            memory: memory.into_iter().copied().collect(),
             verdict: Verdict::Holds(bounds.collect::<Vec<_>>().join("\n")),
             executions: passes.iter().map(|finding| finding.executions).sum(),
             is_exhaustive: passes.iter().all(|finding| finding.is_exhaustive),
