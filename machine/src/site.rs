@@ -42,13 +42,12 @@ impl Site {
     }
 
     /// A number that other sites are unlikely to have, and that is the same in every process.
+    /// It leaves out the file's path, which depends on where the code is built.
     #[inline]
     pub fn identity(self) -> u64 {
         match self {
             Self::Caller(location) => {
-                u64::from(location.line()) << 32
-                    | u64::from(location.column()) << 16
-                    | location.file().len() as u64
+                u64::from(location.line()) << 32 | u64::from(location.column()) << 16
             }
             Self::Resolved(resolved) => resolved.path,
         }

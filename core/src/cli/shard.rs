@@ -11,7 +11,7 @@ pub(super) struct Shard {
 
 impl Shard {
     /// Deals the items out in turn, which spreads each family over the shards. A subject's search
-    /// is seeded by its name, so its verdicts do not depend on its company.
+    /// starts from the seed alone, so its verdicts do not depend on its company.
     pub fn share<T>(self, items: Vec<T>) -> Vec<T> {
         let items = items.into_iter().skip(self.index - 1);
         items.step_by(self.count).collect()

@@ -4,8 +4,9 @@
 //! schedules are new. These features can. None of them knows anything about a subject.
 
 use linpoint_machine::hash::mix;
-use linpoint_machine::{Action, PerThread, Step, Turn, hash};
+use linpoint_machine::{Action, PerThread, Site, Step, Turn, hash};
 use linpoint_spec::{Operation, Value};
+use rustc_hash::FxHashMap;
 
 use crate::execution::Execution;
 
@@ -65,6 +66,8 @@ struct Pause {
 pub(crate) struct Coverage {
     /// It keeps one subject's features apart from another's.
     salt: u64,
+    /// If present, sites count by the order in which they were first met, and not by their lines.
+    site_numbers: Option<FxHashMap<u64, u64>>,
     /// For each feature, the length of the shortest input that had it.
     shortest: Vec<u16>,
     variables: Vec<Variable>,
@@ -75,9 +78,20 @@ pub(crate) struct Coverage {
 }
 
 impl Coverage {
+    /// For the seeded search. Which features collide depends neither on the subject's name nor on
+    /// where its code stands, so renaming or moving it changes no verdict.
+    pub fn for_search() -> Self {
+        Self {
+            site_numbers: Some(FxHashMap::default()),
+            ..Self::new("")
+        }
+    }
+
+    /// For a fuzzer, whose subjects and processes share one table of features.
     pub fn new(subject: &str) -> Self {
         Self {
             salt: hash::of_bytes(subject.as_bytes()),
+            site_numbers: None,
             shortest: vec![u16::MAX; FEATURES],
             variables: Vec::new(),
             pauses: Default::default(),
@@ -103,7 +117,8 @@ impl Coverage {
             let method = execution.log.notes[turn.operation as usize].method;
             let method = hash::of_bytes(method.as_bytes());
             for step in execution.steps_of(index) {
-                self.read_step(turn, step, mix(method, point(step)));
+                let point = point(self.place_of(step.site), step);
+                self.read_step(turn, step, mix(method, point));
             }
             if turn.completes_call {
                 for pause in self.pauses.iter_mut().filter(|pause| pause.returned < 3) {
@@ -121,6 +136,14 @@ impl Coverage {
             *shortest = (length as u16).min(*shortest);
         }
         is_news
+    }
+
+    fn place_of(&mut self, site: Site) -> u64 {
+        let place = u64::from(site.line()) << 16 | u64::from(site.column());
+        self.site_numbers.as_mut().map_or(place, |numbers| {
+            let next = numbers.len() as u64;
+            *numbers.entry(place).or_insert(next)
+        })
     }
 
     fn read_calls(&mut self, execution: &Execution) {
@@ -197,11 +220,8 @@ fn feature(salt: u64, kind: Kind, parts: &[u64]) -> usize {
     parts.iter().copied().fold(salt ^ kind as u64, mix) as usize % FEATURES
 }
 
-/// A hash of the step's line and outcome.
-fn point(step: &Step) -> u64 {
-    let site = step.site;
-    // Not the file's name, whose length depends on where the code is built.
-    let place = u64::from(site.line()) << 16 | u64::from(site.column());
+/// A hash of the step's place and outcome.
+fn point(place: u64, step: &Step) -> u64 {
     let is_odd = matches!(
         step.action,
         Action::Alloc | Action::Choose | Action::ReadClock

@@ -37,7 +37,7 @@ pub(super) struct Evolution {
 impl Evolution {
     pub fn new(search: &Search<'_>) -> Self {
         Self {
-            coverage: Coverage::new(&search.runner.target().name),
+            coverage: Coverage::for_search(),
             corpus: vec![Vec::new()],
             rng: search.rng.clone().fork().fork(),
         }

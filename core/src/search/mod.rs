@@ -77,12 +77,11 @@ impl<'a> Search<'a> {
             all.filter(|other| claim.implies(**other)).count()
         };
         open.sort_by_key(implied);
-        let name = hash::of_bytes(assignment.target.name.as_bytes());
         Self {
             assignment,
             runner,
             publish,
-            rng: Rng::with_seed(hash::mix(assignment.settings.seed, name)),
+            rng: Rng::with_seed(hash::mix(assignment.settings.seed, 0)),
             started: Instant::now(),
             open,
             doubts: Vec::new(),

@@ -74,10 +74,9 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
     } else {
         AFTER_A_MODEL
     };
-    let seed = hash::mix(settings.seed, hash::of_bytes(target.name.as_bytes()));
     let mut generators: Vec<_> = (0..)
         .zip(&SIZES)
-        .map(|(index, size)| Generator::new(size, hash::mix(seed, index)))
+        .map(|(index, size)| Generator::new(size, hash::mix(settings.seed, index)))
         .collect();
     let (mut stress, mut open, mut scenarios) = (
         Stress::new(assignment, publish),
