@@ -3,6 +3,10 @@
 //! This is the only place that sees both a declaration and the engines. It hands the engines the
 //! claims, and keeps what is expected of them to itself.
 
+mod caveats;
+mod faults;
+mod outcome;
+
 use std::collections::BTreeMap;
 use std::time::Instant;
 
@@ -13,11 +17,11 @@ use crate::heartbeat::Heartbeat;
 use crate::object::Condition;
 use crate::preset::Preset;
 use crate::script::input::Input;
-use crate::search::Assignment;
+use crate::search::{Assignment, Faults};
 use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
-use crate::{Engine, Finding, Memory, ReplayError, Report};
+use crate::{Engine, Finding, Memory, ReplayError};
 
 /// The bounds on overtaking that a classification tries, between `fcfs` and no bound at all.
 const OVERTAKING_BOUNDS: [u8; 3] = [1, 2, 3];
@@ -25,7 +29,7 @@ const OVERTAKING_BOUNDS: [u8; 3] = [1, 2, 3];
 #[derive(Clone, Copy)]
 pub(crate) struct Goal {
     pub declared: Option<Expectation>,
-    /// Whether nobody asked for this claim, so that it is dropped if there is nothing to measure.
+    /// Whether nobody asked for this claim, so that it is only not checked if nothing can judge it.
     is_optional: bool,
 }
 
@@ -37,6 +41,9 @@ pub(crate) struct Plan {
     /// The one memory model that was asked for, if any.
     memory: Option<Memory>,
     marks: Vec<&'static str>,
+    faults: Faults,
+    /// The witnesses of the known faults.
+    known: Vec<Finding>,
     /// Whether the attack ends once it has refuted a claim that is declared to hold.
     is_impatient: bool,
 }
@@ -115,6 +122,8 @@ impl Plan {
             presets,
             memory: None,
             marks,
+            faults: Faults::default(),
+            known: Vec::new(),
             is_impatient: false,
         }
     }
@@ -154,18 +163,17 @@ impl Plan {
     }
 
     /// Whether one of the plan's presets can refute the claim.
-    #[cfg(feature = "cli")]
     pub fn covers(&self, claim: Claim) -> bool {
         self.judges_of(claim).next().is_some()
     }
 
     /// The plan's presets that can refute the claim.
-    #[cfg(feature = "cli")]
     pub fn judges_of(&self, claim: Claim) -> impl Iterator<Item = Preset> {
         (self.presets.iter().copied()).filter(move |it| attack::judges(*it, &self.target, claim))
     }
 
     /// Runs each preset on the claims that are not `refuted`, nor refuted by a preset before it.
+    /// While more faults are wanted, the presets that can tell them apart keep a refuted claim.
     pub fn attack(
         &self,
         settings: Settings,
@@ -173,12 +181,22 @@ impl Plan {
         on_finding: &mut dyn FnMut(Finding),
     ) {
         let (mut is_sound, mut trouble) = (true, None::<(Preset, String)>);
+        let (mut settled, mut faults) = (refuted.clone(), self.faults.clone());
+        for known in self.known_findings() {
+            faults::settles(&mut faults, known);
+            refuted.push(known.claim);
+        }
         for (index, &preset) in self.presets.iter().enumerate() {
-            if refuted.iter().any(|claim| self.ends_at(*claim)) {
+            if settled.iter().any(|claim| self.ends_at(*claim)) {
                 return;
             }
+            let closed = if preset.sees_steps() {
+                &settled
+            } else {
+                &refuted
+            };
             let is_open = |claim: &Claim| {
-                !refuted.contains(claim) && attack::judges(preset, &self.target, *claim)
+                !closed.contains(claim) && attack::judges(preset, &self.target, *claim)
             };
             let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
             let is_harmless = is_sound && !refuted.iter().any(|claim| harms_real_threads(*claim));
@@ -195,9 +213,13 @@ impl Plan {
                 }
                 continue;
             }
-            let assignment = self.assignment(preset, claims, self.share_of(settings, index));
+            let assignment = Assignment {
+                faults: faults.clone(),
+                ..self.assignment(preset, claims, self.share_of(settings, index))
+            };
             let reason = self.carry_out(assignment, Task::Search, &mut |finding| {
                 refuted.extend(finding.witness().map(|_| finding.claim));
+                settled.extend(faults::settles(&mut faults, &finding).then_some(finding.claim));
                 is_sound &=
                     finding.survived() || finding.witness().is_some() || !finding.is_applicable;
                 on_finding(finding);
@@ -273,6 +295,7 @@ impl Plan {
                 Vec::new()
             },
             settings,
+            faults: Faults::default(),
             is_sole_engine: self.presets.len() == 1,
             heartbeat: Heartbeat::default(),
         }
@@ -285,56 +308,17 @@ impl Plan {
         task: Task,
         on_finding: &mut dyn FnMut(Finding),
     ) -> Option<String> {
-        let heartbeat = assignment.heartbeat.clone();
+        let (heartbeat, mut faults) = (assignment.heartbeat.clone(), assignment.faults.clone());
         attack::run(assignment, task, &mut |finding| {
             // How much more the engine finds before it notices depends on timing.
             if heartbeat.is_called_off() {
                 return;
             }
-            if finding.witness().is_some() && self.ends_at(finding.claim) {
+            if faults::settles(&mut faults, &finding) && self.ends_at(finding.claim) {
                 heartbeat.call_off();
             }
             on_finding(finding);
         })
-    }
-
-    /// One finding for each claim, from all that the engines found. If the attack ended early, only
-    /// the claim that ended it has one.
-    pub fn report(&self, findings: &[Finding]) -> Report {
-        let merge = |(claim, goal): (&Claim, &Goal)| {
-            let about: Vec<&Finding> = findings
-                .iter()
-                .filter(|finding| finding.claim == *claim)
-                .collect();
-            let finding = Finding::merge(&about).unwrap_or_else(|| self.unattacked(*claim));
-            let is_excused = self.memory == Some(Memory::Sequential)
-                && goal.declared == Some(Expectation::FailsOnWeakMemory)
-                && (finding.survived() || about.is_empty());
-            (finding.is_applicable || !goal.is_optional).then_some(Finding {
-                declared: goal.declared,
-                is_excused,
-                ..finding
-            })
-        };
-        let mut merged: Vec<Finding> = self.goals.iter().filter_map(merge).collect();
-        let is_last =
-            |finding: &Finding| finding.witness().is_some() && self.ends_at(finding.claim);
-        if merged.iter().any(is_last) {
-            merged.retain(is_last);
-        }
-        Report::new(self.target.name.clone(), merged)
-    }
-
-    fn unattacked(&self, claim: Claim) -> Finding {
-        let reason = match (&self.presets[..], self.memory) {
-            ([], Some(memory)) => format!("no chosen engine runs this subject on {memory} memory"),
-            (_, Some(memory)) => format!("this claim is not judged on {memory} memory"),
-            ([], _) => "the chosen engine cannot run this subject".to_owned(),
-            ([only], _) => format!("the {} engine cannot judge this claim", only.engine),
-            _ => "no engine can judge this claim".to_owned(),
-        };
-        let first = self.presets.first().copied();
-        Finding::inapplicable(claim, reason).by(first.unwrap_or(Preset::THREADS))
     }
 }
 

@@ -120,10 +120,10 @@ impl Saved {
 fn run_one(path: &Path, mut token: Token, plan: &Plan, settings: Settings) -> Result<(), String> {
     let path = shown(path);
     let must_pass = |finding: Finding, outcome: &str| match finding.witness() {
-        Some(witness) => Err(format!(
+        Some(witness) if !plan.accepts(&finding) => Err(format!(
             "{witness}\nThe saved failure {outcome}:\n  {path}\n"
         )),
-        None => Ok(()),
+        _ => Ok(()),
     };
     if let Ok(finding) = plan.replay(&token, settings) {
         return must_pass(finding, "still fails");

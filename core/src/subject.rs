@@ -32,6 +32,9 @@ pub struct Subject {
     settings: Settings,
     engine: Option<Engine>,
     memory: Option<Memory>,
+    faults: usize,
+    /// The tokens of the faults that are accepted.
+    known_faults: Vec<String>,
     budget: Option<Duration>,
     failures: Option<PathBuf>,
     must_be_checked: bool,
@@ -60,6 +63,8 @@ impl Subject {
             settings: Settings::default(),
             engine: None,
             memory: None,
+            faults: 1,
+            known_faults: Vec::new(),
             budget: None,
             failures: None,
             must_be_checked: true,
@@ -185,6 +190,28 @@ impl Subject {
         self
     }
 
+    /// Goes on after a witness, until a claim has so many distinct faults or the search is done.
+    /// The default is 1. [`Finding::further_witnesses`] has those after the first.
+    ///
+    /// # Panics
+    ///
+    /// If `faults` is 0.
+    pub fn faults(mut self, faults: usize) -> Self {
+        assert!(faults > 0, "faults must be at least 1");
+        self.faults = faults;
+        self
+    }
+
+    /// Accepts the fault that a witness's token shows. The search goes on past it, and the subject
+    /// is as declared if it has no other.
+    ///
+    /// [`Self::assert`] and [`Self::run`] replay the token first. They panic if it no longer shows
+    /// a fault, or if it is from real threads, which cannot tell faults apart.
+    pub fn known_fault(mut self, token: impl Into<String>) -> Self {
+        self.known_faults.push(token.into());
+        self
+    }
+
     /// Searches for this long, in place of a fixed amount. If that is too short for the usual
     /// search, the open claims are undecided.
     pub fn budget(mut self, budget: Duration) -> Self {
@@ -227,14 +254,21 @@ impl Subject {
             }
         }
         let saved = Saved::of(&self.target.name, self.failures.as_deref());
-        let plan = self.conformance_plan().impatient();
-        if let Some(Err(failure)) = saved.as_ref().map(|saved| saved.run(&plan, self.settings)) {
+        let plan = self.plan_with_known_faults().impatient();
+        let failure = saved
+            .as_ref()
+            .and_then(|it| it.run(&plan, self.settings).err());
+        // A saved failure must not hide the further faults that were asked for.
+        if let (Some(failure), 1) = (&failure, self.faults) {
             panic!("\n{failure}");
         }
         let report = self.carry_out(&plan);
         if !report.is_as_declared() {
             let kept = saved.map(|saved| saved.keep(&report));
-            panic!("\n{report}\n{}", kept.unwrap_or_default());
+            let failure = failure.unwrap_or_default();
+            panic!("\n{report}\n{}{failure}", kept.unwrap_or_default());
+        } else if let Some(failure) = failure {
+            panic!("\n{failure}");
         }
         println!("{report}");
     }
@@ -248,7 +282,8 @@ impl Subject {
     pub fn run(mut self) -> Report {
         self.must_be_checked = false;
         self.refuse_mistake();
-        self.carry_out(&self.conformance_plan()).must_be_read()
+        self.carry_out(&self.plan_with_known_faults())
+            .must_be_read()
     }
 
     /// Ignores the claims, and attacks every property that the object could have.
@@ -287,6 +322,27 @@ impl Subject {
     }
 
     #[track_caller]
+    fn plan_with_known_faults(&self) -> Plan {
+        let mut plan = self.conformance_plan();
+        for text in &self.known_faults {
+            let is_from_threads = text.parse().is_ok_and(|it: Token| !it.preset.sees_steps());
+            let trouble = match (!is_from_threads).then(|| self.replay_text(text)) {
+                Some(Ok(finding)) if finding.witness().is_some() => {
+                    plan.accept(finding);
+                    continue;
+                }
+                // This build cannot meet the fault in the same form, so it accepts none.
+                Some(Err(ReplayError::NeedsNativeBuild)) => continue,
+                Some(Ok(_)) => "it no longer fails, so remove it".to_owned(),
+                Some(Err(error)) => error.to_string(),
+                None => "it is from real threads, which cannot tell faults apart".to_owned(),
+            };
+            panic!("cannot accept the known fault {text:?}: {trouble}");
+        }
+        plan
+    }
+
+    #[track_caller]
     fn carry_out(&self, plan: &Plan) -> Report {
         let deadline = self
             .budget
@@ -316,12 +372,14 @@ impl Subject {
         Plan::conformance(&self.target, &self.declaration)
             .only(self.engine)
             .on(self.memory)
+            .faults(self.faults)
     }
 
     pub(crate) fn classification_plan(&self) -> Plan {
         Plan::classification(&self.target)
             .only(self.engine)
             .on(self.memory)
+            .faults(self.faults)
     }
 
     /// A claim or a role that does not fit the object, and would be checked by nothing.

@@ -19,6 +19,15 @@ impl Output {
     }
 }
 
+/// Checks that the text has every part, however its lines are wrapped.
+#[track_caller]
+pub fn assert_says(text: &impl ToString, parts: &[&str]) {
+    let text = text.to_string();
+    let prose = Vec::from_iter(text.split_whitespace()).join(" ");
+    let missing = Vec::from_iter(parts.iter().filter(|part| !prose.contains(**part)));
+    assert!(missing.is_empty(), "no {missing:?} in:\n{text}");
+}
+
 /// Runs the command with the words of `line` as its arguments.
 pub fn linpoint(line: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_linpoint"));

@@ -1,11 +1,14 @@
 //! The integration tests, as one binary so that they link once.
 
+mod caveats;
 mod check_command;
 mod command;
 mod conditions;
 mod conformance;
 mod depth;
 mod environment;
+mod counters;
+mod distinct_faults;
 mod execution_tree;
 mod flags;
 mod fuzzing;
@@ -18,6 +21,8 @@ mod published_locks;
 mod reclamation;
 mod released;
 mod saved;
+mod seeds;
 mod test_command;
 mod verdicts;
 mod weak_memory;
+mod witness_text;

@@ -51,6 +51,7 @@ fn warms_up_with_sync(target: &Target) -> bool {
         claims: vec![claim],
         marks: Vec::new(),
         settings: Settings::default(),
+        faults: Default::default(),
         is_sole_engine: false,
         heartbeat: Heartbeat::default(),
     };

@@ -65,7 +65,10 @@ pub(super) fn supervise(
     let scenario = scenario.map(|it| format!(", in: {}", scenario_in_words(it, &interface)));
     let reason = trouble + &scenario.unwrap_or_default();
     for claim in open {
-        on_finding(Finding::undecided(claim, reason.clone()).by(preset));
+        on_finding(Finding {
+            has_hung: silence == SILENT_TICKS,
+            ..Finding::undecided(claim, reason.clone()).by(preset)
+        });
     }
     Some(reason)
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::exit::Outcome;
 use super::filter;
 use super::suite::Options;
-use crate::report::text::{paragraph, widest};
+use crate::report::text::{WAITS_LEFT_OUT, paragraph, widest};
 use crate::words::list;
 use crate::{Report, Subject};
 
@@ -47,10 +47,13 @@ fn write_strongest(out: &mut dyn Write, reports: &[Report], seed: u64) -> fmt::R
     )?;
     let width = widest(reports.iter().map(Report::subject));
     for report in reports {
-        let claims = match &report.strongest()[..] {
+        let mut claims = match &report.strongest()[..] {
             [] => "none".to_owned(),
             claims => list(claims, "and"),
         };
+        if report.findings().iter().any(|it| it.leaves_out_waits) {
+            claims += &format!(" ({WAITS_LEFT_OUT})");
+        }
         paragraph(out, &format!("  {:width$}  ", report.subject()), &claims)?;
     }
     Ok(())

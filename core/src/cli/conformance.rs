@@ -8,6 +8,7 @@ use linpoint_spec::Expectation;
 use super::exit::Outcome;
 use super::suite::Options;
 use super::{filter, summary};
+use crate::report::text::explanation;
 use crate::{Finding, Report, Subject};
 
 const EXAMPLES: &str = "\
@@ -56,7 +57,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
 }
 
 /// The report of a run with one engine or memory model. Claims to hold that it cannot judge are
-/// left out, and declared failures that only another engine can show are excused.
+/// not checked, and declared failures that only another engine can show are excused.
 fn as_seen_by(options: &Options, subject: &Subject, report: &Report) -> Report {
     let whole_plan = subject.conformance_plan();
     let plan = whole_plan.clone().only(options.engine).on(options.memory);
@@ -73,8 +74,13 @@ fn as_seen_by(options: &Options, subject: &Subject, report: &Report) -> Report {
             ..finding.clone()
         })
     };
-    Report::new(
-        report.subject().to_owned(),
-        report.findings().iter().filter_map(narrow).collect(),
-    )
+    let findings: Vec<Finding> = report.findings().iter().filter_map(narrow).collect();
+    let dropped = report.findings().iter().filter_map(|finding| {
+        let is_kept = findings.iter().any(|kept| kept.claim == finding.claim);
+        let (_, reason) = explanation(finding).filter(|_| !is_kept)?;
+        Some((finding.claim, reason))
+    });
+    let unchecked = dropped.chain(report.not_checked());
+    let unchecked = Vec::from_iter(unchecked.map(|(claim, reason)| (claim, reason.to_owned())));
+    Report::new(report.subject().to_owned(), findings).with_unchecked(unchecked)
 }

@@ -3,7 +3,7 @@
 use linpoint_spec::Expectation;
 use serde::Serialize;
 
-use crate::{Finding, Memory, Report, Verdict};
+use crate::{Finding, Memory, Report, Verdict, Witness};
 
 pub(super) const FORMAT: u32 = 1;
 
@@ -13,6 +13,15 @@ pub(super) struct Results<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     seed: Option<u64>,
     results: Vec<Entry<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    not_checked: Vec<Unchecked<'a>>,
+}
+
+#[derive(Serialize)]
+struct Unchecked<'a> {
+    subject: &'a str,
+    property: String,
+    reason: &'a str,
 }
 
 #[derive(Serialize)]
@@ -38,6 +47,20 @@ struct Entry<'a> {
     overlapped_calls: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<WitnessEntry<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    further_witnesses: Vec<WitnessEntry<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    other_faults: Option<OtherFaults<'a>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    waits_left_out: bool,
+}
+
+/// How a search ended that found fewer faults than it was asked for.
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum OtherFaults<'a> {
+    NoneWithin(&'a str),
+    Undecided(&'a str),
 }
 
 #[derive(Serialize)]
@@ -64,10 +87,18 @@ impl<'a> Results<'a> {
                 .iter()
                 .map(|finding| Entry::new(report.subject(), finding))
         };
+        let unchecked = |report: &'a Report| {
+            report.not_checked().map(|(claim, reason)| Unchecked {
+                subject: report.subject(),
+                property: claim.to_string(),
+                reason,
+            })
+        };
         Self {
             format: FORMAT,
             seed,
             results: reports.iter().flat_map(entries).collect(),
+            not_checked: reports.iter().flat_map(unchecked).collect(),
         }
     }
 }
@@ -93,12 +124,26 @@ impl<'a> Entry<'a> {
             reason,
             most_steps: finding.most_steps,
             overlapped_calls: finding.overlapped_calls,
-            witness: finding.witness().map(|witness| WitnessEntry {
-                threads: witness.threads(),
-                calls: witness.calls(),
-                replay: witness.token(),
-                cause: witness.cause(),
-            }),
+            witness: finding.witness().map(WitnessEntry::new),
+            further_witnesses: (finding.further_witnesses().iter().map(WitnessEntry::new))
+                .collect(),
+            other_faults: match &finding.rest {
+                Some(Verdict::Holds(bound)) => Some(OtherFaults::NoneWithin(bound)),
+                Some(Verdict::Undecided(reason)) => Some(OtherFaults::Undecided(reason)),
+                _ => None,
+            },
+            waits_left_out: finding.leaves_out_waits,
+        }
+    }
+}
+
+impl<'a> WitnessEntry<'a> {
+    fn new(witness: &'a Witness) -> Self {
+        Self {
+            threads: witness.threads(),
+            calls: witness.calls(),
+            replay: witness.token(),
+            cause: witness.cause(),
         }
     }
 }

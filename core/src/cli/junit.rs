@@ -3,7 +3,7 @@
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use crate::report::finding::Standing;
-use crate::report::text::{explanation, remark};
+use crate::report::text::{NOT_CHECKED, explanation, remark};
 use crate::{Finding, Report};
 
 pub(super) fn document(reports: &[Report]) -> String {
@@ -19,6 +19,12 @@ fn suite(report: &Report) -> TestSuite {
     let mut suite = TestSuite::new(&name);
     suite.set_time(findings.iter().map(|finding| finding.time).sum());
     suite.add_test_cases(findings.iter().map(|finding| case(&name, finding)));
+    // They are no cases, so that a job which refuses skipped cases does not fail by them.
+    let line = |(claim, reason)| format!("{claim}: {NOT_CHECKED}: {reason}\n");
+    let unchecked: String = report.not_checked().map(line).collect();
+    if !unchecked.is_empty() {
+        suite.set_system_out(legal(&unchecked));
+    }
     suite
 }
 
@@ -53,11 +59,11 @@ fn message(finding: &Finding) -> String {
 }
 
 fn details(finding: &Finding) -> String {
-    match (finding.witness(), explanation(finding)) {
-        (Some(witness), _) => witness.to_string(),
-        (_, Some((heading, text))) => format!("{heading}:\n{text}"),
-        _ => String::new(),
-    }
+    // The message of a case that passes is not written, so its remark goes here too.
+    let verdict = finding.survived().then(|| message(finding));
+    let witnesses = finding.witnesses().map(ToString::to_string);
+    let bound = explanation(finding).map(|(heading, text)| format!("{heading}:\n{text}"));
+    Vec::from_iter(verdict.into_iter().chain(witnesses).chain(bound)).join("\n")
 }
 
 /// Spells out the characters that XML cannot hold in any form, which quick-junit would drop.

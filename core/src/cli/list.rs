@@ -10,7 +10,7 @@ use super::exit::{Exit, Outcome};
 use super::output::{self, Destination};
 use super::{filter, json, markdown};
 use crate::Subject;
-use crate::report::text::{paragraph, widest};
+use crate::report::text::{WAITS_LEFT_OUT, paragraph, widest};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,6 +44,8 @@ struct Entry<'a> {
     holds: Vec<String>,
     fails: Vec<String>,
     engines: Vec<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    waits_left_out: bool,
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
@@ -75,6 +77,9 @@ fn text(entries: &[Entry<'_>]) -> Result<String, fmt::Error> {
                 paragraph(&mut text, &lead, &claims.join(" "))?;
             }
         }
+        if entry.waits_left_out {
+            paragraph(&mut text, &format!("{:width$}  note: ", ""), WAITS_LEFT_OUT)?;
+        }
     }
     Ok(text)
 }
@@ -97,5 +102,6 @@ fn entry(subject: &Subject) -> Entry<'_> {
         holds: claims(true),
         fails: claims(false),
         engines,
+        waits_left_out: subject.conformance_plan().promises_progress_but_for_waits(),
     }
 }

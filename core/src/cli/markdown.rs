@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 use linpoint_spec::{Claim, Declaration, Expectation};
 
 use crate::Subject;
+use crate::report::text::WAITS_LEFT_OUT;
 
 const PREFACE: &str = "\
 # Catalogue
@@ -17,7 +18,8 @@ checks. It has the strongest claims that hold and the weakest that fail; the res
 pub(super) fn page(subjects: &[&Subject]) -> Result<String, fmt::Error> {
     let mut page = PREFACE.to_owned();
     let mut family = None;
-    for declaration in subjects.iter().map(|subject| subject.declaration()) {
+    for subject in subjects {
+        let declaration = subject.declaration();
         let Declaration { name, summary, .. } = declaration;
         let own = name.split('/').next();
         if own != family {
@@ -29,12 +31,11 @@ pub(super) fn page(subjects: &[&Subject]) -> Result<String, fmt::Error> {
             )?;
         }
         let summary = summary.replace('|', "\\|").replace('<', "&lt;");
-        writeln!(
-            page,
-            "| `{name}` | {summary} | {} | {} |",
-            cell(declaration, true),
-            cell(declaration, false)
-        )?;
+        let (mut holds, fails) = (cell(declaration, true), cell(declaration, false));
+        if subject.conformance_plan().promises_progress_but_for_waits() {
+            holds += &format!(" ({WAITS_LEFT_OUT})");
+        }
+        writeln!(page, "| `{name}` | {summary} | {holds} | {fails} |")?;
     }
     Ok(page)
 }

@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// The token that a witness printed, a file that holds one, or a fuzzer's crash file
     #[arg(value_name = "TOKEN|FILE")]
     token: String,
+    /// Print all of a long witness, and not at most 80 lines
+    #[arg(long)]
+    full: bool,
     /// Also write the result as JSON; `-` writes only that, to standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -61,6 +64,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
 
     let mut text = String::new();
     match finding.witness() {
+        Some(witness) if args.full => text = format!("{witness:#}"),
         Some(witness) => text = witness.to_string(),
         None => paragraph(&mut text, "", &story.headline)?,
     }

@@ -40,6 +40,9 @@ pub(super) struct Options {
     /// How often a cycle must repeat on the real code to count as endless
     #[arg(long, value_name = "N", default_value_t = Settings::DEFAULT_REPEATS, value_parser = repeats())]
     repeats: usize,
+    /// Go on after a witness, until a claim has this many distinct faults or the search is done
+    #[arg(long, value_name = "N", default_value_t = NonZeroUsize::MIN)]
+    faults: NonZeroUsize,
     /// Attack only share I of N, such as `2/4`. The shares together give the verdicts of the whole
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -96,6 +99,7 @@ impl Options {
                 memory,
                 seed,
                 repeats,
+                faults: self.faults.get(),
                 time: None,
                 overtime: None,
             };

@@ -7,8 +7,8 @@ use anstyle::AnsiColor;
 use linpoint_spec::Claim;
 
 use crate::report::finding::Standing;
-use crate::report::text::{paragraph, widest};
-use crate::words::{count, number, printable};
+use crate::report::text::{NOT_CHECKED, WAITS_LEFT_OUT, paragraph, widest};
+use crate::words::{count, list, number, printable};
 use crate::{Engine, Finding, Report};
 
 const STATUS_WIDTH: usize = 5;
@@ -29,9 +29,10 @@ pub(super) fn write(
         write_row(out, report, width)?;
     }
     writeln!(out)?;
-    let legend = "The table has the strongest claims that hold and the weakest that fail. \"Holds\" means no \
-                  violation within the search's bounds, which are not searched exhaustively. Name a subject to \
-                  see its bounds and witnesses.";
+    let legend = "The table has the strongest claims that hold, with their memory models, and the weakest \
+                  that fail. \"Holds\" means no violation within the search's bounds, which are not \
+                  searched exhaustively. Name a subject to see its bounds and witnesses, and why a claim \
+                  is not checked.";
     paragraph(out, "", legend)?;
     let (totals, seconds) = (totals(reports), time.as_secs_f64());
     paragraph(out, "", &format!("{totals} Seed {seed}, {seconds:.1} s."))
@@ -105,6 +106,10 @@ fn verdicts(report: &Report) -> String {
         ("holds", report.strongest()),
         ("fails", report.weakest_refuted()),
         ("undecided", undecided),
+        (
+            NOT_CHECKED,
+            report.not_checked().map(|(claim, _)| claim).collect(),
+        ),
     ];
     let mut lines = Vec::new();
     for (verb, claims) in groups {
@@ -112,6 +117,9 @@ fn verdicts(report: &Report) -> String {
         if !claims.is_empty() {
             lines.push(format!("{verb}: {}", claims.join(", ")));
         }
+    }
+    if report.findings().iter().any(|it| it.leaves_out_waits) {
+        lines.insert(1, format!("({WAITS_LEFT_OUT})"));
     }
     lines.join("\n")
 }
@@ -121,11 +129,21 @@ fn describe(report: &Report, claim: Claim) -> String {
     let Some(finding) = report.finding(claim) else {
         return claim.to_string();
     };
-    match (finding.most_steps, finding.overlapped_calls) {
-        (Some(steps), _) => format!("{claim} (up to {})", count(steps, "step")),
+    let measure = match (finding.most_steps, finding.overlapped_calls) {
+        (Some(steps), _) => Some(format!("up to {}", count(steps, "step"))),
         (_, Some(calls)) if finding.engine == Engine::Threads => {
-            format!("{claim} ({} overlapped)", count(calls, "call"))
+            Some(format!("{} overlapped", count(calls, "call")))
         }
-        _ => claim.to_string(),
+        _ => None,
+    };
+    let models = finding.survived().then(|| match finding.memory() {
+        [] => "real threads".to_owned(),
+        models => list(models, "and"),
+    });
+    let faults = finding.witnesses().count();
+    let faults = (faults > 1).then(|| count(faults, "fault"));
+    match &Vec::from_iter([models, measure, faults].into_iter().flatten())[..] {
+        [] => claim.to_string(),
+        details => format!("{claim} ({})", details.join(", ")),
     }
 }

@@ -28,6 +28,7 @@ pub(super) struct Order {
     pub memory: Option<Memory>,
     pub seed: u64,
     pub repeats: usize,
+    pub faults: usize,
     pub time: Option<Duration>,
     /// In overtime, the names of the claims that are refuted already.
     pub overtime: Option<Vec<String>>,
@@ -42,6 +43,7 @@ impl Order {
         }
         .only(self.engine)
         .on(self.memory)
+        .faults(self.faults)
     }
 
     /// Has a new process carry out the order. If that dies, the claims are undecided. If it is

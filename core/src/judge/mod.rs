@@ -7,6 +7,7 @@ mod overtaking;
 pub(crate) mod progress;
 mod sequel;
 mod time_outs;
+mod signature;
 mod waiting;
 mod weak;
 
@@ -15,6 +16,7 @@ use linpoint_spec::{Claim, Decision, Property, Refutation};
 
 pub(crate) use memo::Memo;
 pub(crate) use sequel::Sequel;
+pub(crate) use signature::Signature;
 
 use crate::erased::AnySpec;
 use crate::execution::Execution;

@@ -26,6 +26,7 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
         }
         Outcome::Undecided(doubt) => Finding {
             is_applicable: !matches!(doubt, Doubt::NothingToMeasure(_)),
+            has_hung: matches!(doubt, Doubt::Hung(..)),
             is_stale: matches!(doubt, Doubt::StaleToken),
             ..Finding::undecided(claim, reason(target, doubt))
         },

@@ -69,6 +69,14 @@ pub struct Finding {
     pub overlapped_calls: Option<u64>,
     /// The memory models on which the verdict rests. Real threads add none.
     pub(crate) memory: Vec<Memory>,
+    /// The witnesses of other faults than the verdict's.
+    pub(crate) further: Vec<Witness>,
+    /// How the search for other faults ended, if it found fewer than it was asked for.
+    pub(crate) rest: Option<Verdict>,
+    /// Whether this is a progress guarantee that holds, of an object whose spec may order a wait.
+    pub(crate) leaves_out_waits: bool,
+    /// Whether it is undecided because a call never came back.
+    pub(crate) has_hung: bool,
     /// Whether the engine had anything to measure. If not, any other engine's finding wins.
     pub(crate) is_applicable: bool,
     /// Whether a replay failed because the code no longer takes the token's steps.
@@ -99,6 +107,16 @@ impl Finding {
         }
     }
 
+    /// A witness for each further fault, if [`Subject::faults`](crate::Subject::faults) or a
+    /// [known fault](crate::Subject::known_fault) made the search go on. Known faults come last.
+    pub fn further_witnesses(&self) -> &[Witness] {
+        &self.further
+    }
+
+    pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
+        self.witness().into_iter().chain(&self.further)
+    }
+
     /// Whether the claim survived the whole search.
     pub fn survived(&self) -> bool {
         matches!(self.verdict, Verdict::Holds(_))
@@ -121,6 +139,10 @@ impl Finding {
             most_steps: None,
             overlapped_calls: None,
             memory: Vec::new(),
+            further: Vec::new(),
+            rest: None,
+            leaves_out_waits: false,
+            has_hung: false,
             is_applicable: true,
             is_stale: false,
             is_excused: false,
@@ -156,7 +178,6 @@ impl Finding {
     }
 
     /// Whether it comes from this preset.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_by(&self, preset: Preset) -> bool {
         self.engine == preset.engine && self.memory == preset.memory.as_slice()
     }
@@ -170,6 +191,11 @@ impl Finding {
         match (&self.verdict, self.declared) {
             _ if self.is_excused => Standing::AsDeclared,
             (Verdict::Undecided(_), _) => Standing::Undecided,
+            (Verdict::Violated(first), Some(_)) if first.is_known => match self.rest {
+                Some(Verdict::Holds(_)) => Standing::AsDeclared,
+                _ => Standing::Undecided,
+            },
+            (_, Some(_)) if self.further.iter().any(Witness::is_known) => Standing::Wrong,
             (_, None) | (Verdict::Holds(_), Some(Expectation::Holds)) => Standing::AsDeclared,
             (Verdict::Holds(_), _) | (_, Some(Expectation::Holds)) => Standing::Wrong,
             (_, Some(Expectation::FailsOnWeakMemory)) if self.fails_sequentially() => {

@@ -1,19 +1,23 @@
 //! Reports: one subject's findings, and the parts from which witnesses are told.
 
+mod abridge;
 mod account;
 pub(crate) mod conclusion;
 mod cycle;
 pub(crate) mod fault;
 pub(crate) mod finding;
+mod numbers;
 #[cfg(feature = "cli")]
 pub(crate) mod page;
 pub(crate) mod placement;
+mod step_folding;
 pub(crate) mod steps;
 pub(crate) mod text;
 pub(crate) mod timeline;
 mod violation;
 mod weak;
 pub(crate) mod witness;
+mod witness_text;
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,7 +27,7 @@ use linpoint_spec::Claim;
 use finding::{Finding, Standing};
 
 /// What the search found out about one subject. Its `Display` form has the verdicts, their bounds
-/// and the witnesses.
+/// and the witnesses. `{:#}` leaves nothing out of a long witness.
 ///
 /// A report with bad news panics if it is dropped unread, so a test cannot pass by ignoring it.
 #[derive(Debug)]
@@ -31,6 +35,8 @@ use finding::{Finding, Standing};
 pub struct Report {
     subject: String,
     findings: Vec<Finding>,
+    /// The claims that nobody had to judge and no engine could, each with the reason.
+    unchecked: Vec<(Claim, String)>,
     must_be_read: AtomicBool,
 }
 
@@ -39,8 +45,20 @@ impl Report {
         Self {
             subject,
             findings,
+            unchecked: Vec::new(),
             must_be_read: AtomicBool::new(false),
         }
+    }
+
+    /// Adds claims that were not checked. A narrower form goes without saying beside its plain one.
+    pub(crate) fn with_unchecked(mut self, unchecked: Vec<(Claim, String)>) -> Self {
+        let is_narrower = |claim: Claim| {
+            let plain = Claim::from(claim.property);
+            claim != plain && unchecked.iter().any(|(other, _)| *other == plain)
+        };
+        let telling = unchecked.iter().filter(|(claim, _)| !is_narrower(*claim));
+        self.unchecked.extend(telling.cloned());
+        self
     }
 
     /// The subject's name.
@@ -52,6 +70,12 @@ impl Report {
     pub fn findings(&self) -> &[Finding] {
         self.must_be_read.store(false, Ordering::Relaxed);
         &self.findings
+    }
+
+    /// The default claims that no engine could judge, each with the reason. They have no finding,
+    /// and do not keep a report from being as declared.
+    pub fn not_checked(&self) -> impl Iterator<Item = (Claim, &str)> {
+        (self.unchecked.iter()).map(|(claim, reason)| (*claim, &reason[..]))
     }
 
     /// The finding for a claim, if it was attacked.
@@ -165,7 +189,8 @@ fn weakest(claims: &[Claim]) -> Vec<Claim> {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        text::report(f, self)
+        let is_whole = f.alternate() || witness_text::is_whole_wanted();
+        text::report(f, self, is_whole)
     }
 }
 

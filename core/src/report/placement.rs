@@ -5,7 +5,7 @@
 use std::fmt::{self, Write};
 
 use linpoint_spec::{History, Refutation, Spec, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::words::printable;
 
@@ -90,6 +90,7 @@ impl<S: Spec + 'static> FirstState for S {
             let object = self.object(op).map(str::to_owned);
             (object, self.key(op).filter(|_| is_keyed))
         };
+        let unanswered = FxHashSet::from_iter(unanswered.iter().copied());
         let mut parts: FxHashMap<_, Vec<S>> = FxHashMap::default();
         let mut take_effect = |index: usize| {
             let op = decode(index)?;

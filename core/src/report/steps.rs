@@ -1,10 +1,14 @@
 //! An execution's steps in words, with their lines and values.
 
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
 use std::ops::Range;
 
-use linpoint_machine::{Action, CONTROLLER, Step, ThreadSet};
-use rustc_hash::FxHashMap;
+use linpoint_machine::{Action, CONTROLLER, Site, Step, ThreadSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::abridge::Interest;
+use super::numbers::{ADDRESSES, MARK_BITS, STAMP_SHIFT, address, integer, may_be_pointer};
 use crate::execution::Execution;
 use crate::scenario::Phase;
 use crate::source::{Sources, path, place};
@@ -12,9 +16,6 @@ use crate::words::{count, list, thread_name};
 
 /// The longest loop whose rounds are folded into one line.
 const LONGEST_FOLD: usize = 12;
-/// A pointer may carry marks in its low bits, and a stamp in its high bits.
-const MARK_BITS: u64 = 0b111;
-const STAMP_SHIFT: u32 = 48;
 
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(
@@ -29,6 +30,11 @@ pub(crate) struct Row {
     pub text: String,
     /// The source line, if it is at hand.
     pub code: String,
+    /// How many steps the row stands for.
+    pub steps: usize,
+    /// A hash of the thread, the method, the line and the kind of step, but not of the values.
+    pub shape: u64,
+    pub interest: Option<Interest>,
 }
 
 impl Row {
@@ -39,6 +45,9 @@ impl Row {
             place: String::new(),
             text,
             code: String::new(),
+            steps: 0,
+            shape: 0,
+            interest: None,
         }
     }
 }
@@ -68,6 +77,7 @@ impl Steps {
             .notes
             .iter()
             .any(|note| note.phase == Phase::Parallel);
+        let culprits = FxHashSet::from_iter(culprits.iter().copied());
         let is_brief = |operation: usize| {
             has_parallel_calls
                 && execution.log.notes[operation].phase == Phase::Before
@@ -83,6 +93,13 @@ impl Steps {
     }
 }
 
+/// The calls that took no turn, in order. A burst makes such calls.
+pub(super) fn unscheduled(execution: &Execution) -> Vec<usize> {
+    let scheduled = FxHashSet::from_iter(execution.turns.iter().map(|it| it.operation as usize));
+    let calls = 0..execution.log.history.operations().len();
+    calls.filter(|call| !scheduled.contains(call)).collect()
+}
+
 struct Narrator<'a> {
     execution: &'a Execution,
     sources: Sources,
@@ -90,11 +107,39 @@ struct Narrator<'a> {
     /// Addresses differ in each process, so nodes are numbered as they appear. So are variables.
     nodes: FxHashMap<u64, usize>,
     variables: FxHashMap<u32, usize>,
+    /// The addresses that are known to be nodes.
+    heap: FxHashSet<u64>,
+    /// The variables that were taken for pointers, though they also held a plain number.
+    mixed: FxHashSet<u32>,
+    /// The identities of the sites that wait on a condition variable.
+    waits: FxHashSet<u64>,
+    /// The calls with no turn that no row has told of yet.
+    unscheduled: VecDeque<usize>,
 }
 
 impl<'a> Narrator<'a> {
     fn new(execution: &'a Execution) -> Self {
+        let steps = || execution.steps.iter();
+        let node = |step: &Step| match step.action {
+            Action::Alloc => Some(step.written),
+            Action::Follow | Action::Free | Action::Retire => Some(step.read),
+            _ => None,
+        };
+        let holds_number = |step: &&Step| {
+            let is_number = |bits| bits != 0 && !may_be_pointer(step, bits);
+            is_number(step.read) || is_number(step.written)
+        };
+        let is_atomic = |step: &&Step| {
+            use Action::{FailedUpdate, Load, Store, Update};
+            matches!(step.action, Load | Store | Update | FailedUpdate)
+        };
+        let numbers = steps().filter(is_atomic).filter(holds_number);
+        let waits = steps().filter(|step| step.action == Action::Wait);
         Self {
+            heap: (steps().filter_map(node).filter(|it| ADDRESSES.contains(it))).collect(),
+            mixed: numbers.filter_map(|step| step.variable).collect(),
+            waits: waits.map(|step| step.site.identity()).collect(),
+            unscheduled: unscheduled(execution).into(),
             execution,
             sources: Sources::default(),
             files: Vec::new(),
@@ -105,10 +150,15 @@ impl<'a> Narrator<'a> {
 
     fn rows(&mut self, turns: Range<usize>, is_brief: &dyn Fn(usize) -> bool) -> Vec<Row> {
         let execution = self.execution;
-        let mut rows = Vec::new();
+        let (mut rows, ends_execution) = (
+            Vec::new(),
+            turns.contains(&execution.turns.len().wrapping_sub(1)),
+        );
         for index in turns {
             let turn = &execution.turns[index];
+            rows.extend(self.burst_before(turn.events as usize));
             let operation = turn.operation as usize;
+            let caller = (turn.thread, execution.log.notes[operation].method);
             let result = execution.log.history.operations()[operation].result();
             let is_brief = is_brief(operation) && result.is_some();
             // Following a pointer is worth a row only where it goes wrong.
@@ -118,14 +168,46 @@ impl<'a> Narrator<'a> {
                 if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
                     continue;
                 }
-                rows.push(self.row(operation, step, &remark));
+                rows.push(Row {
+                    shape: FxBuildHasher.hash_one((
+                        caller,
+                        step.site.identity(),
+                        step.action as u8,
+                    )),
+                    interest: interest(&remark),
+                    ..self.row(operation, step, &remark)
+                });
             }
             if let Some(result) = result.filter(|_| turn.completes_call) {
                 let manner = if is_brief { "runs alone and " } else { "" };
-                rows.push(Row::aside(operation, format!("{manner}returns {result}")));
+                rows.push(Row {
+                    shape: FxBuildHasher.hash_one(caller),
+                    ..Row::aside(operation, format!("{manner}returns {result}"))
+                });
             }
         }
+        if ends_execution {
+            rows.extend(self.burst_before(usize::MAX));
+        }
         rows
+    }
+
+    /// One row for the calls with no turn that began before so many `events`.
+    fn burst_before(&mut self, events: usize) -> Option<Row> {
+        let calls = self.execution.log.history.operations();
+        let length = (self.unscheduled).partition_point(|call| calls[*call].invoked < events);
+        let first = self.unscheduled.drain(..length).next()?;
+        let text = match length - 1 {
+            0 => "runs here, with no steps to show".to_owned(),
+            more => format!(
+                "and {} run here, with no steps to show",
+                count(more, "more call")
+            ),
+        };
+        Some(Row {
+            interest: Some(Interest::Telling),
+            ..Row::aside(first, text)
+        })
     }
 
     fn row(&mut self, operation: usize, step: &Step, remark: &str) -> Row {
@@ -134,10 +216,10 @@ impl<'a> Narrator<'a> {
             self.files.push(file);
         }
         Row {
-            operation,
             place: place(step.site),
-            text: self.describe(step) + remark,
             code: self.sources.line(step.site),
+            steps: 1,
+            ..Row::aside(operation, self.describe(step) + remark)
         }
     }
 
@@ -214,8 +296,7 @@ impl<'a> Narrator<'a> {
         let number = *self.variables.entry(variable).or_insert(next);
         // Waking up takes the mutex again, on a line that names the condition variable.
         let kind = self.execution.variables[variable as usize];
-        let is_relock = |other: &Step| other.action == Action::Wait && other.site == step.site;
-        let is_misnamed = kind == "mutex" && self.execution.steps.iter().any(is_relock);
+        let is_misnamed = kind == "mutex" && self.waits.contains(&step.site.identity());
         let receiver = if is_misnamed {
             Some(kind.to_owned())
         } else {
@@ -226,24 +307,17 @@ impl<'a> Narrator<'a> {
 
     fn value(&mut self, step: &Step, bits: u64) -> String {
         let kinds = &self.execution.variables;
+        // Only the facade knows that a variable which held a plain number is a pointer all the same.
+        let is_guess = matches!(step.site, Site::Resolved(_));
+        let is_mixed = step.variable.is_some_and(|it| self.mixed.contains(&it));
+        let is_null = address(bits) == 0 && !(is_guess && is_mixed);
         match step.variable.map_or("", |index| kinds[index as usize]) {
             "bool" => (bits != 0).to_string(),
-            "ptr" => self.pointer(bits),
+            "ptr" if is_null || may_be_pointer(step, bits) => self.pointer(bits),
             signed if signed.starts_with('i') => (bits as i64).to_string(),
-            _ if self.is_node(address(bits)) => self.pointer(bits),
-            _ if bits == u64::MAX => "MAX".to_owned(),
-            _ if bits >> 32 != 0 => format!("{bits:#x}"),
-            _ => bits.to_string(),
+            _ if self.heap.contains(&address(bits)) => self.pointer(bits),
+            _ => integer(bits),
         }
-    }
-
-    fn is_node(&self, address: u64) -> bool {
-        let touches = |step: &Step| match step.action {
-            Action::Alloc => step.written == address,
-            Action::Follow | Action::Free | Action::Retire => step.read == address,
-            _ => false,
-        };
-        address != 0 && self.execution.steps.iter().any(touches)
     }
 
     /// As in `n2`, `n2+1` with a mark, or `n2@5` with a stamp.
@@ -262,8 +336,11 @@ impl<'a> Narrator<'a> {
     }
 }
 
-fn address(bits: u64) -> u64 {
-    bits & ((1 << STAMP_SHIFT) - 1) & !MARK_BITS
+/// A step matters if its remark points at it.
+fn interest(remark: &str) -> Option<Interest> {
+    let marks = [("<- RACES", Interest::Decisive), ("<-", Interest::Telling)];
+    let found = marks.into_iter().find(|(mark, _)| remark.contains(mark));
+    found.map(|(_, interest)| interest)
 }
 
 /// Replaces the further rounds of a loop by one row that counts them.
@@ -276,7 +353,13 @@ fn fold(rows: Vec<Row>) -> Vec<Row> {
         if rounds > 1 {
             let (steps, times) = (count(period, "step"), count(rounds - 1, "time"));
             let text = format!("(the last {steps}, {times} more)");
-            folded.push(Row::aside(rest[period - 1].operation, text));
+            folded.push(Row {
+                steps: rest[period..period * rounds]
+                    .iter()
+                    .map(|it| it.steps)
+                    .sum(),
+                ..Row::aside(rest[period - 1].operation, text)
+            });
         }
         rest = &rest[period * rounds..];
     }

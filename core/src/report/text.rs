@@ -1,19 +1,20 @@
-//! Reports and witnesses as plain text.
+//! Reports as plain text.
 
 use std::fmt::{self, Write};
 
 use linpoint_spec::{Claim, Expectation};
 use textwrap::{Options, WordSeparator, WordSplitter};
 
-use super::steps::Row;
+use super::witness_text;
 use crate::report::finding::Standing;
-use crate::words::{count, list, number, printable, thread_name};
+use crate::words::{count, list, printable};
 use crate::{Finding, Report, Verdict, Witness};
 
-/// No line is longer.
+/// No line is longer, but for a replay command.
 pub(crate) const WIDTH: usize = 100;
-/// The most room that a call gets in the table of steps.
-const WIDEST_CALL: usize = 20;
+/// What goes with every progress guarantee of an object whose calls may wait, such as a barrier.
+pub(crate) const WAITS_LEFT_OUT: &str = "waits that the spec orders are left out";
+pub(crate) const NOT_CHECKED: &str = "not checked";
 
 /// Writes `text` after `lead`, and wraps it under its own start.
 pub(crate) fn paragraph(out: &mut dyn Write, lead: &str, text: &str) -> fmt::Result {
@@ -33,42 +34,58 @@ pub(crate) fn widest(cells: impl IntoIterator<Item = impl AsRef<str>>) -> usize 
     widths.max().unwrap_or(0)
 }
 
-/// The verdicts, their bounds, and the witnesses.
-pub(crate) fn report(out: &mut dyn Write, report: &Report) -> fmt::Result {
+/// The verdicts, their bounds, and the witnesses. Those are shortened unless `is_whole`.
+pub(crate) fn report(out: &mut dyn Write, report: &Report, is_whole: bool) -> fmt::Result {
     let findings = report.findings();
     paragraph(out, "", &printable(report.subject()))?;
-    let width = widest(findings.iter().map(|finding| finding.claim.to_string()));
-    for finding in findings {
-        let lead = format!(
-            "  {:width$}  {:9}  ",
-            finding.claim.to_string(),
-            finding.verdict.name()
-        );
-        paragraph(out, &lead, &remark(finding, "see below"))?;
+    let checked =
+        (findings.iter()).map(|it| (it.claim, it.verdict.name(), remark(it, "see below")));
+    let unchecked = (report.not_checked()).map(|(claim, why)| (claim, NOT_CHECKED, printable(why)));
+    let rows: Vec<_> = checked.chain(unchecked).collect();
+    let claims = widest(rows.iter().map(|(claim, ..)| claim.to_string()));
+    let verdicts = widest(
+        rows.iter()
+            .map(|(_, verdict, _)| *verdict)
+            .chain(["undecided"]),
+    );
+    for (claim, verdict, remark) in rows {
+        let lead = format!("  {:claims$}  {verdict:verdicts$}  ", claim.to_string());
+        paragraph(out, &lead, &remark)?;
     }
     explanations(out, findings)?;
-    witnesses(out, report)
+    witnesses(out, report, is_whole)
 }
 
 /// If something is not as declared, only the witnesses of that are shown.
-fn witnesses(out: &mut dyn Write, report: &Report) -> fmt::Result {
-    let shown = match report.standing() {
+fn witnesses(out: &mut dyn Write, report: &Report, is_whole: bool) -> fmt::Result {
+    let mut shown = match report.standing() {
         Standing::AsDeclared => report.weakest_refuted(),
         _ => report.surprises(),
     };
+    // A weaker claim need not fail by all of a stronger one's faults.
+    let several = report
+        .findings()
+        .iter()
+        .filter(|it| it.witnesses().count() > 1);
+    let several = Vec::from_iter(several.map(|it| it.claim).filter(|it| !shown.contains(it)));
+    shown.extend(several);
     let mut told: Vec<&Witness> = Vec::new();
-    for claim in shown {
-        let Some(found) = report.finding(claim).and_then(Finding::witness) else {
-            continue;
-        };
+    let findings = shown.into_iter().filter_map(|claim| report.finding(claim));
+    for (index, found) in findings.flat_map(|finding| finding.witnesses().enumerate()) {
         writeln!(out)?;
+        if found.is_known() {
+            paragraph(out, "A known fault: ", &found.headline)?;
+            continue;
+        } else if index > 0 {
+            writeln!(out, "Another fault:")?;
+        }
         let is_told = told.iter().any(|earlier| earlier.steps == found.steps);
         if is_told && !found.steps.prefix.is_empty() {
             let text = format!("{} The steps are the same as above.", found.headline);
             paragraph(out, "", &text)?;
-            replay_command(out, found)?;
+            witness_text::replay_command(out, found)?;
         } else {
-            witness(out, found)?;
+            witness_text::write(out, found, is_whole)?;
         }
         told.push(found);
     }
@@ -83,16 +100,25 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
             let threads = count(witness.threads(), "thread");
             let calls = count(witness.calls(), "call");
             let engine = finding.engine;
-            format!("by {threads} and {calls}, after {executions} ({engine})")
+            let faults = faults(finding)
+                .map(|it| format!("; {it}"))
+                .unwrap_or_default();
+            format!("by {threads} and {calls}, after {executions} ({engine}){faults}")
         }
         _ if !finding.survived() => doubt.to_owned(),
-        (_, Some(steps)) => format!(
-            "in {executions}; the longest call took {}",
-            count(steps, "step")
-        ),
-        _ => format!("in {executions}"),
+        (_, steps) => {
+            let clauses = [
+                Some(format!("in {executions}, on {}", models(finding))),
+                steps.map(|steps| format!("the longest call took {}", count(steps, "step"))),
+                finding.leaves_out_waits.then(|| WAITS_LEFT_OUT.to_owned()),
+            ];
+            Vec::from_iter(clauses.into_iter().flatten()).join("; ")
+        }
     };
     match (finding.standing(), finding.declared) {
+        (Standing::Wrong, _) if finding.witnesses().any(Witness::is_known) => {
+            format!("{detail}, BUT NOT EVERY FAULT IS KNOWN")
+        }
         (Standing::Wrong, Some(Expectation::Holds)) => {
             format!("{detail}, BUT IT IS DECLARED TO HOLD")
         }
@@ -105,7 +131,26 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     }
 }
 
-/// A heading, and the bound of a claim that holds or the reason why it is undecided.
+/// What a claim holds on, as in `sequential and weak memory`.
+pub(crate) fn models(finding: &Finding) -> String {
+    match finding.memory() {
+        [] => "real threads only".to_owned(),
+        models => format!("{} memory", list(models, "and")),
+    }
+}
+
+/// As in `3 distinct faults, 1 known`, if the search went on after the first.
+fn faults(finding: &Finding) -> Option<String> {
+    let all = count(finding.witnesses().count(), "distinct fault");
+    match finding.witnesses().filter(|it| it.is_known()).count() {
+        0 if finding.further_witnesses().is_empty() && finding.rest.is_none() => None,
+        0 => Some(all),
+        known => Some(format!("{all}, {known} known")),
+    }
+}
+
+/// A heading, and the bound of a claim that holds or the reason why it is undecided. For a refuted
+/// claim, they are those of a search that found fewer faults than it was asked for.
 pub(crate) fn explanation(finding: &Finding) -> Option<(&'static str, &str)> {
     Some(match &finding.verdict {
         Verdict::Holds(bound) if finding.is_exhaustive => (
@@ -117,7 +162,11 @@ pub(crate) fn explanation(finding: &Finding) -> Option<(&'static str, &str)> {
             bound,
         ),
         Verdict::Undecided(reason) => ("undecided", reason),
-        Verdict::Violated(_) => return None,
+        Verdict::Violated(_) => match finding.rest.as_ref()? {
+            Verdict::Holds(bound) => ("no other fault within this bound", bound),
+            Verdict::Undecided(reason) => ("undecided whether there are other faults", reason),
+            Verdict::Violated(_) => return None,
+        },
     })
 }
 
@@ -141,72 +190,4 @@ fn explanations(out: &mut dyn Write, findings: &[Finding]) -> fmt::Result {
         }
     }
     Ok(())
-}
-
-pub(crate) fn witness(out: &mut dyn Write, witness: &Witness) -> fmt::Result {
-    paragraph(out, "", &witness.headline)?;
-    writeln!(out, "\n{}\n", witness.timeline.lines().join("\n"))?;
-    for note in &witness.notes {
-        paragraph(out, "", note)?;
-    }
-    let setting = &witness.setting;
-    paragraph(out, "", &format!("The object is built for {setting}."))?;
-    let steps = &witness.steps;
-    if !steps.files.is_empty() {
-        writeln!(out)?;
-        let files = list(&steps.files, "and");
-        paragraph(out, "", &format!("Steps, in {files}:"))?;
-    }
-    table(out, witness, &steps.prefix)?;
-    if let Some(rounds) = witness.rounds {
-        writeln!(
-            out,
-            "Then this cycle, for ever (repeated {} times on the real code):",
-            number(rounds as u64)
-        )?;
-        table(out, witness, &steps.cycle)?;
-    }
-    writeln!(out)?;
-    replay_command(out, witness)
-}
-
-fn table(out: &mut dyn Write, witness: &Witness, rows: &[Row]) -> fmt::Result {
-    let (spans, steps) = (&witness.timeline.spans, &witness.steps);
-    let calls = widest(spans.iter().map(|span| &span.call)).min(WIDEST_CALL);
-    let all_rows = steps.prefix.iter().chain(&steps.cycle);
-    let places = widest(all_rows.map(|row| &row.place));
-    let mut previous = None;
-    for row in rows {
-        let span = &spans[row.operation];
-        let is_switch = previous.replace(row.operation) != Some(row.operation);
-        let (thread, call) = if is_switch {
-            (thread_name(span.thread), &span.call[..])
-        } else {
-            Default::default()
-        };
-        let lead = format!("  {thread:2} {call:calls$.calls$}  {:places$}  ", row.place);
-        paragraph(out, &lead, &row.text)?;
-    }
-    Ok(())
-}
-
-/// The command that replays the witness.
-pub(crate) fn replay_line(witness: &Witness) -> String {
-    let token = witness.token();
-    match &witness.command {
-        Some(command) => format!("{command} replay {token}"),
-        None if cfg!(linpoint_native) => format!("LINPOINT_REPLAY={token} linpoint test"),
-        None => format!("LINPOINT_REPLAY={token} cargo test"),
-    }
-}
-
-/// A long command is broken with backslashes, so that it can be pasted into a shell as it stands.
-fn replay_command(out: &mut dyn Write, witness: &Witness) -> fmt::Result {
-    let command = format!("  {}", replay_line(witness));
-    let characters: Vec<char> = command.chars().collect();
-    let lines: Vec<String> = characters
-        .chunks(WIDTH - 1)
-        .map(String::from_iter)
-        .collect();
-    writeln!(out, "Replay with:\n{}", lines.join("\\\n"))
 }

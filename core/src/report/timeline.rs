@@ -1,13 +1,20 @@
 //! The threads' calls, drawn against time.
 
-use linpoint_spec::Operation;
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
+use linpoint_spec::Operation;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::abridge::{Folded, Interest, Item, Piece};
 use crate::execution::Execution;
 use crate::report::text::WIDTH;
-use crate::words::thread_name;
+use crate::words::{count, list, thread_name};
 
 /// The room that a thread's name takes at the start of a row.
 const MARGIN: usize = 6;
+/// The most room that a call gets in the line for a folded stretch.
+const WIDEST_CALL: usize = 28;
 
 /// One call, between two positions among the history's events.
 #[derive(Clone, Debug)]
@@ -72,8 +79,16 @@ struct Bar {
     right: Option<usize>,
 }
 
+/// One event, when time runs down. A call that returns at once has one row for both.
+struct Row {
+    call: usize,
+    is_return: bool,
+    line: String,
+}
+
 impl Timeline {
     pub fn new(execution: &Execution, culprits: &[usize]) -> Self {
+        let culprits = FxHashSet::from_iter(culprits.iter().copied());
         let spans = execution
             .log
             .history
@@ -96,7 +111,43 @@ impl Timeline {
 
     /// The drawing: time runs to the right if that fits, else down. The culprits have double lines.
     pub fn lines(&self) -> Vec<String> {
-        self.across().unwrap_or_else(|| self.down())
+        self.across().unwrap_or_else(|| {
+            let (heading, rows) = self.down();
+            let lines = rows.into_iter().map(|row| row.line);
+            [heading].into_iter().chain(lines).collect()
+        })
+    }
+
+    /// The drawing in at most `room` lines, with repeated calls folded.
+    pub fn lines_within(&self, room: usize) -> Vec<String> {
+        if let Some(lines) = self.across().filter(|lines| lines.len() <= room) {
+            return lines;
+        }
+        let (heading, rows) = self.down();
+        let mut items: Vec<Item> = rows.iter().map(|row| self.item(row)).collect();
+        if let Some(last) = items.last_mut() {
+            last.interest.get_or_insert(Interest::Switch);
+        }
+        let mut lines = vec![heading];
+        for piece in Folded::new(items).within(room - 1) {
+            let mut stretch = piece.rows();
+            match piece {
+                Piece::Shown(index) => {
+                    lines.push(rows[index].line.clone());
+                    continue;
+                }
+                // Calls of one method in a row need no example above them.
+                Piece::Repeats { period: 1, .. }
+                    if !self.spans[rows[stretch.start].call].is_culprit =>
+                {
+                    lines.pop();
+                    stretch.start -= 1;
+                }
+                _ => {}
+            }
+            lines.push(self.summary(&rows[stretch]));
+        }
+        lines
     }
 
     /// In order, each event's position, its call, and whether it is the return.
@@ -161,11 +212,11 @@ impl Timeline {
         format!("  {:width$}{row}", thread_name(thread), width = MARGIN - 2)
     }
 
-    /// A column for each thread, and a row for each event.
-    fn down(&self) -> Vec<String> {
+    /// A column for each thread, and a row for each event. Answers the heading, and the rows.
+    fn down(&self) -> (String, Vec<Row>) {
         let threads = self.threads();
         let width = (WIDTH - 2) / threads.len().max(3);
-        let row = |cell: &dyn Fn(usize) -> String| {
+        let line = |cell: &dyn Fn(usize) -> String| {
             let cells = threads
                 .iter()
                 .map(|thread| format!("{:width$.fits$}", cell(*thread), fits = width - 1));
@@ -173,10 +224,9 @@ impl Timeline {
                 .trim_end()
                 .to_owned()
         };
-        let mut lines = vec![row(&thread_name)];
-        let mut calling = Vec::new();
-        for (_, index, is_return) in self.events() {
-            let span = &self.spans[index];
+        let (mut rows, mut calling) = (Vec::new(), Vec::new());
+        for (_, call, is_return) in self.events() {
+            let span = &self.spans[call];
             calling.retain(|thread| *thread != span.thread);
             let text = match &span.end {
                 _ if span.is_instant() && is_return => continue,
@@ -188,16 +238,76 @@ impl Timeline {
                 }
             };
             let mark = if span.is_culprit { " <==" } else { "" };
-            lines.push(row(&|thread| {
+            let line = line(&|thread| {
                 if thread == span.thread {
-                    format!("{text}{mark}")
+                    format!(
+                        "{text:.fits$}{mark}",
+                        fits = width.saturating_sub(1 + mark.len())
+                    )
                 } else if calling.contains(&thread) {
                     "|".to_owned()
                 } else {
                     String::new()
                 }
-            }));
+            });
+            rows.push(Row {
+                call,
+                is_return,
+                line,
+            });
         }
-        lines
+        (line(&thread_name), rows)
+    }
+
+    /// Rows are alike if they differ only in arguments and answers.
+    fn item(&self, row: &Row) -> Item {
+        let span = &self.spans[row.call];
+        let method = span.call.split('(').next();
+        Item {
+            shape: FxBuildHasher.hash_one((span.thread, method, row.is_return, span.is_instant())),
+            interest: span.is_culprit.then_some(Interest::Decisive),
+            is_culprit: span.is_culprit,
+            lines: 1,
+        }
+    }
+
+    /// One line for many rows, as in `T0 enq(1) ... enq(1024), 1,024 calls`.
+    fn summary(&self, rows: &[Row]) -> String {
+        let begun = rows.iter().filter(|row| !row.is_return);
+        let calls: Vec<&Span> = begun.map(|row| &self.spans[row.call]).collect();
+        let threads = BTreeSet::from_iter(calls.iter().map(|span| span.thread));
+        let threads = list(threads.into_iter().map(thread_name), "and");
+        let call = |span: &Span| format!("{:.WIDEST_CALL$}", span.call);
+        match calls[..] {
+            [] => format!("  ... {}", count(rows.len(), "return")),
+            [only] => format!("  {threads} {}, 1 call", call(only)),
+            [first, .., last] => {
+                let (first, last, all) = (call(first), call(last), count(calls.len(), "call"));
+                format!("  {threads} {first} ... {last}, {all}")
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Span, Timeline};
+
+    #[test]
+    fn a_burst_inside_a_call_is_one_line() {
+        let span = |thread, call: String, start, end| Span {
+            thread,
+            call,
+            start,
+            end: Some((end, "ok".to_owned())),
+            is_culprit: thread == 1,
+        };
+        let burst = (1..=1024).map(|item| span(0, format!("enq({item})"), 2 * item - 1, 2 * item));
+        let stalled = span(1, "deq()".to_owned(), 0, 2049);
+        let spans = [stalled].into_iter().chain(burst).collect();
+        let lines = Timeline { spans }.lines_within(20);
+        assert_eq!(lines.len(), 4, "{lines:#?}");
+        assert_eq!(lines[2], "  T0 enq(1) ... enq(1024), 1,024 calls");
+        assert!(lines[1].ends_with("deq() <==") && lines[3].ends_with("ok <=="));
     }
 }

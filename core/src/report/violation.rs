@@ -102,9 +102,22 @@ fn overtaken(calls: &[Operation], waiter: usize, by: &[usize]) -> Account {
     Account::new(cause, [&[waiter], by].concat())
 }
 
-/// The culprit is the call that was running, unless it had returned.
+/// The culprit is the call that was running, unless it had returned. A call that began after the
+/// last turn ran in a burst.
 fn faulted(execution: &Execution, fault: &Fault) -> Account {
-    let last = execution.turns.last().map(|turn| turn.operation as usize);
-    let pending = last.filter(|last| execution.log.history.operations()[*last].response.is_none());
+    let calls = execution.log.history.operations();
+    let last = execution.turns.last();
+    let running = match fault {
+        Fault::Panic {
+            thread: Some(thread),
+            ..
+        } => calls.iter().rposition(|call| call.thread == *thread),
+        _ => {
+            let since = last.map_or(0, |turn| turn.events as usize);
+            let later = calls.iter().rposition(|call| call.invoked >= since);
+            later.or(last.map(|turn| turn.operation as usize))
+        }
+    };
+    let pending = running.filter(|call| calls[*call].response.is_none());
     Account::new(fault_in_words(fault), pending.into_iter().collect())
 }

@@ -5,18 +5,23 @@ use std::fmt;
 use linpoint_spec::{Claim, History};
 
 use super::placement::{FirstState, Placement};
-use super::steps::Steps;
-use super::text;
+use super::steps::{self, Steps};
 use super::timeline::Timeline;
 use super::violation::describe;
-use crate::judge::Violation;
+use super::witness_text;
+use crate::judge::progress::Shape;
+use crate::judge::{Signature, Violation};
 use crate::preset::Preset;
 use crate::search::Counterexample;
+use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::{Recipe, Token};
 use crate::words;
 
-/// An execution that refutes a claim. Its `Display` form is the full report, in 100 columns.
+/// An execution that refutes a claim.
+///
+/// Its `Display` form has at most 80 lines. `{:#}` gives all of a longer one, and so does the
+/// environment variable `LINPOINT_WITNESS=full`.
 #[derive(Clone, Debug)]
 #[cfg_attr(
     any(feature = "cli", linpoint_native),
@@ -40,6 +45,8 @@ pub struct Witness {
     pub(crate) rounds: Option<usize>,
     /// The command that replays the witness, if it is not a user's test.
     pub(crate) command: Option<String>,
+    pub(crate) signature: Signature,
+    pub(crate) is_known: bool,
     token: String,
     #[cfg_attr(any(feature = "cli", linpoint_native), serde(with = "crate::wire"))]
     pub(crate) history: History,
@@ -71,6 +78,11 @@ impl Witness {
         &self.token
     }
 
+    /// Whether it shows a fault that [`Subject::known_fault`](crate::Subject::known_fault) accepts.
+    pub fn is_known(&self) -> bool {
+        self.is_known
+    }
+
     /// The witness as a self-contained web page. This needs the `cli` feature.
     #[cfg(feature = "cli")]
     pub fn to_html(&self) -> String {
@@ -86,6 +98,9 @@ impl Witness {
         let mut account = describe(claim, &counterexample.violation, &counterexample.execution);
         let remarks = remarks(target, preset, claim, &counterexample);
         account.notes.extend(remarks.map(str::to_owned));
+        account.notes.extend(on_bursts(preset, &counterexample));
+        account.notes.extend(on_repeats(&counterexample));
+        let signature = counterexample.signature();
         let Counterexample {
             scenario,
             execution,
@@ -115,6 +130,8 @@ impl Witness {
             cycle_event: cycle_start.map(event_of),
             notes: account.notes,
             rounds,
+            signature,
+            is_known: false,
             command: target.command.clone(),
             token: Token::new(&target.name, claim, preset, scenario, recipe).to_string(),
             history: execution.log.history,
@@ -146,8 +163,33 @@ fn remarks(
     (remarks.into_iter()).filter_map(|(applies, remark)| applies.then_some(remark))
 }
 
+fn on_bursts(preset: Preset, counterexample: &Counterexample) -> Option<String> {
+    let calls = steps::unscheduled(&counterexample.execution).len();
+    (preset.sees_steps() && calls > 0).then(|| {
+        let calls = words::count(calls, "call");
+        format!("There are no steps to show for {calls} that ran with no other thread in between.")
+    })
+}
+
+/// A cycle in which every thread is blocked can never end. Any other has only been seen to repeat.
+fn on_repeats(counterexample: &Counterexample) -> Option<String> {
+    let Recipe::Lasso { lasso, rounds, .. } = &counterexample.recipe else {
+        return None;
+    };
+    let shape = Shape::of_last(&counterexample.execution, lasso.cycle_turns());
+    (!shape.moved.is_empty()).then(|| {
+        format!(
+            "The cycle counts as endless because it repeated {} times. If the code gives up after \
+             more rounds than that, raise `--repeats` or `Subject::repeats`, up to {}.",
+            words::number(*rounds as u64),
+            words::number(*Settings::REPEATS.end() as u64),
+        )
+    })
+}
+
 impl fmt::Display for Witness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        text::witness(f, self)
+        let is_whole = f.alternate() || witness_text::is_whole_wanted();
+        witness_text::write(f, self, is_whole)
     }
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use linpoint_spec::Claim;
 
-use super::Conclusion;
+use super::{Conclusion, Faults};
 use crate::engine::Runner;
 use crate::heartbeat::Heartbeat;
 use crate::preset::Preset;
@@ -23,6 +23,7 @@ pub(crate) struct Assignment {
     /// The marks that must be reached before a claim counts as holding.
     pub marks: Vec<&'static str>,
     pub settings: Settings,
+    pub faults: Faults,
     /// Whether no other engine attacks these claims.
     pub is_sole_engine: bool,
     pub heartbeat: Heartbeat,

@@ -7,7 +7,7 @@ use linpoint_spec::Claim;
 
 use crate::execution::Execution;
 use crate::judge::progress::LassoJudge;
-use crate::judge::{Judge, Violation};
+use crate::judge::{Judge, Signature, Violation};
 use crate::lasso::Lasso;
 use crate::scenario::Scenario;
 use crate::target::Target;
@@ -173,6 +173,10 @@ impl From<Counterexample> for Outcome {
 }
 
 impl Counterexample {
+    pub fn signature(&self) -> Signature {
+        Signature::new(&self.violation, &self.execution)
+    }
+
     /// A finite execution, if it refutes the claim.
     pub fn of_run(
         target: &Target,

@@ -113,6 +113,9 @@ pub(super) fn refute(
             )
             .clone();
         shrink_run::refute(search, &finite, &run);
+        if search.faults.has_any(claim) && judge.decide(claim, &run) == Decision::No {
+            return;
+        }
     }
     if search.open.contains(&claim) {
         match Counterexample::of_run(runner.target(), claim, &program.scenario, &shortest) {

@@ -9,6 +9,7 @@ mod conclusion;
 mod deep;
 mod evolution;
 mod faithful;
+mod faults;
 mod inspector;
 mod long_runs;
 mod progress;
@@ -37,6 +38,7 @@ pub(crate) use conclusion::{
     Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Outcome, Scenarios,
 };
 use tally::Tally;
+pub(crate) use faults::Faults;
 
 use crate::engine::Runner;
 use crate::execution::Execution;
@@ -51,6 +53,7 @@ struct Search<'a> {
     started: Instant,
     /// The claims that are not refuted yet, the weakest first.
     open: Vec<Claim>,
+    faults: Faults,
     /// Why some of the open claims cannot count as holding.
     doubts: Vec<(Claim, Doubt)>,
     tally: Tally,
@@ -84,6 +87,7 @@ impl<'a> Search<'a> {
             rng: Rng::with_seed(hash::mix(assignment.settings.seed, 0)),
             started: Instant::now(),
             open,
+            faults: assignment.faults.clone(),
             doubts: Vec::new(),
             tally: Tally::default(),
             broken_cycles: BrokenCycles::default(),
@@ -113,13 +117,23 @@ impl<'a> Search<'a> {
         self.assignment.settings.repeats
     }
 
-    /// `executions` is how many it took to find the failure, before shrinking.
+    /// `executions` is how many it took to find the failure, before shrinking. The claim stays
+    /// open while more of its faults are wanted.
     fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
-        if faithful::confirms(self, claim, &counterexample) {
-            self.conclude(Conclusion {
-                executions,
-                ..Conclusion::new(claim, counterexample)
-            });
+        let signature = counterexample.signature();
+        if !self.faults.is_new(claim, &signature) || !faithful::confirms(self, claim, &counterexample) {
+            return;
+        }
+        self.faults.add(claim, &signature);
+        let conclusion = Conclusion {
+            executions,
+            time: self.started.elapsed(),
+            ..Conclusion::new(claim, counterexample)
+        };
+        if self.faults.are_enough(claim) {
+            self.conclude(conclusion);
+        } else {
+            (self.publish)(conclusion);
         }
     }
 
@@ -135,6 +149,7 @@ impl<'a> Search<'a> {
     fn start_over(&mut self) {
         *self = Self {
             open: std::mem::take(&mut self.open),
+            faults: std::mem::take(&mut self.faults),
             started: self.started,
             ..Self::new(self.assignment, self.runner, self.publish)
         };
@@ -162,7 +177,9 @@ impl<'a> Search<'a> {
     }
 
     fn doubt_after_fault(&mut self, execution: &Execution) {
-        if let Some(fault) = execution.fault.as_ref().filter(|fault| fault.cuts_short()) {
+        if let Some(fault) = execution.fault.as_ref().filter(|fault| fault.cuts_short())
+            && !self.faults.is_known_crash(fault)
+        {
             self.doubt(|_| true, &Doubt::CutShort(fault.clone()));
         }
     }

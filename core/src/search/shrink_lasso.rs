@@ -39,14 +39,14 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, lasso: &Lasso
         if !shrinker.refutes(&original.0, &original.1) {
             continue;
         }
+        let is_new = |found: &Counterexample| search.faults.is_new(claim, &found.signature());
+        let trial = || confirm(runner, claim, &original.0, &original.1, QUICK_ROUNDS);
+        if search.faults.has_any(claim) && !trial().is_some_and(|found| is_new(&found)) {
+            continue;
+        }
         let witness = |(program, lasso): &(Rc<Program>, Lasso)| {
-            confirm(
-                runner,
-                claim,
-                program,
-                lasso,
-                lasso.rounds(program.repeats(search.repeats())),
-            )
+            let rounds = lasso.rounds(program.repeats(search.repeats()));
+            confirm(runner, claim, program, lasso, rounds).filter(is_new)
         };
         // A bounded loop can pass for a cycle in the quick rounds. Then shrink again, with all.
         let witness = shrunk

@@ -8,10 +8,10 @@ use linpoint_spec::{Claim, Decision};
 use rustc_hash::FxHashSet;
 
 use super::schedules::{Inspect, MIXED, exhaust, sample};
-use super::{Counterexample, Doubt, Search, safety};
+use super::{Counterexample, Doubt, Faults, Search, safety};
 use crate::engine::Runner;
 use crate::execution::Execution;
-use crate::judge::{Judge, Memo};
+use crate::judge::{Judge, Memo, Signature};
 use crate::policy::{Explorer, Guided, Retrace, Strategy};
 use crate::scenario::{Program, Scenario};
 use crate::simplify::{self, CallBits, Edit, Simpler};
@@ -38,7 +38,14 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
         }
         // A stronger claim often has a smaller witness, and the weaker one's is a good start.
         let start = shrunk.iter().rev().find(fails).unwrap_or(&found).clone();
-        let small = shrinker.shrink(start);
+        let small = if search.faults.has_any(claim) {
+            let Some(small) = shrinker.shrink_if_new(found.clone(), &search.faults) else {
+                continue;
+            };
+            small
+        } else {
+            shrinker.shrink(start)
+        };
         match Counterexample::of_run(runner.target(), claim, &small.scenario, &small.execution) {
             Some(found) => search.refute(claim, found, executions),
             None => search.doubt(|other| other == claim, &Doubt::UnexplainedHistory),
@@ -106,6 +113,44 @@ impl<'a> Shrinker<'a> {
             .and_then(|edit| edit.apply(&best.scenario, self.runner.target()))
             .and_then(|simpler| self.retrace(&best.execution, simpler));
         unrolled.map_or(best, |unrolled| self.retrace_simpler(unrolled))
+    }
+
+    /// Shrinks a failure, unless it shows one of the `faults` again. Most do, so the cheap stages
+    /// come first.
+    fn shrink_if_new(&mut self, failure: Failure, faults: &Faults) -> Option<Failure> {
+        let (claim, judge) = (self.claim, self.judge(&failure.scenario));
+        let is_old_crash = match judge.explain(claim, &failure.execution) {
+            Some(violation) => {
+                let signature = Signature::new(&violation, &failure.execution);
+                signature.is_crash && !faults.is_new(claim, &signature)
+            }
+            None => false,
+        };
+        if is_old_crash {
+            return None;
+        }
+        let mut near = self.retrace_simpler(self.cut_ends(failure));
+        if !self.is_new(&near, faults) {
+            return None;
+        }
+        let program = self.runner.load(near.scenario.clone());
+        near.execution = self.shrink_schedule(&program, near.execution);
+        if !self.is_new(&near, faults) {
+            return None;
+        }
+        // A search of simpler scenarios may stray to an old fault, which must not hide this one.
+        let small = self.shrink(near.clone());
+        Some(if self.is_new(&small, faults) {
+            small
+        } else {
+            near
+        })
+    }
+
+    fn is_new(&self, failure: &Failure, faults: &Faults) -> bool {
+        let (claim, execution) = (self.claim, &failure.execution);
+        let violation = self.judge(&failure.scenario).explain(claim, execution);
+        violation.is_none_or(|it| faults.is_new(claim, &Signature::new(&it, execution)))
     }
 
     /// Drops the calls that started last, and then those that started first, by halves.

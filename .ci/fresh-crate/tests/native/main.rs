@@ -2,6 +2,7 @@
 
 mod guards;
 mod mutants;
+mod places;
 mod published;
 
 use std::time::Duration;

@@ -6,10 +6,10 @@ use linpoint_spec::Property;
 use maud::{Markup, html};
 
 use super::site::subject_file;
-use super::subject::{link, sign};
+use super::subject::{UNCHECKED_SIGN, link, sign};
 use crate::report::finding::Standing;
 use crate::report::page::Tone;
-use crate::report::text::remark;
+use crate::report::text::{NOT_CHECKED, WAITS_LEFT_OUT, remark};
 use crate::{Finding, Report};
 
 pub(super) fn page(totals: &str, reports: &[Report]) -> String {
@@ -31,6 +31,9 @@ pub(super) fn page(totals: &str, reports: &[Report]) -> String {
                 li { span.cell.violated { "✗" } "violated: opens the witness" }
                 li { span.cell.undecided { "?" } "undecided" }
                 li { span.cell.wrong { "✗ !" } "not as declared" }
+                li { span.unchecked { (UNCHECKED_SIGN) } (NOT_CHECKED) }
+                li { "S, W: on sequential memory, on weak memory" }
+                li { "*: " (WAITS_LEFT_OUT) }
             }
         }
         .tools {
@@ -45,7 +48,11 @@ pub(super) fn page(totals: &str, reports: &[Report]) -> String {
 
 fn table(family: &str, reports: &[&Report]) -> Markup {
     let findings = reports.iter().flat_map(|report| report.findings());
-    let properties: BTreeSet<Property> = findings.map(|finding| finding.claim.property).collect();
+    let unchecked = reports.iter().flat_map(|report| report.not_checked());
+    let claims = findings
+        .map(|it| it.claim)
+        .chain(unchecked.map(|(claim, _)| claim));
+    let properties: BTreeSet<Property> = claims.map(|claim| claim.property).collect();
     html! {
         section.family {
             table.matrix {
@@ -59,6 +66,11 @@ fn table(family: &str, reports: &[&Report]) -> Markup {
                         @for property in &properties { td {
                             @for finding in report.findings() {
                                 @if finding.claim.property == *property { (cell(report, finding)) }
+                            }
+                            @for (claim, reason) in report.not_checked() {
+                                @if claim.property == *property {
+                                    span.unchecked title={ (claim) ": " (NOT_CHECKED) ", " (reason) } { (UNCHECKED_SIGN) }
+                                }
                             }
                         } }
                     }
@@ -78,6 +90,10 @@ fn cell(report: &Report, finding: &Finding) -> Markup {
         a.cell.(verdict).wrong[finding.standing() == Standing::Wrong]
             href=(link(report, finding)) title=(title) aria-label=(title) {
             (sign(finding))
+            @if finding.leaves_out_waits { "*" }
+            @if finding.survived() {
+                @for model in finding.memory() { " " small { (model.to_string()[..1].to_uppercase()) } }
+            }
             @if let Some(method) = claim.method { " " small { (method) } }
             @if claim.strong_fairness { " " small { "strong fairness" } }
         }

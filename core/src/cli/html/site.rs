@@ -63,9 +63,9 @@ impl Site {
         let page = subject::page(report, summary, tree.is_some());
         self.write_page(&subject_file(name), &page)?;
         for finding in report.findings() {
-            if let Some(witness) = finding.witness() {
+            for (index, witness) in finding.witnesses().enumerate() {
                 let page = Story::of_witness(witness, navigation.clone());
-                self.write_page(&witness_file(name, finding.claim), &page)?;
+                self.write_page(&witness_file(name, finding.claim, index), &page)?;
             }
         }
         Ok(())
@@ -84,8 +84,12 @@ pub(super) fn tree_file(subject: &str) -> String {
     format!("tree-{}.html", slug(subject, '/'))
 }
 
-pub(super) fn witness_file(subject: &str, claim: Claim) -> String {
-    let claim = slug(&claim.to_string(), ':');
+/// `index` counts the claim's faults from 0.
+pub(super) fn witness_file(subject: &str, claim: Claim, index: usize) -> String {
+    let mut claim = slug(&claim.to_string(), ':');
+    if index > 0 {
+        claim += &format!("~{}", index + 1);
+    }
     format!("witness-{}~{claim}.html", slug(subject, '/'))
 }
 

@@ -4,8 +4,10 @@ use maud::html;
 
 use super::site::{INDEX, subject_file, tree_file, witness_file};
 use crate::report::finding::Standing;
-use crate::report::text::{explanation, remark};
+use crate::report::text::{NOT_CHECKED, explanation, remark};
 use crate::{Finding, Report, Verdict};
+
+pub(super) const UNCHECKED_SIGN: &str = "–";
 
 pub(super) fn page(report: &Report, summary: &str, has_tree: bool) -> String {
     let body = html! {
@@ -22,14 +24,21 @@ pub(super) fn page(report: &Report, summary: &str, has_tree: bool) -> String {
                 th scope="row" { (finding.claim) }
                 td {
                     strong { (verdict) } " " (remark(finding, ""))
-                    @if let Some(witness) = finding.witness() {
-                        p { a href=(link(report, finding)) { (witness.cause()) } }
+                    @for (index, witness) in finding.witnesses().enumerate() {
+                        p { a href=(witness_file(report.subject(), finding.claim, index)) { (witness.cause()) } }
                     }
                     @if let Some((heading, text)) = explanation(finding) {
-                        @if finding.survived() { p.muted { (heading) ":" } }
+                        @if finding.survived() || finding.rest.is_some() { p.muted { (heading) ":" } }
                         @for line in text.lines() { p.muted { (line) } }
                     }
                 }
+            }
+        }
+        @for (claim, reason) in report.not_checked() {
+            tr {
+                td { span.unchecked { (UNCHECKED_SIGN) } }
+                th scope="row" { (claim) }
+                td { strong { (NOT_CHECKED) } p.muted { (reason) } }
             }
         } }
     };
@@ -39,7 +48,7 @@ pub(super) fn page(report: &Report, summary: &str, has_tree: bool) -> String {
 /// The page that says most about a finding.
 pub(super) fn link(report: &Report, finding: &Finding) -> String {
     match finding.witness() {
-        Some(_) => witness_file(report.subject(), finding.claim),
+        Some(_) => witness_file(report.subject(), finding.claim, 0),
         None => subject_file(report.subject()),
     }
 }

@@ -104,6 +104,16 @@ impl Frame {
     }
 }
 
+/// The innermost frame that is not plumbing. A thread that sleeps in one of std's channels stands
+/// at the line that called the channel, as it does with std's locks.
+fn shown_frame(frames: &[Frame]) -> Option<usize> {
+    let is_parking = |frame: &Frame| frame.is_in("library/std/src/sys/sync/thread_parking/");
+    let sleeps = frames.iter().any(is_parking);
+    let is_hidden =
+        |frame: &Frame| frame.is_plumbing() || sleeps && frame.is_in("library/std/src/");
+    frames.iter().position(|frame| !is_hidden(frame))
+}
+
 /// The addresses of the calls that led to `frame`, innermost first.
 pub(super) fn callers(mut frame: usize, stack: &Range<usize>) -> impl Iterator<Item = u64> + Clone {
     let (start, end) = (stack.start, stack.end);
@@ -150,7 +160,7 @@ impl Places {
             key = mix(key, address);
             self.known.insert(key, None);
             frames.extend(self.frames(address));
-            if let Some(last) = frames.iter().position(|frame| !frame.is_plumbing()) {
+            if let Some(last) = shown_frame(&frames) {
                 frames.truncate(last + 1);
                 break;
             }

@@ -4,13 +4,17 @@ use maud::{Markup, html};
 
 use super::Chart;
 use crate::Witness;
+use crate::report::abridge::Piece;
+use crate::report::step_folding;
 use crate::report::steps::Row;
-use crate::report::text::replay_line;
 use crate::report::timeline::Span;
+use crate::report::witness_text::replay_line;
 use crate::words::{list, number, thread_name};
 
 /// So many rows of an order are listed. The timeline has them all.
 const MOST_LISTED: usize = 12;
+/// Of a longer list of steps, the rest opens with a click.
+const MOST_OPEN: usize = 200;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Tone {
@@ -137,15 +141,37 @@ fn steps(witness: &Witness) -> Markup {
             section #steps {
                 h2 { "Steps" }
                 p.muted { "In " (list(&steps.files, "and")) "." }
-                (runs(&steps.prefix, spans))
+                (table(&steps.prefix, spans))
                 @if let Some(rounds) = witness.rounds {
                     #cycle {
                         h3 {
                             "Then this cycle, for ever (repeated " (number(rounds as u64))
                             " times on the real code)"
                         }
-                        .loop { (runs(&steps.cycle, spans)) }
+                        .loop { (table(&steps.cycle, spans)) }
                     }
+                }
+            }
+        }
+    }
+}
+
+/// Every row. Of a long list, those that the text would leave out are in closed blocks.
+fn table(rows: &[Row], spans: &[Span]) -> Markup {
+    if rows.len() <= MOST_OPEN {
+        return runs(rows, spans);
+    }
+    let pieces = step_folding::folded(rows, spans, |_| 1).within(MOST_OPEN);
+    let is_shown = |piece: &Piece| matches!(piece, Piece::Shown(_));
+    html! {
+        @for group in pieces.chunk_by(|first, second| is_shown(first) && is_shown(second)) {
+            @let stretch = &rows[group[0].rows().start..group[group.len() - 1].rows().end];
+            @if is_shown(&group[0]) {
+                (runs(stretch, spans))
+            } @else {
+                details.folded {
+                    summary.muted { (step_folding::left_out(rows, &group[0])) }
+                    (runs(stretch, spans))
                 }
             }
         }

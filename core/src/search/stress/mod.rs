@@ -127,6 +127,10 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
             stress.executions,
         );
     }
+    // A hang casts doubt on progress, even if every claim here has its witness.
+    if open.is_empty() && matches!(stress.doubt, Some(Doubt::Hung(..))) {
+        open.push(assignment.claims[0]);
+    }
     for claim in open {
         stress.publish(
             Conclusion::new(claim, stress.survival(claim, scenarios)),
