@@ -84,20 +84,30 @@ fn two_mistakes_are_two_faults_and_each_replays() {
 }
 
 #[test]
-fn a_known_fault_is_accepted_and_any_other_fails() {
-    for flawed in [racy, panics] {
-        let known = token(pair(flawed, atomic));
-        let alone = pair(flawed, atomic).known_fault(&known).seed(1).run();
-        assert!(alone.is_as_declared(), "{alone}");
-        assert!(witness(&alone, Linearizable).is_known());
+fn a_known_fault_is_accepted_on_both_memory_models() {
+    let known = token(pair(racy, atomic));
+    let subject = pair(racy, atomic).fails([Linearizable]);
+    let report = subject.known_fault(known).seed(1).run();
+    assert!(report.is_as_declared(), "{report}");
+    assert!(witness(&report, Linearizable).is_known());
+}
 
-        let both = pair(flawed, skips_three)
-            .known_fault(&known)
-            .engine(Engine::Shuttle)
-            .run();
-        let new = witness(&both, Linearizable);
-        assert!(!both.is_as_declared() && !new.is_known(), "{both}");
-        assert!(new.cause().contains("right()"), "{both}");
+#[test]
+fn a_known_panic_stands_in_the_bound() {
+    let subject = pair(panics, atomic).known_fault(token(pair(panics, atomic)));
+    let report = subject.memory(Memory::Weak).run();
+    assert!(report.is_as_declared(), "{report}");
+    assert_says(&report, &["meets a known panic"]);
+}
+
+#[test]
+fn any_other_fault_fails() {
+    for flawed in [racy, panics] {
+        let subject = pair(flawed, skips_three).known_fault(token(pair(flawed, atomic)));
+        let report = subject.fails([Linearizable]).run();
+        let new = witness(&report, Linearizable);
+        assert!(!report.is_as_declared() && !new.is_known(), "{report}");
+        assert!(new.cause().contains("right()"), "{report}");
     }
 }
 
@@ -106,7 +116,7 @@ fn a_known_fault_does_not_fail_the_test_that_saved_it() {
     let folder = tempfile::tempdir().unwrap();
     let subject = || {
         pair(racy, atomic)
-            .memory(Memory::Sequential)
+            .memory(Memory::Weak)
             .failures_in(folder.path())
     };
     assert!(catch_unwind(AssertUnwindSafe(|| subject().assert())).is_err());

@@ -1,5 +1,6 @@
 //! A search depends on the seed and the code, and not on names or places.
 
+use linpoint::Property::Linearizable;
 use linpoint::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use linpoint::{Engine, Subject};
 
@@ -29,7 +30,7 @@ fn moved(the_count: &AtomicU64) -> u64 {
 fn renaming_or_moving_a_subject_changes_no_verdict_and_no_count() {
     for engine in [Engine::Shuttle, Engine::Loom] {
         let outcome = |subject: Subject| {
-            let report = subject.engine(engine).run();
+            let report = subject.fails([Linearizable]).engine(engine).run();
             let findings = report.findings().iter().map(|it| {
                 let history = it.witness().map(|witness| witness.history().clone());
                 (it.claim, it.verdict.name(), it.executions, history)

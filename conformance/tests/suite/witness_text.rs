@@ -5,10 +5,14 @@ use linpoint::sync::atomic::Ordering::{Relaxed, SeqCst};
 use linpoint::sync::atomic::{AtomicPtr, AtomicU64};
 use linpoint::sync::cell::UnsafeCell;
 use linpoint::sync::{Mutex, node};
-use linpoint::{Engine, Witness};
+use linpoint::{Engine, Property, Report, Subject, Witness};
 
 use crate::command::{assert_says, linpoint};
 use crate::counters::{counter, witness};
+
+fn refute(subject: Subject, property: Property, engine: Engine) -> Report {
+    subject.fails([property]).engine(engine).run()
+}
 
 /// Checks both forms of a long witness, and answers the short one.
 #[track_caller]
@@ -40,25 +44,39 @@ fn wander(word: &AtomicU64, count: u64) {
 
 #[test]
 fn rounds_are_folded_though_their_values_and_nodes_differ() {
-    let subject = counter(|count: &AtomicU64| {
-        let seen = count.fetch_add(1, SeqCst);
-        let fresh = node::alloc(AtomicU64::new(0));
-        // SAFETY: the node is this call's own.
-        unsafe {
-            node::get(fresh).store(seen, SeqCst);
-            node::free(fresh);
+    let subject = counter(|(): &()| {
+        for round in 0..100 {
+            let fresh = node::alloc(AtomicU64::new(0));
+            // SAFETY: the node is this call's own.
+            unsafe {
+                node::get(fresh).store(round + 1000, SeqCst);
+                node::free(fresh);
+            }
         }
-        assert!(seen < 300, "worn out");
-        seen
+        7
     });
-    let report = subject.engine(Engine::Shuttle).run();
+    let report = refute(subject, Linearizable, Engine::Shuttle);
     let found = witness(&report, Linearizable);
-    assert_says(
-        &shortened(found),
-        &["increment() ... increment(),", ": 300 -> 301"],
-    );
+    let short = shortened(found);
+    assert_says(&short, &["more rounds like the last 3 steps", "= 1099"]);
+    assert!(short.lines().count() < 40 && !short.contains("= 1050"));
     let page = found.to_html();
-    assert!(page.contains("class=\"folded\"") && page.contains(": 150 -&gt; 151"));
+    assert!(page.contains("class=\"folded\"") && page.contains("= 1050"));
+}
+
+#[test]
+fn a_burst_is_one_line_and_has_no_steps() {
+    let subject = counter(|count: &AtomicU64| count.fetch_add(1, SeqCst) % 1024);
+    let report = refute(subject, Linearizable, Engine::Shuttle);
+    let short = shortened(witness(&report, Linearizable));
+    assert_says(
+        &short,
+        &[
+            "increment() ... increment(), 1,0",
+            "There are no steps to show for",
+        ],
+    );
+    assert!(short.lines().count() < 40);
 }
 
 #[test]
@@ -74,7 +92,7 @@ fn racing_steps_are_kept_from_the_middle_of_a_run_with_no_period() {
         wander(noise, 60);
         count.fetch_add(1, Relaxed)
     });
-    let report = subject.engine(Engine::Loom).run();
+    let report = refute(subject, RaceFree, Engine::Loom);
     let short = shortened(witness(&report, RaceFree));
     assert_eq!(short.matches("<- RACES").count(), 2);
 }
@@ -108,7 +126,7 @@ fn a_cycle_of_blocked_threads_does_not_rest_on_repeats() {
         let _held = lock.lock().unwrap();
         *lock.lock().unwrap()
     });
-    let report = subject.engine(Engine::Shuttle).run();
+    let report = refute(subject, DeadlockFree, Engine::Shuttle);
     let text = witness(&report, DeadlockFree).to_string();
     assert!(
         text.contains("Then this cycle") && !text.contains("--repeats"),
@@ -123,7 +141,7 @@ fn a_long_message_is_cut_too() {
         panic!("{}", "far too long ".repeat(2000))
     });
     shortened(witness(
-        &subject.engine(Engine::Shuttle).run(),
+        &refute(subject, Linearizable, Engine::Shuttle),
         Linearizable,
     ));
 }
@@ -136,7 +154,7 @@ fn integers_do_not_print_as_pointers() {
         pointer.swap(std::ptr::without_provenance_mut(24), SeqCst);
         7
     });
-    let report = subject.engine(Engine::Loom).run();
+    let report = refute(subject, Linearizable, Engine::Loom);
     assert_says(
         witness(&report, Linearizable),
         &["= 5000000000", "= MAX-1", "null -> 24"],

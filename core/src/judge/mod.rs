@@ -6,8 +6,8 @@ mod memo;
 mod overtaking;
 pub(crate) mod progress;
 mod sequel;
-mod time_outs;
 mod signature;
+mod time_outs;
 mod waiting;
 mod weak;
 

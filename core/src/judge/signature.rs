@@ -7,11 +7,12 @@ use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hash};
 use std::mem::discriminant;
 
-use linpoint_machine::{Fault, Site, ThreadSet};
+use linpoint_machine::{Fault, Site, ThreadSet, Turn};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Violation;
 use crate::execution::{Calls, Execution};
+use crate::scenario::MAX_CALLS;
 
 /// Its hashes are the same in every process of one program, and are never stored.
 #[derive(Clone, Debug)]
@@ -70,7 +71,7 @@ impl Signature {
     }
 
     /// A run in which threads get in each other's way goes by where they do. Any other goes by its
-    /// culprit's method, and by all the methods and lines that it runs.
+    /// culprit's method, by whether it is long, and by all the methods and lines that it runs.
     fn of_run(kind: impl Hash, culprit: Option<usize>, execution: &Execution) -> Self {
         let interference = interference(execution);
         if !interference.is_empty() {
@@ -80,7 +81,8 @@ impl Signature {
         let methods = calls.iter().map(|it| hash(it.call.method()));
         let lines = execution.steps.iter().map(|step| step.site.identity());
         let culprit = culprit.map(|call| calls[call].call.method());
-        Self::at((kind, "alone", culprit), methods.chain(lines))
+        let is_deep = calls.len() > MAX_CALLS;
+        Self::at((kind, culprit, is_deep), methods.chain(lines))
     }
 
     fn at(kind: impl Hash, places: impl IntoIterator<Item = u64>) -> Self {
@@ -116,7 +118,9 @@ fn interference(execution: &Execution) -> Vec<u64> {
             places.extend(steps.first().map(|step| place(execution, call, step.site)));
         }
         let next = execution.turns.get(index + 1);
-        if !turn.completes_call && next.is_some_and(|next| next.thread != turn.thread) {
+        // A burst takes no turns, so only its calls show that it came in between.
+        let intervenes = |next: &Turn| next.thread != turn.thread || next.events > turn.events + 1;
+        if !turn.completes_call && next.is_some_and(intervenes) {
             preempted.insert(usize::from(turn.thread));
             places.extend(steps.last().map(|step| place(execution, call, step.site)));
         }

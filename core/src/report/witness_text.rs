@@ -117,7 +117,7 @@ impl Parts {
         let spare = room.saturating_sub(prefix.lines() + cycle.lines());
         parts.timeline = witness.timeline.lines_within(spare.max(room / 3));
         room -= parts.timeline.len();
-        let share = room.saturating_sub(prefix.lines()).max(room * 3 / 5);
+        let share = room.saturating_sub(prefix.lines()).max(room * 3 / 4);
         parts.cycle = table.lines(&steps.cycle, cycle.within(share), true);
         room -= parts.cycle.len();
         parts.prefix = table.lines(&steps.prefix, prefix.within(room), true);

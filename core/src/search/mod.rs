@@ -37,8 +37,8 @@ pub(crate) use assignment::{Assignment, Publish};
 pub(crate) use conclusion::{
     Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Outcome, Scenarios,
 };
-use tally::Tally;
 pub(crate) use faults::Faults;
+use tally::Tally;
 
 use crate::engine::Runner;
 use crate::execution::Execution;
@@ -121,7 +121,9 @@ impl<'a> Search<'a> {
     /// open while more of its faults are wanted.
     fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
         let signature = counterexample.signature();
-        if !self.faults.is_new(claim, &signature) || !faithful::confirms(self, claim, &counterexample) {
+        if !self.faults.is_new(claim, &signature)
+            || !faithful::confirms(self, claim, &counterexample)
+        {
             return;
         }
         self.faults.add(claim, &signature);
@@ -139,7 +141,9 @@ impl<'a> Search<'a> {
 
     fn settle_for_long_witnesses(&mut self) {
         for (claim, counterexample, executions) in std::mem::take(&mut self.long_witnesses) {
-            if self.open.contains(&claim) {
+            // Unless it is a crash, an unshrunk run cannot be told from the faults before it.
+            let is_telling = !self.faults.has_any(claim) || counterexample.signature().is_crash;
+            if self.open.contains(&claim) && is_telling {
                 self.refute(claim, counterexample, executions);
             }
         }
