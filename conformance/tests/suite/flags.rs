@@ -72,7 +72,8 @@ fn junit_passes_a_declared_failure_and_does_not_pass_an_undecided_claim() {
     let output = linpoint("conformance counter/cas --engine shuttle --budget 0s --junit -");
     let count = |tag: &str| output.stdout.matches(tag).count();
     assert_eq!(output.code, 3);
-    assert!(count("<testcase ") > 0 && count("<testcase ") == count(r#"<error type="undecided""#));
+    assert!(count("<testcase ") > 0 && count("<testcase ") == count("<error "));
+    assert_eq!(count("<error "), count(r#" type="undecided""#));
 }
 
 #[test]
