@@ -13,7 +13,7 @@ use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
 use crate::words::list;
-use crate::{Engine, Finding, Object, ReplayError, Report, Setup};
+use crate::{Engine, Finding, Memory, Object, ReplayError, Report, Setup};
 
 /// An implementation, the kind of object that it is, and its claims.
 ///
@@ -31,6 +31,10 @@ pub struct Subject {
     fixed_roles: Roles,
     settings: Settings,
     engine: Option<Engine>,
+    memory: Option<Memory>,
+    faults: usize,
+    /// The tokens of the faults that are accepted.
+    known_faults: Vec<String>,
     budget: Option<Duration>,
     failures: Option<PathBuf>,
     must_be_checked: bool,
@@ -58,6 +62,9 @@ impl Subject {
             fixed_roles: Roles::new(),
             settings: Settings::default(),
             engine: None,
+            memory: None,
+            faults: 1,
+            known_faults: Vec::new(),
             budget: None,
             failures: None,
             must_be_checked: true,
@@ -162,6 +169,13 @@ impl Subject {
         self
     }
 
+    /// Searches only under this memory model, and not on real threads. The default is both models.
+    /// Progress is judged only on sequential memory, and data races only on weak memory.
+    pub fn memory(mut self, memory: Memory) -> Self {
+        self.memory = Some(memory);
+        self
+    }
+
     /// Seeds the search. The default is 0, and the variable `LINPOINT_SEED` overrides both.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
@@ -181,6 +195,28 @@ impl Subject {
             Settings::REPEATS
         );
         self.settings.repeats = repeats;
+        self
+    }
+
+    /// Goes on after a witness, until a claim has so many distinct faults or the search is done.
+    /// The default is 1. [`Finding::further_witnesses`] has those after the first.
+    ///
+    /// # Panics
+    ///
+    /// If `faults` is 0.
+    pub fn faults(mut self, faults: usize) -> Self {
+        assert!(faults > 0, "faults must be at least 1");
+        self.faults = faults;
+        self
+    }
+
+    /// Accepts the fault that a witness's token shows. The search goes on past it, and the subject
+    /// is as declared if it has no other.
+    ///
+    /// [`Self::assert`] and [`Self::run`] replay the token first. They panic if it no longer shows
+    /// a fault, or if it is from real threads, which cannot tell faults apart.
+    pub fn known_fault(mut self, token: impl Into<String>) -> Self {
+        self.known_faults.push(token.into());
         self
     }
 
@@ -226,14 +262,21 @@ impl Subject {
             }
         }
         let saved = Saved::of(&self.target.name, self.failures.as_deref());
-        let plan = self.conformance_plan().impatient();
-        if let Some(Err(failure)) = saved.as_ref().map(|saved| saved.run(&plan, self.settings)) {
+        let plan = self.plan_with_known_faults().impatient();
+        let failure = saved
+            .as_ref()
+            .and_then(|it| it.run(&plan, self.settings).err());
+        // A saved failure must not hide the further faults that were asked for.
+        if let (Some(failure), 1) = (&failure, self.faults) {
             panic!("\n{failure}");
         }
         let report = self.carry_out(&plan);
         if !report.is_as_declared() {
             let kept = saved.map(|saved| saved.keep(&report));
-            panic!("\n{report}\n{}", kept.unwrap_or_default());
+            let failure = failure.unwrap_or_default();
+            panic!("\n{report}\n{}{failure}", kept.unwrap_or_default());
+        } else if let Some(failure) = failure {
+            panic!("\n{failure}");
         }
         println!("{report}");
     }
@@ -247,7 +290,8 @@ impl Subject {
     pub fn run(mut self) -> Report {
         self.must_be_checked = false;
         self.refuse_mistake();
-        self.carry_out(&self.conformance_plan()).must_be_read()
+        self.carry_out(&self.plan_with_known_faults())
+            .must_be_read()
     }
 
     /// Ignores the claims, and attacks every property that the object could have.
@@ -286,6 +330,27 @@ impl Subject {
     }
 
     #[track_caller]
+    fn plan_with_known_faults(&self) -> Plan {
+        let mut plan = self.conformance_plan();
+        for text in &self.known_faults {
+            let is_from_threads = text.parse().is_ok_and(|it: Token| !it.preset.sees_steps());
+            let trouble = match (!is_from_threads).then(|| self.replay_text(text)) {
+                Some(Ok(finding)) if finding.witness().is_some() => {
+                    plan.accept(finding);
+                    continue;
+                }
+                // This build cannot meet the fault in the same form, so it accepts none.
+                Some(Err(ReplayError::NeedsNativeBuild)) => continue,
+                Some(Ok(_)) => "it no longer fails, so remove it".to_owned(),
+                Some(Err(error)) => error.to_string(),
+                None => "it is from real threads, which cannot tell faults apart".to_owned(),
+            };
+            panic!("cannot accept the known fault {text:?}: {trouble}");
+        }
+        plan
+    }
+
+    #[track_caller]
     fn carry_out(&self, plan: &Plan) -> Report {
         let deadline = self
             .budget
@@ -312,11 +377,17 @@ impl Subject {
     }
 
     pub(crate) fn conformance_plan(&self) -> Plan {
-        Plan::conformance(&self.target, &self.declaration).only(self.engine)
+        Plan::conformance(&self.target, &self.declaration)
+            .only(self.engine)
+            .on(self.memory)
+            .faults(self.faults)
     }
 
     pub(crate) fn classification_plan(&self) -> Plan {
-        Plan::classification(&self.target).only(self.engine)
+        Plan::classification(&self.target)
+            .only(self.engine)
+            .on(self.memory)
+            .faults(self.faults)
     }
 
     /// A claim or a role that does not fit the object, and would be checked by nothing.

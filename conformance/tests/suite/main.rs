@@ -1,10 +1,13 @@
 //! The integration tests, as one binary so that they link once.
 
+mod caveats;
 mod check_command;
 mod command;
 mod conditions;
 mod conformance;
+mod counters;
 mod depth;
+mod distinct_faults;
 mod environment;
 mod execution_tree;
 mod flags;
@@ -12,13 +15,16 @@ mod fuzzing;
 mod handles;
 mod last_owner;
 mod library;
+mod memory_models;
 mod object_kinds;
 mod plain;
 mod published_locks;
 mod reclamation;
 mod released;
 mod saved;
+mod seeds;
 mod test_command;
 mod verdicts;
 mod weak_memory;
 mod weak_outcomes;
+mod witness_text;

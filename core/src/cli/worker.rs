@@ -12,7 +12,7 @@ use super::interrupt;
 use crate::attack::isolation::{self, Ending};
 use crate::plan::Plan;
 use crate::settings::Settings;
-use crate::{Engine, Finding, Subject};
+use crate::{Engine, Finding, Memory, Subject};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -25,8 +25,10 @@ pub(super) struct Order {
     pub subject: String,
     pub classifies: bool,
     pub engine: Option<Engine>,
+    pub memory: Option<Memory>,
     pub seed: u64,
     pub repeats: usize,
+    pub faults: usize,
     pub time: Option<Duration>,
     /// In overtime, the names of the claims that are refuted already.
     pub overtime: Option<Vec<String>>,
@@ -40,6 +42,8 @@ impl Order {
             subject.conformance_plan()
         }
         .only(self.engine)
+        .on(self.memory)
+        .faults(self.faults)
     }
 
     /// Has a new process carry out the order. If that dies, the claims are undecided. If it is

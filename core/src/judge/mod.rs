@@ -6,6 +6,7 @@ mod memo;
 mod overtaking;
 pub(crate) mod progress;
 mod sequel;
+mod signature;
 mod time_outs;
 mod waiting;
 mod weak;
@@ -15,6 +16,7 @@ use linpoint_spec::{Claim, Decision, Property, Refutation};
 
 pub(crate) use memo::Memo;
 pub(crate) use sequel::Sequel;
+pub(crate) use signature::Signature;
 
 use crate::erased::AnySpec;
 use crate::execution::Execution;

@@ -1,5 +1,6 @@
 //! What the search found out about one claim.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use linpoint_spec::{Claim, Expectation};
@@ -68,6 +69,14 @@ pub struct Finding {
     pub overlapped_calls: Option<u64>,
     /// The memory models on which the verdict rests. Real threads add none.
     pub(crate) memory: Vec<Memory>,
+    /// The witnesses of other faults than the verdict's.
+    pub(crate) further: Vec<Witness>,
+    /// How the search for other faults ended, if it found fewer than it was asked for.
+    pub(crate) rest: Option<Verdict>,
+    /// Whether this is a progress guarantee that holds, of an object whose spec may order a wait.
+    pub(crate) leaves_out_waits: bool,
+    /// Whether it is undecided because a call never came back.
+    pub(crate) has_hung: bool,
     /// Whether the engine had anything to measure. If not, any other engine's finding wins.
     pub(crate) is_applicable: bool,
     /// Whether a replay failed because the code no longer takes the token's steps.
@@ -98,9 +107,24 @@ impl Finding {
         }
     }
 
+    /// A witness for each further fault, if [`Subject::faults`](crate::Subject::faults) or a
+    /// [known fault](crate::Subject::known_fault) made the search go on. Known faults come last.
+    pub fn further_witnesses(&self) -> &[Witness] {
+        &self.further
+    }
+
+    pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
+        self.witness().into_iter().chain(&self.further)
+    }
+
     /// Whether the claim survived the whole search.
     pub fn survived(&self) -> bool {
         matches!(self.verdict, Verdict::Holds(_))
+    }
+
+    /// The memory models on which the verdict was reached. Real threads add none.
+    pub fn memory(&self) -> &[Memory] {
+        &self.memory
     }
 
     fn new(claim: Claim, verdict: Verdict) -> Self {
@@ -115,6 +139,10 @@ impl Finding {
             most_steps: None,
             overlapped_calls: None,
             memory: Vec::new(),
+            further: Vec::new(),
+            rest: None,
+            leaves_out_waits: false,
+            has_hung: false,
             is_applicable: true,
             is_stale: false,
             is_excused: false,
@@ -150,7 +178,6 @@ impl Finding {
     }
 
     /// Whether it comes from this preset.
-    #[cfg(feature = "cli")]
     pub(crate) fn is_by(&self, preset: Preset) -> bool {
         self.engine == preset.engine && self.memory == preset.memory.as_slice()
     }
@@ -164,6 +191,11 @@ impl Finding {
         match (&self.verdict, self.declared) {
             _ if self.is_excused => Standing::AsDeclared,
             (Verdict::Undecided(_), _) => Standing::Undecided,
+            (Verdict::Violated(first), Some(_)) if first.is_known => match self.rest {
+                Some(Verdict::Holds(_)) => Standing::AsDeclared,
+                _ => Standing::Undecided,
+            },
+            (_, Some(_)) if self.further.iter().any(Witness::is_known) => Standing::Wrong,
             (_, None) | (Verdict::Holds(_), Some(Expectation::Holds)) => Standing::AsDeclared,
             (Verdict::Holds(_), _) | (_, Some(Expectation::Holds)) => Standing::Wrong,
             (_, Some(Expectation::FailsOnWeakMemory)) if self.fails_sequentially() => {
@@ -194,7 +226,9 @@ impl Finding {
             Verdict::Holds(bound) => Some(format!("{}: {bound}", finding.engine)),
             _ => None,
         });
+        let memory = BTreeSet::from_iter(passes.iter().flat_map(|finding| finding.memory()));
         Some(Self {
+            memory: memory.into_iter().copied().collect(),
             verdict: Verdict::Holds(bounds.collect::<Vec<_>>().join("\n")),
             executions: passes.iter().map(|finding| finding.executions).sum(),
             is_exhaustive: passes.iter().all(|finding| finding.is_exhaustive),

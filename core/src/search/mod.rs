@@ -9,6 +9,7 @@ mod conclusion;
 mod deep;
 mod evolution;
 mod faithful;
+mod faults;
 mod inspector;
 mod long_runs;
 mod progress;
@@ -36,6 +37,7 @@ pub(crate) use assignment::{Assignment, Publish};
 pub(crate) use conclusion::{
     Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Outcome, Scenarios,
 };
+pub(crate) use faults::Faults;
 use tally::Tally;
 
 use crate::engine::Runner;
@@ -51,6 +53,7 @@ struct Search<'a> {
     started: Instant,
     /// The claims that are not refuted yet, the weakest first.
     open: Vec<Claim>,
+    faults: Faults,
     /// Why some of the open claims cannot count as holding.
     doubts: Vec<(Claim, Doubt)>,
     tally: Tally,
@@ -77,14 +80,14 @@ impl<'a> Search<'a> {
             all.filter(|other| claim.implies(**other)).count()
         };
         open.sort_by_key(implied);
-        let name = hash::of_bytes(assignment.target.name.as_bytes());
         Self {
             assignment,
             runner,
             publish,
-            rng: Rng::with_seed(hash::mix(assignment.settings.seed, name)),
+            rng: Rng::with_seed(hash::mix(assignment.settings.seed, 0)),
             started: Instant::now(),
             open,
+            faults: assignment.faults.clone(),
             doubts: Vec::new(),
             tally: Tally::default(),
             broken_cycles: BrokenCycles::default(),
@@ -114,19 +117,33 @@ impl<'a> Search<'a> {
         self.assignment.settings.repeats
     }
 
-    /// `executions` is how many it took to find the failure, before shrinking.
+    /// `executions` is how many it took to find the failure, before shrinking. The claim stays
+    /// open while more of its faults are wanted.
     fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
-        if faithful::confirms(self, claim, &counterexample) {
-            self.conclude(Conclusion {
-                executions,
-                ..Conclusion::new(claim, counterexample)
-            });
+        let signature = counterexample.signature();
+        if !self.faults.is_new(claim, &signature)
+            || !faithful::confirms(self, claim, &counterexample)
+        {
+            return;
+        }
+        self.faults.add(claim, &signature);
+        let conclusion = Conclusion {
+            executions,
+            time: self.started.elapsed(),
+            ..Conclusion::new(claim, counterexample)
+        };
+        if self.faults.are_enough(claim) {
+            self.conclude(conclusion);
+        } else {
+            (self.publish)(conclusion);
         }
     }
 
     fn settle_for_long_witnesses(&mut self) {
         for (claim, counterexample, executions) in std::mem::take(&mut self.long_witnesses) {
-            if self.open.contains(&claim) {
+            // Unless it is a crash, an unshrunk run cannot be told from the faults before it.
+            let is_telling = !self.faults.has_any(claim) || counterexample.signature().is_crash;
+            if self.open.contains(&claim) && is_telling {
                 self.refute(claim, counterexample, executions);
             }
         }
@@ -136,6 +153,7 @@ impl<'a> Search<'a> {
     fn start_over(&mut self) {
         *self = Self {
             open: std::mem::take(&mut self.open),
+            faults: std::mem::take(&mut self.faults),
             started: self.started,
             ..Self::new(self.assignment, self.runner, self.publish)
         };
@@ -163,7 +181,9 @@ impl<'a> Search<'a> {
     }
 
     fn doubt_after_fault(&mut self, execution: &Execution) {
-        if let Some(fault) = execution.fault.as_ref().filter(|fault| fault.cuts_short()) {
+        if let Some(fault) = execution.fault.as_ref().filter(|fault| fault.cuts_short())
+            && !self.faults.is_known_crash(fault)
+        {
             self.doubt(|_| true, &Doubt::CutShort(fault.clone()));
         }
     }
