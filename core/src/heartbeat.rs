@@ -16,7 +16,7 @@ struct Signs {
 }
 
 impl Heartbeat {
-    /// Says that the engine is getting on. Only the engine's own thread calls this.
+    /// Says that the engine is getting on. Only one thread at a time calls this.
     pub fn beat(&self) {
         self.0.beats.store(self.beats() + 1, Ordering::Relaxed);
     }

@@ -46,6 +46,8 @@ pub struct Execution<L> {
     pub causality: Option<Causality>,
     /// Whether only the last turns are here, so that there is nothing to judge but a fault.
     pub is_partial: bool,
+    /// Whether it ran under the rules of format 1.
+    pub is_of_format1: bool,
 }
 
 impl<L: Log> Execution<L> {

@@ -112,6 +112,16 @@ fn a_bad_report_cannot_be_ignored() {
 }
 
 #[test]
+#[should_panic(expected = "nobody read this report")]
+fn reading_a_report_covers_the_earlier_ones_on_its_subject_and_no_later_one() {
+    let quick = || flawed_queue().engine(Engine::Shuttle).run();
+    let both = [quick(), quick()];
+    assert!(!both[0].is_as_declared());
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop(both))).is_ok());
+    drop(quick());
+}
+
+#[test]
 #[should_panic(expected = "cannot be judged mutual-exclusion")]
 fn a_claim_that_nothing_would_check_is_refused() {
     flawed_queue().holds([MutualExclusion]).assert();

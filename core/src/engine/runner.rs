@@ -4,7 +4,7 @@ use std::cell::{Cell, Ref};
 use std::rc::Rc;
 
 use linpoint_machine::carrier::Coroutines;
-use linpoint_machine::{Arrival, Carrier, Config, Policy, Statistics};
+use linpoint_machine::{Arrival, Carrier, Choice, Config, Policy, Statistics};
 
 use super::{Machine, ScenarioDriver, State, Trail};
 use crate::execution::Execution;
@@ -158,7 +158,7 @@ impl Runner {
         let instance = machine.on_controller(|| (self.target.instantiate)(program.setup()));
         machine.with_driver(|driver| driver.instance = instance);
         let was_cut_short = if self.is_faithful.get() {
-            let was_cut_short = machine.run_on_new_threads(policy);
+            let was_cut_short = machine.run_on_new_threads(&mut Beating(policy, &self.heartbeat));
             let switches = self.state().execution.switches() as u64;
             (self.charges).set(self.charges.get() + NEW_THREADS_EFFORT + SWITCH_EFFORT * switches);
             was_cut_short
@@ -175,5 +175,28 @@ impl Runner {
         // SAFETY: the threads have left their calls and the object is dropped or forgotten, so
         // only a static could still reach a live node, and a self-contained subject has none.
         unsafe { machine.end(is_self_contained) }
+    }
+}
+
+/// A policy that shows a sign of life at each turn. On a busy computer, one execution on new
+/// threads can take as long as a hang.
+struct Beating<'a>(&'a mut dyn Policy<ScenarioDriver>, &'a Heartbeat);
+
+impl Policy<ScenarioDriver> for Beating<'_> {
+    fn next(&mut self, state: &State) -> Option<Choice> {
+        self.1.beat();
+        self.0.next(state)
+    }
+
+    fn pick(&mut self, bound: usize) -> usize {
+        self.0.pick(bound)
+    }
+
+    fn fails_spuriously(&mut self) -> bool {
+        self.0.fails_spuriously()
+    }
+
+    fn is_off_the_record(&self) -> bool {
+        self.0.is_off_the_record()
     }
 }

@@ -11,6 +11,9 @@ const SMALLEST_WRAP: u64 = 7;
 /// Larger values are taken for pointers and hashes, which fall at random.
 const LARGEST_WRAP: u64 = 1 << 17;
 
+/// Where each call takes more steps than the last, depth soon costs too much to go there on a guess.
+const CHEAP_STEPS: usize = 50_000;
+
 /// The calls at which a feature shows, counted from 0 and without releases.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sighting {
@@ -24,6 +27,9 @@ pub(crate) struct Trail {
     pub features: FxHashMap<u64, Sighting>,
     /// The most steps of one call.
     pub longest_call: usize,
+    /// How many of the first calls took `CHEAP_STEPS` at most, together.
+    pub cheap_calls: usize,
+    steps: usize,
     /// How many calls have begun.
     calls: usize,
     /// A hash of the latest step's line, or of the method at the start of a call.
@@ -66,6 +72,10 @@ impl Trail {
     pub(super) fn end_call(&mut self, steps: usize) {
         if self.has_steps {
             self.note(mix(self.line, 0));
+        }
+        self.steps += steps;
+        if self.steps <= CHEAP_STEPS {
+            self.cheap_calls = self.calls;
         }
         self.longest_call = self.longest_call.max(steps);
     }

@@ -161,7 +161,10 @@ impl LassoJudge<'_> {
             }
             let assumes_fairness =
                 [Property::DeadlockFree, Property::StarvationFree].contains(&claim.property);
+            // A stored cycle in which other calls complete stays the witness that it was.
+            let is_exempt = execution.is_of_format1 && !shape.completed.is_empty();
             if assumes_fairness
+                && !is_exempt
                 && time_outs::fires_early(execution, cycle_turns, shape.starving(), shape.stepped)
             {
                 return false;

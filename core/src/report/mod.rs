@@ -19,8 +19,10 @@ mod weak;
 pub(crate) mod witness;
 mod witness_text;
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use linpoint_spec::Claim;
 
@@ -30,6 +32,7 @@ use finding::{Finding, Standing};
 /// and the witnesses. `{:#}` leaves nothing out of a long witness.
 ///
 /// A report with bad news panics if it is dropped unread, so a test cannot pass by ignoring it.
+/// Of several such reports on one subject, it is enough to read one once they are all there.
 #[derive(Debug)]
 #[must_use = "look at the report, or use `Subject::assert`"]
 pub struct Report {
@@ -38,6 +41,12 @@ pub struct Report {
     /// The claims that nobody had to judge and no engine could, each with the reason.
     unchecked: Vec<(Claim, String)>,
     must_be_read: AtomicBool,
+    made: Instant,
+}
+
+thread_local! {
+    /// The subject of the latest bad news that this thread has read, and when that was.
+    static LATEST_READ: RefCell<Option<(String, Instant)>> = const { RefCell::new(None) };
 }
 
 impl Report {
@@ -47,6 +56,7 @@ impl Report {
             findings,
             unchecked: Vec::new(),
             must_be_read: AtomicBool::new(false),
+            made: Instant::now(),
         }
     }
 
@@ -68,7 +78,9 @@ impl Report {
 
     /// One finding for each claim.
     pub fn findings(&self) -> &[Finding] {
-        self.must_be_read.store(false, Ordering::Relaxed);
+        if self.must_be_read.swap(false, Ordering::Relaxed) {
+            LATEST_READ.set(Some((self.subject.clone(), Instant::now())));
+        }
         &self.findings
     }
 
@@ -196,7 +208,12 @@ impl fmt::Display for Report {
 
 impl Drop for Report {
     fn drop(&mut self) {
-        if *self.must_be_read.get_mut() && !std::thread::panicking() {
+        let is_old_news =
+            |(subject, read): &(String, Instant)| *subject == self.subject && *read >= self.made;
+        if *self.must_be_read.get_mut()
+            && !std::thread::panicking()
+            && !LATEST_READ.with_borrow(|latest| latest.as_ref().is_some_and(is_old_news))
+        {
             panic!("nobody read this report:\n{self}");
         }
     }

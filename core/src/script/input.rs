@@ -273,7 +273,7 @@ mod tests {
 
     #[test]
     fn format_2_has_bursts_and_weak_memory_where_format_1_has_calls_and_sizes() {
-        let queue = Object::new(|_| QueueSpec::default());
+        let queue = Object::new(|_| QueueSpec::unbounded());
         let queue = (queue.method(Method::new("enq").arg(Arg::Fresh))).method(Method::new("deq"));
         let target = Target::new(queue, |_| (), |(), _, _| ().into());
         let read = |format: &str, instructions: &[u8]| {

@@ -108,8 +108,8 @@ fn edit(instructions: &mut Vec<u8>, kinds: &Kinds, rng: &mut Rng) {
             let byte = &mut instructions[index];
             let kind = kinds
                 .iter()
-                .cloned()
-                .find(|(bytes, _)| bytes.contains(byte));
+                .find(|(bytes, _)| bytes.contains(byte))
+                .cloned();
             let other = kind.map_or(*byte, |(bytes, _)| rng.u8(bytes));
             let kept = [0, 3, 3, !3][rng.usize(..4)];
             *byte = *byte & kept | other & !kept;

@@ -145,9 +145,13 @@ const ENDLESS: Size = Size {
     parallel: 3..=6,
     after: After::Repeat,
 };
-/// The most calls and turns of each. The second is for objects in which one thread alone gets
-/// nowhere, so that no burst can take them past a threshold.
-const ENDLESS_RUNS: [(usize, usize); 2] = [(600, 4_000), (2_400, 30_000)];
+/// The most calls and turns of each, wave after wave. The longest is for objects in which one thread
+/// alone gets nowhere, so that no burst can take them past a threshold.
+const ENDLESS_RUNS: [[(usize, usize); 2]; 3] = [
+    [(600, 4_000), (600, 4_000)],
+    [(600, 4_000), (600, 4_000)],
+    [(600, 4_000), (2_400, 30_000)],
+];
 
 /// Whether a finite execution can refute the claim.
 pub(super) fn judges(claim: Claim) -> bool {
@@ -158,6 +162,7 @@ pub(super) struct Safety {
     generators: Vec<Generator>,
     endless: Generator,
     searched: Searched,
+    waves: usize,
 }
 
 impl Safety {
@@ -166,6 +171,7 @@ impl Safety {
             generators: Stage::generators(&STAGES, rng),
             endless: Generator::new(&ENDLESS, rng.u64(..)),
             searched: Searched::default(),
+            waves: 0,
         }
     }
 
@@ -231,7 +237,8 @@ impl Part for Safety {
         for index in 0..STAGES.len() {
             search.in_session(|search| self.search_stage(search, index));
         }
-        for (calls, turns) in ENDLESS_RUNS {
+        self.waves += 1;
+        for (calls, turns) in ENDLESS_RUNS[self.waves % ENDLESS_RUNS.len()] {
             if let Some(scenario) = self.endless.next(search.runner.target()) {
                 search.in_session(|search| endure(search, scenario, calls, turns));
             }

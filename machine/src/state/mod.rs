@@ -240,6 +240,7 @@ impl<D: Driver> State<D> {
         self.serial = EXECUTIONS.fetch_add(1, Ordering::Relaxed) << INDEX_BITS;
         self.statistics.executions += 1;
         self.execution.clear();
+        self.execution.is_of_format1 = self.config.rules == Rules::Format1;
         if let Some(memory) = &mut self.weak {
             memory.reset();
             self.execution.causality = Some(Causality::default());

@@ -16,6 +16,8 @@ use crate::search::schedules::{Inspect, MIXED, sample};
 /// How many places each victim stalls at, and how many other schedules follow.
 const STALLS: usize = 6;
 const SAMPLES: usize = 3;
+/// After so many turns, a victim has had its stalls.
+const VICTIM_EFFORT: u64 = 100_000;
 
 pub(super) fn try_each(
     runner: &Runner,
@@ -25,6 +27,7 @@ pub(super) fn try_each(
     inspect: Inspect<'_>,
 ) {
     for victim in victims.iter() {
+        let limit = runner.effort() + VICTIM_EFFORT;
         // With no stall at first, which shows the places.
         let mut head_starts = vec![usize::MAX];
         while let Some(head_start) = head_starts.pop() {
@@ -36,6 +39,8 @@ pub(super) fn try_each(
             }
             if head_start == usize::MAX {
                 head_starts = rng.choose_multiple(places(&execution, victim), STALLS);
+            } else if runner.effort() > limit {
+                break;
             }
         }
     }

@@ -41,7 +41,7 @@ pub(super) struct Thresholds {
     /// For each feature, the fewest calls after which it has shown.
     depths: FxHashMap<u64, usize>,
     found: Vec<Threshold>,
-    /// The last call of each long probe.
+    /// The last cheap call of each long probe.
     ends: Vec<Point>,
 }
 
@@ -49,7 +49,7 @@ impl Thresholds {
     pub fn add(&mut self, probe: &Scenario, trail: &Trail) {
         let end = Point {
             probe: Rc::new(probe.clone()),
-            call: probe.calls_made() - 1,
+            call: trail.cheap_calls.saturating_sub(1),
             longest_call: trail.longest_call,
         };
         let mut news = Vec::new();
