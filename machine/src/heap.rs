@@ -107,14 +107,16 @@ impl Heap {
         (memory, None)
     }
 
-    /// Checks an access to `address`, which may lie anywhere inside a node.
+    /// Whether an access to `address` needs no [check](Self::check).
     #[inline]
+    pub fn is_plainly_valid(&self, address: usize) -> bool {
+        address >= FIRST_PAGE && self.freed_blocks.is_empty()
+    }
+
+    /// Checks an access to `address`, which may lie anywhere inside a node.
     pub fn check(&self, address: usize, used: Site) -> Result<(), Fault> {
         if address < FIRST_PAGE {
             return Err(Fault::NullPointer { used });
-        }
-        if self.freed_blocks.is_empty() {
-            return Ok(());
         }
         let freed_block = self.freed_blocks.range(..=address).next_back();
         match freed_block.map(|(start, index)| (address - start, &self.blocks[*index])) {

@@ -29,7 +29,7 @@ pub(crate) struct Trail {
     pub longest_call: usize,
     /// How many of the first calls took `CHEAP_STEPS` at most, together.
     pub cheap_calls: usize,
-    steps: usize,
+    pub steps: usize,
     /// How many calls have begun.
     calls: usize,
     /// A hash of the latest step's line, or of the method at the start of a call.

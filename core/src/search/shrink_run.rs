@@ -33,13 +33,15 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
     for claim in search.open_claims(safety::judges) {
         let mut shrinker = Shrinker::new(runner, claim, search.rng.fork());
         let fails = |failure: &&Failure| shrinker.fails(&failure.scenario, &failure.execution);
-        if !fails(&&found) {
+        // A stronger claim often has a smaller witness, and the weaker one's is a good start. It is
+        // also far cheaper to judge.
+        let Some(start) = shrunk.iter().rev().chain([&found]).find(fails).cloned() else {
             continue;
-        }
-        // A stronger claim often has a smaller witness, and the weaker one's is a good start.
-        let start = shrunk.iter().rev().find(fails).unwrap_or(&found).clone();
+        };
         let small = if search.faults.has_any(claim) {
-            let Some(small) = shrinker.shrink_if_new(found.clone(), &search.faults) else {
+            let whole = Some(&found).filter(fails).cloned();
+            let Some(small) = whole.and_then(|it| shrinker.shrink_if_new(it, &search.faults))
+            else {
                 continue;
             };
             small

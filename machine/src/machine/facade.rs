@@ -37,6 +37,11 @@ impl<D: Driver, W> Variable for Tagged<'_, D, W> {
 
     #[inline]
     fn admit(&self, step: &Step) -> Result<(), Over> {
+        let state = self.machine.state.borrow();
+        if state.weak.is_none() && state.heap.is_plainly_valid(self.address) {
+            return Ok(());
+        }
+        drop(state);
         self.machine.refuse_freed(self.address, step.site)?;
         let is_access = matches!(
             step.action,
@@ -86,7 +91,6 @@ impl<D: Driver> Machine<D> {
         std::thread::panicking().then_some(()).ok_or(Over)
     }
 
-    #[inline]
     fn refuse_freed(&self, address: usize, site: Site) -> Result<(), Over> {
         let checked = self.state.borrow().heap.check(address, site);
         checked.or_else(|fault| {

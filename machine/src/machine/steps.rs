@@ -145,6 +145,7 @@ impl<D: Driver> Machine<D> {
     }
 
     /// Records something that the current thread has done within its turn.
+    #[inline]
     pub fn record(&self, step: Step) {
         self.state.borrow_mut().record(step);
     }

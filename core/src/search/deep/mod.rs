@@ -27,6 +27,7 @@ use crate::scenario::{Program, Scenario};
 
 /// What drawing a scenario costs, in turns.
 const DRAWING_EFFORT: usize = 200;
+const MOST_PROBE_STEPS: usize = 400_000;
 
 /// The effort that one kind of work gets in each wave. One deep scenario can cost more than that,
 /// and then the following waves pay.
@@ -73,6 +74,9 @@ struct Explored {
     probes: Option<Probes>,
     thresholds: Thresholds,
     depth: Depth,
+    /// The most rounds of a probe's bursts. One probe whose calls keep getting longer is all that
+    /// the effort allows.
+    most_rounds: usize,
 }
 
 impl Deep {
@@ -89,11 +93,12 @@ impl Deep {
                 probes: None,
                 thresholds: Thresholds::default(),
                 depth: Depth::default(),
+                most_rounds: usize::MAX,
             },
-            set_probes: Allowance::of(100_000 / share),
-            random_probes: Allowance::of(12_000 / share),
+            set_probes: Allowance::of(80_000 / share),
+            random_probes: Allowance::of(10_000 / share),
             threshold_races: Allowance::of(300_000 / share),
-            blind_races: Allowance::of(24_000 / share),
+            blind_races: Allowance::of(20_000 / share),
             stalls: Allowance::of(16_000),
         }
     }
@@ -108,7 +113,10 @@ impl Explored {
         Some(program)
     }
 
-    fn probe(&mut self, search: &mut Search<'_>, scenario: Scenario) {
+    fn probe(&mut self, search: &mut Search<'_>, mut scenario: Scenario) {
+        for call in &mut scenario.calls {
+            *call = call.with_rounds(call.rounds().min(self.most_rounds));
+        }
         let Some(program) = self.load(search, scenario) else {
             return;
         };
@@ -120,6 +128,9 @@ impl Explored {
             inspector.inspect(search, &execution, explorer.ending)
         });
         inspector.finish(search);
+        if trail.steps > MOST_PROBE_STEPS {
+            self.most_rounds = trail.cheap_calls.max(1);
+        }
         if is_sound {
             self.thresholds.add(&program.scenario, &trail);
         }
