@@ -50,3 +50,36 @@ fn a_compiler_that_rejects_the_flags_is_named_with_a_way_out() {
         assert!(said.contains(part), "{said}");
     }
 }
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux", target_env = "gnu"))]
+#[test]
+fn if_std_cannot_be_rewritten_the_tests_still_run_with_a_warning() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::{env, fs, process::Command};
+
+    let folder = tempfile::tempdir().unwrap();
+    let manifest = "[package]\nname = 'bare'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n";
+    for (name, text) in [
+        ("Cargo.toml", manifest),
+        (
+            "lib.rs",
+            "#[test] fn it() { assert!(cfg!(linpoint_native)) }",
+        ),
+        ("ar", "#!/bin/sh\necho out of order >&2; exit 1\n"),
+    ] {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    fs::set_permissions(folder.path().join("ar"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = env::var("PATH").unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_linpoint"))
+        .args(["test", "--target-dir", "target"])
+        .current_dir(folder.path())
+        .env("PATH", format!("{}:{path}", folder.path().display()))
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&output.stderr) + String::from_utf8_lossy(&output.stdout);
+    assert_eq!(output.status.code(), Some(0), "{said}");
+    for part in ["`race-free` are not checked", "out of order", "1 passed"] {
+        assert!(said.contains(part), "{said}");
+    }
+}

@@ -66,6 +66,9 @@ enum Command {
     /// `cargo run`, in the build that `test` makes
     #[command(hide = true)]
     Run(test::Args),
+    /// Rewrite compiled code, on behalf of `test`
+    #[command(hide = true)]
+    Instrument(test::Instrument),
     /// Print a shell's completion script
     Completions(completions::Args),
     /// Attack one subject, on behalf of another linpoint process
@@ -85,6 +88,7 @@ impl Command {
             Self::Check(args) => args.run(),
             Self::Test(args) => args.run("test"),
             Self::Run(args) => args.run("run"),
+            Self::Instrument(args) => args.run(),
             Self::Completions(args) => completions::run(&args),
             Self::Worker(args) => worker::run(&args, &subjects()),
         }

@@ -1,5 +1,16 @@
 //! `test`: `cargo test`, in a build whose atomics and waits the native engine can schedule.
 
+#[path = "../engine/native/abi.rs"]
+#[allow(
+    dead_code,
+    clippy::duplicate_mod,
+    reason = "the shim and the engine use the rest"
+)]
+mod abi;
+mod foreign;
+mod instrument;
+mod llvm;
+mod rewrite;
 mod tools;
 
 use std::env;
@@ -9,6 +20,8 @@ use std::path::PathBuf;
 use std::process::{self, Command, Stdio};
 
 use serde::Deserialize;
+
+pub(super) use instrument::Instrument;
 
 use super::exit::Outcome;
 use crate::engine::OWN_CRATES;
@@ -93,6 +106,14 @@ impl Args {
         let target = std::path::absolute(chosen.unwrap_or(workspace.target_directory))?;
         let tools = tools::prepare(&target.join("linpoint"))
             .map_err(|trouble| format!("{trouble}\n{WAY_OUT}."))?;
+        if let Some(defeat) = &tools.defeat {
+            eprintln!(
+                "warning: orderings, plain accesses and std's slow paths cannot be seen with this \
+                 toolchain, so weak memory and `race-free` are not checked: {defeat}\n\
+                 To try again, remove {}.",
+                tools.target.display()
+            );
+        }
         let targets = workspace.packages.iter().flat_map(|each| &each.targets);
         let own: Vec<String> = targets.map(|each| each.name.replace('-', "_")).collect();
 
@@ -108,6 +129,7 @@ impl Args {
             .args(flags.0)
             .args(rest)
             .env("RUSTC_WRAPPER", tools.wrapper)
+            .env(tools::EXECUTABLE, env::current_exe()?)
             .env("CARGO_TARGET_DIR", &tools.target)
             .env("CARGO_BUILD_BUILD_DIR", &tools.target)
             .env(OWN_CRATES, own.join(","));

@@ -1,16 +1,18 @@
 // The object file that `linpoint test` links into every executable. It is no module of this crate:
 // the command compiles it, after `engine/native/abi.rs`, and with no instrumentation.
 //
-// ThreadSanitizer's pass turns each atomic operation into a call to a `__tsan_` function, and the
-// linker's `--wrap` sends the executable's calls of some of libc's functions to a `__wrap_` one.
-// Each goes to the handler that is attached to its thread, or does the usual thing if there is none.
+// The rewriter turns each atomic operation and plain access into a call to a `__linpoint_` function.
+// Where it is not used, ThreadSanitizer's pass does so for most atomic operations, with `__tsan_`
+// functions. The linker's `--wrap` sends the executable's calls of some of libc's functions to a
+// `__wrap_` one. Each goes to the handler that is attached to its thread, or does the usual thing if
+// there is none.
 
+use core::arch::asm;
+use core::arch::x86_64::cmpxchg16b;
 use core::ffi::{CStr, c_char, c_int, c_long};
 use core::sync::atomic::Ordering::{Release, SeqCst};
 use core::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
-/// ThreadSanitizer's number for `SeqCst`. On x86-64 only a store or a fence costs more with it.
-const SEQ_CST: c_int = 5;
 /// What `malloc` guarantees.
 const ALIGNMENT: u64 = 16;
 
@@ -22,14 +24,128 @@ unsafe extern "C" fn linpoint_attach_1(handler: Handler) {
     HANDLER = Some(handler);
 }
 
+#[thread_local]
+static mut WATCHER: Option<Watcher> = None;
+
+unsafe extern "C" fn watch(watcher: Option<Watcher>) {
+    WATCHER = watcher;
+}
+
+#[inline(always)]
+unsafe fn frame() -> usize {
+    let frame;
+    asm!("mov {}, rbp", out(reg) frame, options(nomem, nostack, preserves_flags));
+    frame
+}
+
 #[inline(always)]
 unsafe fn ask<const N: usize>(kind: u64, given: [u64; N]) -> Option<u64> {
     let handler = HANDLER?;
     let args = core::array::from_fn(|index| given.get(index).copied().unwrap_or(0));
-    let (frame, mut result);
-    core::arch::asm!("mov {}, rbp", out(reg) frame, options(nomem, nostack, preserves_flags));
-    result = 0;
+    let (frame, mut result) = (frame(), 0);
     handler(&Request { kind, args, frame }, &mut result).then_some(result)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __linpoint_access(address: usize, size: usize, kind: u64) {
+    if let Some(watcher) = WATCHER {
+        watcher(address, size, kind, frame());
+        // A tail call would give up the frame that the watcher reads.
+        asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
+/// A fence, or a notice that has no result.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __linpoint_event(kind: u64, orderings: u64, operand: u64) {
+    let is_served = ask(kind, [0, 0, operand, 0, orderings]).is_some();
+    // On x86-64 only a store or a fence costs more with `SeqCst`.
+    if !is_served && kind & !LATE == FENCE && orderings == SEQ_CST {
+        fence(SeqCst);
+    }
+}
+
+/// The old value, and whether it was written. Of 128 bits, the two halves of the old value.
+#[repr(C)]
+struct Pair(u64, u64);
+
+/// `operation` is the kind, the width and the orderings, from its lowest byte up.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __linpoint_atomic(
+    operation: u64,
+    address: u64,
+    operand: u64,
+    expected: u64,
+) -> Pair {
+    atomic(operation, address, operand, expected)
+}
+
+#[inline(always)]
+unsafe fn atomic(operation: u64, address: u64, operand: u64, expected: u64) -> Pair {
+    let (kind, width, orderings) = (operation & 0xff, operation >> 8 & 0xff, operation >> 16);
+    let mut extra = Extra::default();
+    let args = [address, width, operand, expected, orderings, &raw mut extra as u64];
+    macro_rules! perform {
+        ($atomic:ty) => {{
+            let variable = <$atomic>::from_ptr(address as *mut _);
+            let new = |old| written(kind & !LATE, width, old, operand.into(), expected.into());
+            match kind & !LATE {
+                LOAD => variable.load(SeqCst).into(),
+                STORE => {
+                    variable.store(operand as _, if orderings == SEQ_CST { SeqCst } else { Release });
+                    0
+                }
+                SWAP => variable.swap(operand as _, SeqCst).into(),
+                ADD => variable.fetch_add(operand as _, SeqCst).into(),
+                SUB => variable.fetch_sub(operand as _, SeqCst).into(),
+                COMPARE_EXCHANGE => {
+                    let (Ok(old) | Err(old)) =
+                        variable.compare_exchange(expected as _, operand as _, SeqCst, SeqCst);
+                    old.into()
+                }
+                _ => {
+                    let (Ok(old) | Err(old)) =
+                        variable.fetch_update(SeqCst, SeqCst, |old| Some(new(old.into())? as _));
+                    old.into()
+                }
+            }
+        }};
+    }
+    let old = match (ask(kind, args), width) {
+        (Some(old), _) => old,
+        (None, 1) => perform!(AtomicU8),
+        (None, 2) => perform!(AtomicU16),
+        (None, 4) => perform!(AtomicU32),
+        (None, _) => perform!(AtomicU64),
+    };
+    Pair(old, (old == expected && !extra.failed_spuriously).into())
+}
+
+#[unsafe(no_mangle)]
+#[target_feature(enable = "cmpxchg16b")]
+unsafe extern "C" fn __linpoint_wide_atomic(
+    operation: u64,
+    address: u64,
+    operand: u64,
+    expected: u64,
+    upper_operand: u64,
+    upper_expected: u64,
+) -> Pair {
+    let (kind, orderings) = (operation & 0xff, operation >> 16);
+    let mut extra = Extra { operand: upper_operand, expected: upper_expected, ..Extra::default() };
+    if let Some(old) = ask(kind, [address, 16, operand, expected, orderings, &raw mut extra as u64]) {
+        return Pair(old, extra.old);
+    }
+    let whole = |lower, upper| u128::from(upper) << 64 | u128::from(lower);
+    let (operand, expected) = (whole(operand, upper_operand), whole(expected, upper_expected));
+    let mut old = 0;
+    loop {
+        let new = written(kind & !LATE, 16, old, operand, expected).unwrap_or(old);
+        match cmpxchg16b(address as *mut u128, old, new, SeqCst, SeqCst) {
+            seen if seen == old => return Pair(old as u64, (old >> 64) as u64),
+            seen => old = seen,
+        }
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -40,55 +156,42 @@ extern "C" fn __tsan_atomic_signal_fence(_order: c_int) {}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn __tsan_atomic_thread_fence(order: c_int) {
-    if ask(FENCE, []).is_none() && order == SEQ_CST {
+    if ask(FENCE, [0, 0, 0, 0, order as u64]).is_none() && order as u64 == SEQ_CST {
         fence(SeqCst);
     }
 }
 
 macro_rules! hook {
-    ($bits:literal, $atomic:ty, $word:ty, $name:literal, $kind:ident, ($($parameter:ident: $type:ty),*),
-     [$($argument:ident),*], |$variable:ident| $plain:expr) => {
+    ($bits:literal, $word:ty, $name:literal, $kind:ident, ($($parameter:ident: $type:ty),*),
+     $operand:expr, $expected:expr, $orderings:expr) => {
         const _: () = {
             #[unsafe(export_name = concat!("__tsan_atomic", $bits, "_", $name))]
-            unsafe extern "C" fn hook(address: *mut $word, $($parameter: $type),*) -> $word {
-                match ask($kind, [address as u64, $bits / 8, $($argument as u64),*]) {
-                    Some(old) => old as $word,
-                    None => {
-                        let $variable = <$atomic>::from_ptr(address);
-                        $plain
-                    }
-                }
+            unsafe extern "C" fn hook(address: u64, $($parameter: $type),*) -> $word {
+                let operation = $kind | $bits / 8 << 8 | ($orderings as u64) << 16;
+                atomic(operation, address, $operand as u64, $expected as u64).0 as $word
             }
         };
     };
 }
 
 macro_rules! hooks {
-    ($bits:literal, $atomic:ty, $word:ty) => {
-        hook!($bits, $atomic, $word, "load", LOAD, (), [], |variable| variable.load(SeqCst));
-        hook!($bits, $atomic, $word, "store", STORE, (new: $word, order: c_int), [new], |variable| {
-            variable.store(new, if order == SEQ_CST { SeqCst } else { Release });
-            0
-        });
-        hook!($bits, $atomic, $word, "compare_exchange_val", COMPARE_EXCHANGE,
-            (expected: $word, new: $word), [new, expected], |variable| {
-            let (Ok(old) | Err(old)) = variable.compare_exchange(expected, new, SeqCst, SeqCst);
-            old
-        });
-        hooks!($bits, $atomic, $word: "exchange" SWAP swap, "fetch_add" ADD fetch_add,
-            "fetch_sub" SUB fetch_sub, "fetch_and" AND fetch_and, "fetch_or" OR fetch_or,
-            "fetch_xor" XOR fetch_xor, "fetch_nand" NAND fetch_nand);
+    ($bits:literal, $word:ty) => {
+        hook!($bits, $word, "load", LOAD, (order: c_int), 0, 0, order);
+        hook!($bits, $word, "compare_exchange_val", COMPARE_EXCHANGE,
+            (expected: $word, new: $word, success: c_int, failure: c_int),
+            new, expected, success | failure << 8);
+        hooks!($bits, $word: "store" STORE, "exchange" SWAP, "fetch_add" ADD, "fetch_sub" SUB,
+            "fetch_and" AND, "fetch_or" OR, "fetch_xor" XOR, "fetch_nand" NAND);
     };
-    ($bits:literal, $atomic:ty, $word:ty: $($name:literal $kind:ident $method:ident),*) => {$(
-        hook!($bits, $atomic, $word, $name, $kind, (operand: $word), [operand],
-            |variable| variable.$method(operand, SeqCst));
+    ($bits:literal, $word:ty: $($name:literal $kind:ident),*) => {$(
+        hook!($bits, $word, $name, $kind, (operand: $word, order: c_int), operand, 0, order);
     )*};
 }
 
-hooks!(8, AtomicU8, u8);
-hooks!(16, AtomicU16, u16);
-hooks!(32, AtomicU32, u32);
-hooks!(64, AtomicU64, u64);
+hooks!(8, u8);
+hooks!(16, u16);
+hooks!(32, u32);
+hooks!(64, u64);
 
 /// Each line wraps one function, whose arguments all travel in whole registers. The body answers
 /// `None` to call the real one. `linpoint test` finds the names by the `wrap!(` before them.
@@ -147,10 +250,28 @@ wrap!(sched_getcpu() {
     let mut core = 0_u32;
     system([309, &raw mut core as u64]).map(|_| core.into())
 });
-// The getrandom crate looks its function up by name.
-wrap!(dlsym(handle, name) {
-    let is_wrapped = CStr::from_ptr(name as *const c_char) == c"getrandom";
-    is_wrapped.then_some(__wrap_getrandom as *const () as u64)
+wrap!(dlsym(handle, name) match CStr::from_ptr(name as *const c_char) {
+    // The getrandom crate looks its function up by name.
+    name if name == c"getrandom" => Some(__wrap_getrandom as *const () as u64),
+    name if name == WATCH && cfg!(rewritten) => Some(watch as *const () as u64),
+    _ => None,
 });
-// A subject's thread never ends, so its destructors never run.
-wrap!(__cxa_thread_atexit_impl(destructor, object, library) { HANDLER }.map(|_| 0));
+wrap!(pthread_mutex_lock(mutex) ask(C_LIBRARY, []));
+wrap!(pthread_mutex_trylock(mutex) ask(C_LIBRARY, []));
+wrap!(pthread_mutex_timedlock(mutex, time) ask(C_LIBRARY, []));
+wrap!(pthread_rwlock_rdlock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_rwlock_tryrdlock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_rwlock_wrlock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_rwlock_trywrlock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_spin_lock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_spin_trylock(lock) ask(C_LIBRARY, []));
+wrap!(pthread_barrier_wait(barrier) ask(C_LIBRARY, []));
+wrap!(sem_post(semaphore) ask(C_LIBRARY, []));
+wrap!(sem_wait(semaphore) ask(C_LIBRARY, []));
+wrap!(sem_trywait(semaphore) ask(C_LIBRARY, []));
+wrap!(sem_timedwait(semaphore, time) ask(C_LIBRARY, []));
+// Only the engine can end a subject's thread, so the C library is never told.
+wrap!(__cxa_thread_atexit_impl(destructor, object, library) {
+    ask(AT_THREAD_EXIT, [destructor, object]);
+    { HANDLER }.map(|_| 0)
+});

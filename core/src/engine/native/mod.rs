@@ -9,6 +9,7 @@
 //! global state repeatable, and lets a pending call be dropped with no unwinding. It also means
 //! that no other code may run in the process.
 
+#[allow(dead_code, reason = "the shim and the rewriter use the rest")]
 mod abi;
 mod allocation;
 mod arena;
