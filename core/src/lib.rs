@@ -4,6 +4,7 @@
 //! `docs/architecture.md` has the picture.
 
 // Layer: vocabulary
+mod allowed;
 mod erased;
 mod execution;
 mod files;
@@ -13,6 +14,7 @@ mod lasso;
 mod object;
 mod oracle;
 mod preset;
+mod reach;
 mod scenario;
 mod settings;
 mod simplify;

@@ -128,10 +128,12 @@ impl Plan {
         }
     }
 
-    /// Leaves out the other engines.
+    /// Leaves out the other engines. With none chosen, it leaves out those that see only a part.
     pub fn only(mut self, engine: Option<Engine>) -> Self {
-        self.presets
-            .retain(|preset| engine.is_none_or(|engine| engine == preset.engine));
+        self.presets.retain(|preset| match engine {
+            Some(engine) => engine == preset.engine,
+            None => !attack::is_half_blind(*preset, &self.target),
+        });
         self
     }
 

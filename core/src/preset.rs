@@ -63,6 +63,8 @@ pub(crate) struct Preset {
     pub chooser: Chooser,
     /// Only what an earlier release stored runs under other rules than the latest.
     pub rules: Rules,
+    /// Whether the native engine starts each execution from statics that nothing has set up yet.
+    pub is_cold: bool,
 }
 
 impl Preset {
@@ -72,6 +74,7 @@ impl Preset {
         memory: Some(Memory::Sequential),
         chooser: Chooser::Policies,
         rules: Rules::Latest,
+        is_cold: false,
     };
     pub const LOOM: Self = Self {
         engine: Engine::Loom,
@@ -82,6 +85,7 @@ impl Preset {
         #[cfg(not(feature = "loom"))]
         chooser: Chooser::Policies,
         rules: Rules::Latest,
+        is_cold: false,
     };
     pub const NATIVE: Self = Self {
         engine: Engine::Native,
@@ -89,6 +93,11 @@ impl Preset {
         memory: Some(Memory::Sequential),
         chooser: Chooser::Policies,
         rules: Rules::Latest,
+        is_cold: false,
+    };
+    pub const NATIVE_WEAK: Self = Self {
+        memory: Some(Memory::Weak),
+        ..Self::NATIVE
     };
     pub const THREADS: Self = Self {
         engine: Engine::Threads,
@@ -96,15 +105,27 @@ impl Preset {
         memory: None,
         chooser: Chooser::System,
         rules: Rules::Latest,
+        is_cold: false,
     };
 
     /// In the order in which they run. Real threads come last, since only the machine can meet
     /// undefined behaviour or a deadlock without harm.
-    pub const ALL: &[Self] = &[Self::SHUTTLE, Self::LOOM, Self::NATIVE, Self::THREADS];
+    pub const ALL: &[Self] = &[
+        Self::SHUTTLE,
+        Self::LOOM,
+        Self::NATIVE,
+        Self::NATIVE_WEAK,
+        Self::THREADS,
+    ];
 
     #[must_use]
     pub fn under(self, rules: Rules) -> Self {
         Self { rules, ..self }
+    }
+
+    #[must_use]
+    pub fn cold(self, is_cold: bool) -> Self {
+        Self { is_cold, ..self }
     }
 
     pub fn sees_steps(self) -> bool {

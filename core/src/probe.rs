@@ -17,6 +17,13 @@ use crate::target::Target;
 use crate::token::Token;
 use crate::{Setup, Subject};
 
+/// The subject, with its plain accesses left unchecked by the native engine.
+#[cfg(linpoint_native)]
+pub fn unwatched(mut subject: Subject) -> Subject {
+    subject.target.is_watched = false;
+    subject
+}
+
 /// A scheduler from outside.
 pub trait Rival {
     /// An execution starts.

@@ -59,7 +59,7 @@ impl Saved {
                 && plan
                     .presets
                     .iter()
-                    .any(|it| *it == token.preset.under(it.rules))
+                    .any(|it| *it == token.preset.under(it.rules).cold(false))
             {
                 run_one(&path, token, plan, settings)?;
             }

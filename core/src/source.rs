@@ -47,6 +47,17 @@ impl Sources {
         line.map_or_else(String::new, |line| printable(line.trim()))
     }
 
+    /// Whether `text` is on the line of `site`, or on the one before, where its statement may start.
+    #[cfg(linpoint_native)]
+    pub fn statement_has(&mut self, site: Site, text: &str) -> bool {
+        let lines = self.lines(site).iter().take(site.line() as usize);
+        let mut lines = lines.rev().map(|line| line.trim_end());
+        let (own, before) = (lines.next(), lines.next().filter(|it| it.ends_with('(')));
+        own.into_iter()
+            .chain(before)
+            .any(|line| line.contains(text))
+    }
+
     fn lines(&mut self, site: Site) -> &[String] {
         let file = site.file();
         self.0.entry(file).or_insert_with(|| read(file))

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use linpoint_spec::{Claim, Declaration, Expectation, Property, Roles, Spec, Value};
 
+use crate::allowed::NamedLine;
 use crate::plan::Plan;
 use crate::saved::Saved;
 use crate::settings::Settings;
@@ -25,7 +26,7 @@ use crate::{Engine, Finding, Memory, Object, ReplayError, Report, Setup};
 /// A subject that is dropped unchecked panics, so a test cannot pass by forgetting the last call.
 #[must_use = "a subject is checked only by `assert`, `run`, `classify` or `replay`"]
 pub struct Subject {
-    target: Target,
+    pub(crate) target: Target,
     declaration: Declaration,
     /// Who may call what on this kind of object, whatever is declared.
     fixed_roles: Roles,
@@ -160,6 +161,30 @@ impl Subject {
     /// run it. Under `linpoint test` the native engine does too, with or without this.
     pub fn uninstrumented(mut self) -> Self {
         self.target.is_instrumented = false;
+        self
+    }
+
+    /// Under `linpoint test`, lets every data race pass that has an access on this line. Name the
+    /// line as a witness does, as in `"deque.rs:120"`. The report lists it if it did race.
+    ///
+    /// # Panics
+    ///
+    /// If `line` is not a file and a line.
+    #[track_caller]
+    pub fn allow_race(mut self, line: &str) -> Self {
+        self.target.allowed.races.push(NamedLine::new(line));
+        self
+    }
+
+    /// As [`Self::allow_race`], for a leak of memory that this line allocates, and of all that
+    /// such memory points to.
+    ///
+    /// # Panics
+    ///
+    /// If `line` is not a file and a line.
+    #[track_caller]
+    pub fn allow_leak(mut self, line: &str) -> Self {
+        self.target.allowed.leaks.push(NamedLine::new(line));
         self
     }
 

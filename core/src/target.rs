@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use linpoint_spec::{Call, Roles, Spec, Value};
 
+use crate::allowed::Allowed;
 use crate::object::Interface;
 use crate::oracle::Oracle;
 use crate::{Object, Setup};
@@ -11,6 +12,15 @@ use crate::{Object, Setup};
 /// One live object, with its type erased so that the engines compile once.
 pub(crate) trait Instance: Send + Sync {
     fn call(&self, thread: usize, call: &Call) -> Value;
+}
+
+/// How many of a subject's steps go through `linpoint_sync`.
+#[cfg(linpoint_native)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SyncUse {
+    None,
+    Some,
+    All,
 }
 
 type Factory = dyn Fn(&Setup) -> Arc<dyn Instance> + Send + Sync;
@@ -27,9 +37,13 @@ pub(crate) struct Target {
     pub is_self_contained: bool,
     /// Whether the code uses `linpoint_sync`, so that the model engines can schedule it.
     pub is_instrumented: bool,
-    /// Whether it really does, once the native engine has looked.
+    /// How far it really does, once the native engine has looked.
     #[cfg(linpoint_native)]
-    pub uses_sync: Arc<std::sync::OnceLock<bool>>,
+    pub sync_use: Arc<std::sync::OnceLock<SyncUse>>,
+    /// Whether the native engine watches plain accesses. Only a benchmark turns that off.
+    #[cfg(linpoint_native)]
+    pub is_watched: bool,
+    pub allowed: Allowed,
     /// Whether the code is known to misuse memory, which only a model engine can run without harm.
     pub corrupts_memory: bool,
     /// The command that has this subject on its list, and so can replay its tokens.
@@ -93,7 +107,10 @@ impl Target {
             is_self_contained: false,
             is_instrumented: true,
             #[cfg(linpoint_native)]
-            uses_sync: Arc::default(),
+            sync_use: Arc::default(),
+            #[cfg(linpoint_native)]
+            is_watched: true,
+            allowed: Allowed::default(),
             corrupts_memory: false,
             command: None,
         }

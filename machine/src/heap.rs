@@ -182,6 +182,13 @@ impl Heap {
         }
     }
 
+    /// Each item's number, as often as it has copies that are alive.
+    pub fn live_items(&self) -> impl Iterator<Item = u64> {
+        let copies =
+            |(number, alive): (&u64, &i64)| std::iter::repeat_n(*number, (*alive).max(0) as usize);
+        self.items.iter().flat_map(copies)
+    }
+
     /// The next freed value to drop, once the threads and the object are gone.
     pub fn next_freed_value(&mut self) -> Option<FreedValue> {
         self.release_retired(ThreadSet::below(CONTROLLER));

@@ -6,6 +6,8 @@
 #[cfg_attr(feature = "model", track_caller)]
 pub fn doorway() {
     ask_engine!(|runtime, site| runtime.doorway(site));
+    #[cfg(feature = "model")]
+    crate::model::note(crate::model::Note::Doorway(std::panic::Location::caller()));
 }
 
 /// Says that an interesting path was taken. A subject lists the marks that must be reached, and
@@ -14,4 +16,6 @@ pub fn doorway() {
 #[cfg_attr(not(feature = "model"), expect(unused_variables))]
 pub fn reached(name: &'static str) {
     ask_engine!(|runtime, _| runtime.reached(name));
+    #[cfg(feature = "model")]
+    crate::model::note(crate::model::Note::Reached(name));
 }

@@ -16,6 +16,8 @@ use crate::report::conclusion;
 use crate::report::finding::Finding;
 use crate::scenario::Scenario;
 use crate::search::{self, Assignment};
+#[cfg(linpoint_native)]
+use crate::target::SyncUse;
 use crate::target::Target;
 use crate::token::Token;
 
@@ -35,12 +37,26 @@ pub(crate) enum Task {
 pub(crate) fn suits(preset: Preset, target: &Target) -> bool {
     match preset.arrival {
         None => !target.corrupts_memory,
-        Some(Arrival::Instrumented) => preset.is_built(),
         #[cfg(linpoint_native)]
-        Some(Arrival::Facade) => target.is_instrumented && native::uses_sync(target),
+        Some(Arrival::Instrumented) => !preset.is_weak() || crate::engine::native::is_rewritten(),
+        #[cfg(not(linpoint_native))]
+        Some(Arrival::Instrumented) => false,
+        #[cfg(linpoint_native)]
+        Some(Arrival::Facade) => {
+            target.is_instrumented && native::sync_use(target) != SyncUse::None
+        }
         #[cfg(not(linpoint_native))]
         Some(Arrival::Facade) => target.is_instrumented,
     }
+}
+
+/// Whether the preset would miss steps that another one sees, and so might raise a false alarm.
+pub(crate) fn is_half_blind(preset: Preset, target: &Target) -> bool {
+    #[cfg(linpoint_native)]
+    let is_mixed = || native::sync_use(target) == SyncUse::Some;
+    #[cfg(not(linpoint_native))]
+    let is_mixed = || !target.is_instrumented;
+    preset.arrival == Some(Arrival::Facade) && is_mixed()
 }
 
 /// Whether the preset can refute the claim.
@@ -49,8 +65,6 @@ pub(crate) fn judges(preset: Preset, target: &Target, claim: Claim) -> bool {
         property if target.interface.condition(property).is_some() => true,
         Property::MemorySafe => preset.sees_steps(),
         Property::RaceFree => preset.is_weak(),
-        // A doorway is marked through `linpoint_sync`.
-        property if property.needs_doorway() && preset.arrival != Some(Arrival::Facade) => false,
         _ => preset.sees_steps() && !preset.is_weak(),
     }
 }

@@ -3,6 +3,7 @@
 use linpoint_spec::Expectation;
 use serde::Serialize;
 
+use crate::reach::Line;
 use crate::{Finding, Memory, Report, Verdict, Witness};
 
 pub(super) const FORMAT: u32 = 1;
@@ -53,6 +54,29 @@ struct Entry<'a> {
     other_faults: Option<OtherFaults<'a>>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     waits_left_out: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    reach: Vec<Reached<'a>>,
+}
+
+/// One crate's lines with atomic operations.
+#[derive(Serialize)]
+struct Reached<'a> {
+    package: &'a str,
+    lines: usize,
+    never_run: Vec<String>,
+}
+
+impl<'a> Reached<'a> {
+    fn new(lines: &'a [Line]) -> Self {
+        let missed = lines.iter().filter(|line| !line.was_run);
+        Self {
+            package: &lines[0].package,
+            lines: lines.len(),
+            never_run: missed
+                .map(|it| format!("{}:{}", it.file, it.number))
+                .collect(),
+        }
+    }
 }
 
 /// How a search ended that found fewer faults than it was asked for.
@@ -123,6 +147,7 @@ impl<'a> Entry<'a> {
             memory: bound.map(|_| finding.memory().iter().map(Memory::to_string).collect()),
             reason,
             most_steps: finding.most_steps,
+            reach: finding.reach.packages().map(Reached::new).collect(),
             overlapped_calls: finding.overlapped_calls,
             witness: finding.witness().map(WitnessEntry::new),
             further_witnesses: (finding.further_witnesses().iter().map(WitnessEntry::new))

@@ -17,6 +17,7 @@ use linpoint_spec::{Claim, Decision, Property, Refutation};
 pub(crate) use memo::Memo;
 pub(crate) use sequel::Sequel;
 pub(crate) use signature::Signature;
+pub(crate) use weak::missing::{Lack, missing_orderings};
 
 use crate::erased::AnySpec;
 use crate::execution::Execution;

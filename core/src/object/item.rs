@@ -1,7 +1,11 @@
 //! What scenarios put into containers.
 
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
 use linpoint_spec::Value;
-use linpoint_sync::model;
+use linpoint_sync::model::{self, Note};
 
 /// A type whose values stand for small numbers, so that scenarios can put them into a container.
 pub trait Item: Send + 'static {
@@ -63,31 +67,108 @@ impl<T: Item, const N: usize> Item for [T; N] {
     }
 }
 
+/// An item that the native engine counts has this in its top byte. So the engine can find it in a
+/// collector's garbage, and is not told of the drop of one that it never saw being made.
+const COUNTED: u32 = 0xc7 << 24;
+const NUMBER_BITS: u32 = (1 << 24) - 1;
+
 /// An item that the model engines count, so that `memory-safe` covers items that are dropped twice
 /// or never. It owns no memory, so dropping it twice does no harm.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Tracked(u32);
+
+impl Tracked {
+    /// What lies in memory for an item that the native engine counts.
+    #[cfg(linpoint_native)]
+    pub(crate) fn counted_bytes(number: u32) -> [u8; 4] {
+        (COUNTED | number).to_ne_bytes()
+    }
+
+    #[inline]
+    fn is_counted_natively(&self) -> bool {
+        cfg!(linpoint_native) && self.0 & !NUMBER_BITS == COUNTED
+    }
+
+    #[inline]
+    fn number(&self) -> u32 {
+        if self.is_counted_natively() {
+            self.0 & NUMBER_BITS
+        } else {
+            self.0
+        }
+    }
+}
 
 impl Item for Tracked {
     fn from_number(number: u32) -> Self {
         model::with(|runtime| runtime.item(number.into(), true));
-        Self(number)
+        let note = Note::Item {
+            number: number.into(),
+            created: true,
+        };
+        Self(if number <= NUMBER_BITS && model::note(note) {
+            COUNTED | number
+        } else {
+            number
+        })
     }
 
+    // Inlined into the test's own crate, where the read is watched.
+    #[inline]
     fn to_value(&self) -> Value {
-        self.0.into()
+        self.number().into()
     }
 }
 
 impl Clone for Tracked {
+    #[inline]
     fn clone(&self) -> Self {
-        Self::from_number(self.0)
+        Self::from_number(self.number())
     }
 }
 
 impl Drop for Tracked {
+    #[inline]
     fn drop(&mut self) {
-        model::with(|runtime| runtime.item(self.0.into(), false));
+        let number = self.number().into();
+        model::with(|runtime| runtime.item(number, false));
+        if self.is_counted_natively() {
+            model::note(Note::Item {
+                number,
+                created: false,
+            });
+        }
+    }
+}
+
+impl fmt::Debug for Tracked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Tracked").field(&self.number()).finish()
+    }
+}
+
+impl PartialEq for Tracked {
+    fn eq(&self, other: &Self) -> bool {
+        self.number() == other.number()
+    }
+}
+
+impl Eq for Tracked {}
+
+impl PartialOrd for Tracked {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Tracked {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.number().cmp(&other.number())
+    }
+}
+
+impl Hash for Tracked {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.number().hash(state);
     }
 }
 

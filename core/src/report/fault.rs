@@ -1,6 +1,6 @@
 //! A fault in words.
 
-use linpoint_machine::{Fault, Panic};
+use linpoint_machine::{Fault, Panic, Site};
 
 use crate::source::{line_of, place};
 use crate::words::thread_name;
@@ -22,6 +22,14 @@ pub(crate) fn fault_in_words(fault: &Fault) -> String {
             format!("{second} frees a node that was already freed at {first}")
         }
         Fault::NullPointer { used } => format!("{} follows a null pointer", place(used)),
+        Fault::Leak {
+            allocated: allocated @ Site::Resolved(_),
+        } => {
+            format!(
+                "memory that was allocated at {} is never freed",
+                place(allocated)
+            )
+        }
         Fault::Leak { allocated } => format!("a node from {} is never freed", place(allocated)),
         Fault::ItemDroppedTwice { number } => format!("item {number} is dropped twice"),
         Fault::ItemNeverDropped { number } => format!("item {number} is never dropped"),

@@ -7,6 +7,7 @@ use linpoint_spec::{Claim, Expectation};
 
 use super::witness::Witness;
 use crate::preset::{Engine, Memory, Preset};
+use crate::reach::Reach;
 
 /// Whether a claim survived.
 #[derive(Clone, Debug)]
@@ -77,6 +78,8 @@ pub struct Finding {
     pub(crate) leaves_out_waits: bool,
     /// Whether it is undecided because a call never came back.
     pub(crate) has_hung: bool,
+    /// For a pass under the native engine, the lines that it ran and those that it did not.
+    pub(crate) reach: Reach,
     /// Whether the engine had anything to measure. If not, any other engine's finding wins.
     pub(crate) is_applicable: bool,
     /// Whether a replay failed because the code no longer takes the token's steps.
@@ -143,6 +146,7 @@ impl Finding {
             rest: None,
             leaves_out_waits: false,
             has_hung: false,
+            reach: Reach::default(),
             is_applicable: true,
             is_stale: false,
             is_excused: false,
@@ -238,6 +242,7 @@ impl Finding {
                 .iter()
                 .filter_map(|finding| finding.overlapped_calls)
                 .reduce(u64::saturating_add),
+            reach: Reach::union(passes.iter().map(|finding| &finding.reach)),
             ..first.clone()
         })
     }

@@ -279,6 +279,7 @@ impl<'a> Narrator<'a> {
             }
             Action::Alloc => format!("alloc {}", self.pointer(written)),
             Action::Follow => format!("follows {}", self.pointer(read)),
+            Action::Free if step.variable.is_some() => format!("free {name}"),
             Action::Free => format!("free {}", self.pointer(read)),
             Action::Retire => format!("retire {}", self.pointer(read)),
             Action::Resume if step.variable.is_some() => format!("goes on from its wait on {name}"),
@@ -314,6 +315,8 @@ impl<'a> Narrator<'a> {
         match step.variable.map_or("", |index| kinds[index as usize]) {
             "bool" => (bits != 0).to_string(),
             "ptr" if is_null || may_be_pointer(step, bits) => self.pointer(bits),
+            // The machine has only a number for each value that is too wide for it.
+            "u128" if bits >> 63 != 0 => format!("wide{}", (bits << 1 >> 1) + 1),
             signed if signed.starts_with('i') => (bits as i64).to_string(),
             _ if self.heap.contains(&address(bits)) => self.pointer(bits),
             _ => integer(bits),

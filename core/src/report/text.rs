@@ -53,6 +53,7 @@ pub(crate) fn report(out: &mut dyn Write, report: &Report, is_whole: bool) -> fm
         paragraph(out, &lead, &remark)?;
     }
     explanations(out, findings)?;
+    super::reach::write(out, findings)?;
     witnesses(out, report, is_whole)
 }
 

@@ -4,8 +4,9 @@ use linpoint_machine::{Action, Stale};
 
 use super::account::Account;
 use crate::execution::Execution;
+use crate::judge::{Lack, missing_orderings};
 use crate::source::place;
-use crate::words::thread_name;
+use crate::words::{list, thread_name};
 
 /// How many stale accesses get a sentence. The steps mark them all.
 const STALE_TOLD: usize = 3;
@@ -66,7 +67,26 @@ pub(super) fn race(execution: &Execution, steps: [usize; 2]) -> Account {
          to the second."
             .to_owned(),
     );
+    account.notes.push(mend(execution, steps));
     account
+}
+
+/// A sentence on the orderings that would have made the first step happen before the second.
+fn mend(execution: &Execution, race: [usize; 2]) -> String {
+    let tell = |lack: &Lack| {
+        let (index, deed) = match *lack {
+            Lack::Release(index) => (index, "release"),
+            Lack::Acquire(index) => (index, "acquire"),
+        };
+        let (access, ordering) = (access(execution, index), execution.steps[index].ordering);
+        format!("{access} is {ordering:?} and would have to {deed}")
+    };
+    match missing_orderings(execution, race) {
+        Some(lacks) => format!("For such a chain, {}.", list(lacks.iter().map(tell), "and")),
+        None => "No stronger ordering would make one here, since the second thread read nothing \
+                 that was written after the first access."
+            .to_owned(),
+    }
 }
 
 /// As in `T0's write at queue.rs:7`.
@@ -79,6 +99,7 @@ fn access(execution: &Execution, index: usize) -> String {
         Action::WriteCell => "write",
         Action::Alloc => "making of a node",
         Action::Follow => "use of a node",
+        Action::Free if step.variable.is_some() => "freeing of memory",
         Action::Free => "freeing of a node",
         _ => step.name,
     };

@@ -175,6 +175,10 @@ fn remarks(
             "These calls are an excerpt of a long run, whose other calls cannot save it.",
         ),
         (
+            preset.is_cold,
+            "These are the first calls of a process: no earlier one has set its statics up.",
+        ),
+        (
             !preset.sees_steps(),
             "Real threads show no steps, so a replay runs the scenario until it fails again.",
         ),

@@ -15,6 +15,8 @@ use super::{Assignment, Conclusion, Doubt, Lack, Outcome, Part, Publish, Search}
 /// about twice as much.
 const SEQUENTIAL_WAVES: usize = 12;
 const WEAK_WAVES: usize = 8;
+/// Set-up happens in the first calls, so it takes far less to search.
+const COLD_WAVES: usize = 2;
 
 /// Publishes one conclusion for each of the assignment's claims.
 pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
@@ -50,6 +52,9 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
 
 /// How many waves are required, and the parts of each, in order.
 fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
+    if search.assignment.preset.is_cold {
+        return (COLD_WAVES, cold_parts(search));
+    }
     if search.assignment.preset.is_weak() {
         let safety = Box::new(WeakSafety::new(search));
         let deep = Box::new(Deep::new(search));
@@ -65,6 +70,14 @@ fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
         SEQUENTIAL_WAVES,
         vec![safety, evolution, progress, deep, comparison],
     )
+}
+
+fn cold_parts(search: &mut Search<'_>) -> Vec<Box<dyn Part>> {
+    if search.assignment.preset.is_weak() {
+        return vec![Box::new(WeakSafety::new(search))];
+    }
+    let safety = Box::new(Safety::new(&mut search.rng));
+    vec![safety, Box::new(Progress::new(&mut search.rng))]
 }
 
 /// A doubt about a claim is one about every claim that implies it.
@@ -108,10 +121,10 @@ fn close_unanswerable(search: &mut Search<'_>) {
 /// Gives up on the claims about memory that the subject never used.
 fn close_vacuous(search: &mut Search<'_>, waves: usize) {
     let statistics = search.runner.statistics().clone();
-    // Every allocation of instrumented code is checked.
+    // Every allocation and every plain access of instrumented code is checked.
     let is_instrumented = search.runner.state().config.arrival == Arrival::Instrumented;
     let lacks_heap = !statistics.saw_heap && !is_instrumented;
-    let lacks_plain_memory = !statistics.saw_plain_memory && waves > 0;
+    let lacks_plain_memory = !statistics.saw_plain_memory && waves > 0 && !is_instrumented;
     for (property, is_vacuous, lack) in [
         (Property::MemorySafe, lacks_heap, Lack::Heap),
         (Property::RaceFree, lacks_plain_memory, Lack::PlainMemory),

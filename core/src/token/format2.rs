@@ -12,11 +12,13 @@ use linpoint_machine::{CONTROLLER, Choice};
 
 use super::bytes::{ENGINES, Format, MOST_CHOICES, PHASES, Reader, Writer, engine_index, given};
 use crate::object::Setup;
-use crate::preset::{Memory, Preset};
+use crate::preset::{Engine, Memory, Preset};
 use crate::scenario::{Burst, Planned, Scenario};
 
 /// Stored as an index, so add new ones last.
 const MEMORIES: [Option<Memory>; 3] = [None, Some(Memory::Sequential), Some(Memory::Weak)];
+/// Added to the engine and the memory model, if the statics are not set up.
+const COLD: usize = 1 << 6;
 
 // A schedule is its length, its number of threads, and items. These are an item's low two bits.
 /// The rest is the further turns times the number of threads, plus the thread.
@@ -37,13 +39,21 @@ impl Format for Format2 {
     fn write_preset(&self, out: &mut Writer, preset: Preset) {
         let memory = MEMORIES.iter().position(|known| *known == preset.memory);
         let memory = memory.expect("every memory model is listed");
-        out.count(usize::from(engine_index(preset.engine)) << 2 | memory);
+        out.count(
+            usize::from(engine_index(preset.engine)) << 2
+                | memory
+                | if preset.is_cold { COLD } else { 0 },
+        );
     }
 
     fn read_preset(&self, input: &mut Reader<'_>) -> Option<Preset> {
-        let both: usize = input.count()?;
+        let all: usize = input.count()?;
+        let (both, is_cold) = (all & !COLD, all & COLD != 0);
         let wanted = (*ENGINES.get(both >> 2)?, *MEMORIES.get(both & 3)?);
-        (Preset::ALL.iter().copied()).find(|preset| (preset.engine, preset.memory) == wanted)
+        let preset = Preset::ALL
+            .iter()
+            .find(|it| (it.engine, it.memory) == wanted)?;
+        (!is_cold || preset.engine == Engine::Native).then(|| preset.cold(is_cold))
     }
 
     fn write_scenario(&self, out: &mut Writer, scenario: &Scenario) {

@@ -6,6 +6,8 @@
 
 mod clock;
 mod facade;
+mod futex;
+mod instrumented;
 mod steps;
 mod waits;
 
@@ -14,6 +16,8 @@ use std::ptr::NonNull;
 
 use linpoint_sync::model;
 
+pub use futex::FutexWake;
+pub use instrumented::Racer;
 pub use steps::{Over, Variable, Word};
 pub use waits::Wake;
 

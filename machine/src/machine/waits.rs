@@ -101,11 +101,16 @@ impl<D: Driver> Machine<D> {
         let step = Step::new(Action::Notify, Some(variable.index()), site);
         self.await_turn_on(variable, &step, Need::Nothing)?;
         let sleepers = self.state.borrow().sleepers_on(variable.index());
+        Ok(self.wake_among(sleepers, which, step).len())
+    }
+
+    /// Takes the step that wakes some of the `sleepers`, and answers those.
+    pub(super) fn wake_among(&self, sleepers: ThreadSet, which: Wake, step: Step) -> ThreadSet {
         let woken = self.choose_sleepers(sleepers, which);
         let mut state = self.state.borrow_mut();
         woken.iter().for_each(|thread| state.wake(thread));
         state.record(step.values(0, woken.bits()));
-        Ok(woken.len())
+        woken
     }
 
     /// Takes the step `wait`, whose turn has come, and sleeps on its variable. Returns at the turn
@@ -126,7 +131,7 @@ impl<D: Driver> Machine<D> {
         Ok(std::mem::take(&mut thread.timed_out))
     }
 
-    fn choose_sleepers(&self, mut sleepers: ThreadSet, which: Wake) -> ThreadSet {
+    pub(super) fn choose_sleepers(&self, mut sleepers: ThreadSet, which: Wake) -> ThreadSet {
         let nth = |threads: ThreadSet, index| threads.iter().nth(index).into_iter().collect();
         match which {
             Wake::All => sleepers,
@@ -143,7 +148,7 @@ impl<D: Driver> Machine<D> {
 }
 
 impl<D: Driver> State<D> {
-    fn sleepers_on(&self, wanted: u32) -> ThreadSet {
+    pub(super) fn sleepers_on(&self, wanted: u32) -> ThreadSet {
         let is_on = |need| matches!(need, Need::Signal { variable, .. } if variable == wanted);
         self.threads.matching(|thread| is_on(thread.need))
     }

@@ -1,11 +1,13 @@
 //! The memory models. Sequential consistency needs no state, so all that is here is weak memory.
 
 mod clock;
+mod handover;
 mod races;
 mod seq_cst;
 mod stores;
 mod weak;
 
+pub use handover::Known;
 pub(crate) use weak::StaleRead;
 pub use weak::WeakMemory;
 

@@ -206,6 +206,10 @@ impl WeakMemory {
         }
     }
 
+    pub(super) fn knowledge(&mut self, thread: usize) -> &mut Knowledge {
+        &mut self.threads[thread].knows
+    }
+
     /// The thread takes a mutex, or releases it.
     pub(crate) fn pass_mutex(&mut self, me: usize, mutex: u32, takes: bool) {
         let knows = &mut self.threads[me].knows;

@@ -3,11 +3,13 @@
 pub(crate) mod atomic;
 pub(crate) mod blocking;
 pub(crate) mod clock;
+mod note;
 mod runtime;
 
 use std::cell::Cell;
 use std::ptr::NonNull;
 
+pub use note::{Note, listen, note};
 pub use runtime::{Access, NodeType, Runtime, Site, Tag, Word};
 
 /// The folder of this crate's source, by which an engine knows its frames on a stack.

@@ -1,10 +1,11 @@
 //! What the engine cannot control is named, and is nobody's violation.
 
+use std::arch::{asm, global_asm};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use linpoint::Property::Linearizable;
+use linpoint::Property::{Linearizable, RaceFree};
 use linpoint::spec::objects::counter::Counter;
 use linpoint::{Engine, Subject, Verdict};
 
@@ -92,4 +93,72 @@ fn code_that_uses_linpoint_sync_keeps_its_own_engines() {
         report.finding(Linearizable).unwrap().engine,
         Engine::Shuttle
     );
+}
+
+#[test]
+fn a_subject_that_is_half_on_linpoint_sync_is_seen_whole() {
+    /// Only std's lock orders the cell, which the facade alone would take for a race.
+    #[derive(Default)]
+    struct Mixed(
+        std::sync::Mutex<()>,
+        linpoint::sync::atomic::AtomicU64,
+        linpoint::sync::cell::UnsafeCell<u64>,
+    );
+
+    // SAFETY: the cell is used only under the lock.
+    unsafe impl Sync for Mixed {}
+
+    impl Counter for Mixed {
+        fn increment(&self) -> u64 {
+            let _alone = self.0.lock();
+            if self.1.fetch_add(1, Relaxed) > 0 {
+                linpoint::sync::mark::reached("again");
+            }
+            self.2
+                .with_mut(|count| unsafe { count.replace(*count + 1) })
+        }
+
+        fn read(&self) -> u64 {
+            let _alone = self.0.lock();
+            self.2.with(|count| unsafe { *count })
+        }
+    }
+
+    let report = Subject::counter(Mixed::default).reaches(["again"]).run();
+    assert!(report.is_as_declared(), "{report}");
+    assert_eq!(report.finding(RaceFree).unwrap().engine, Engine::Native);
+}
+
+#[test]
+fn an_atomic_in_inline_assembly() {
+    static mut COUNT: u64 = 0;
+    let subject = meddling(|| unsafe { asm!("lock inc qword ptr [{}]", in(reg) &raw mut COUNT) });
+    assert_undecided(subject, &["guards.rs:", "synchronises in inline assembly"]);
+}
+
+// As a C compiler would leave it.
+global_asm!(
+    ".globl bump",
+    ".type bump, @function",
+    "bump: lock inc qword ptr [rdi]",
+    "ret",
+    ".size bump, . - bump",
+);
+unsafe extern "C" {
+    fn bump(count: *mut u64);
+}
+
+#[test]
+fn an_atomic_in_a_foreign_function() {
+    let subject = meddling(|| unsafe { bump(&mut 0) });
+    assert_undecided(subject, &["synchronises in C code"]);
+}
+
+#[test]
+fn a_mutex_of_the_c_library() {
+    let subject = meddling(|| {
+        let mut mutex = libc::PTHREAD_MUTEX_INITIALIZER;
+        unsafe { libc::pthread_mutex_lock(&mut mutex) };
+    });
+    assert_undecided(subject, &["guards.rs:", "of the C library"]);
 }

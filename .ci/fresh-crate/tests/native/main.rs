@@ -1,13 +1,19 @@
 //! The native engine, as a user's tests meet it.
 
 mod guards;
+mod leaks;
+mod litmus;
 mod mutants;
+mod operations;
 mod places;
 mod published;
+mod races;
+mod reach;
+mod statics;
 
 use std::time::Duration;
 
-use linpoint::{Claim, Engine, Subject, Witness};
+use linpoint::{Claim, Engine, Memory, Subject, Witness};
 
 /// Finds the claim's violation, and replays it. Answers the witness and the search's time.
 fn refuted(subject: impl Fn() -> Subject, claim: impl Into<Claim>) -> (Witness, Duration) {
@@ -23,6 +29,20 @@ fn refuted(subject: impl Fn() -> Subject, claim: impl Into<Claim>) -> (Witness, 
     assert_eq!(again.to_string(), witness.to_string());
     println!("{witness}");
     (witness.clone(), finding.time)
+}
+
+/// Checks that the claim holds on this memory model, and that the subject's default claims do too.
+/// Answers the report.
+#[track_caller]
+fn holds_on(memory: Memory, subject: Subject, claim: impl Into<Claim>) -> String {
+    let claim = claim.into();
+    let report = subject
+        .engine(Engine::Native)
+        .memory(memory)
+        .holds([claim])
+        .run();
+    assert!(report.is_as_declared(), "{report}");
+    report.to_string()
 }
 
 #[track_caller]

@@ -150,6 +150,12 @@ struct Reckless(AtomicPtr<Node>);
 
 struct Node(u32, AtomicPtr<Node>);
 
+impl Drop for Reckless {
+    fn drop(&mut self) {
+        while self.pop().is_some() {}
+    }
+}
+
 impl Stack<u32> for Reckless {
     fn push(&self, item: u32) {
         let node = Box::leak(Box::new(Node(item, AtomicPtr::default())));

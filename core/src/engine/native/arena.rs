@@ -21,6 +21,7 @@ const REUSABLE: usize = 8;
 pub(super) struct Block {
     pub start: usize,
     pub size: usize,
+    pub allocated: Site,
     pub freed: Option<Site>,
 }
 
@@ -37,6 +38,10 @@ pub(super) struct Arena {
 }
 
 impl Block {
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end()
+    }
+
     fn end(self) -> usize {
         self.start + self.size
     }
@@ -74,15 +79,17 @@ impl Arena {
         alignment: usize,
         is_zeroed: bool,
         reused: Option<usize>,
+        allocated: Site,
     ) -> Option<usize> {
         let block = if let Some(index) = reused {
             self.freed.retain(|other| *other != index);
-            self.blocks[index].freed = None;
+            (self.blocks[index].allocated, self.blocks[index].freed) = (allocated, None);
             self.blocks[index]
         } else {
             let block = Block {
                 start: self.top().checked_next_multiple_of(alignment.max(16))?,
                 size: size.max(1),
+                allocated,
                 freed: None,
             };
             if block.start.checked_add(block.size)? > self.range.end {
@@ -93,6 +100,22 @@ impl Arena {
         };
         block.fill(if is_zeroed { 0 } else { UNWRITTEN });
         Some(block.start)
+    }
+
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// How many of the first blocks are from before this execution.
+    pub fn kept(&self) -> usize {
+        self.kept
+    }
+
+    /// Whether any of this execution's own blocks is not freed.
+    pub fn has_new_blocks(&self) -> bool {
+        self.blocks[self.kept..]
+            .iter()
+            .any(|block| block.freed.is_none())
     }
 
     /// The block around `address`.
@@ -123,7 +146,7 @@ impl Arena {
         self.blocks.retain(|block| block.freed.is_none());
         self.freed.clear();
         self.kept = self.blocks.len();
-        self.blocks.iter().map(|block| block.start..block.end())
+        self.blocks.iter().map(|block| block.range())
     }
 
     /// Goes back to the kept blocks, but not to their contents.
@@ -139,7 +162,7 @@ impl Arena {
         last.max(self.floor)
     }
 
-    fn index(&self, address: usize) -> Option<usize> {
+    pub fn index(&self, address: usize) -> Option<usize> {
         let after = self.blocks.partition_point(|block| block.start <= address);
         after
             .checked_sub(1)

@@ -10,6 +10,7 @@ use addr2line::gimli::{Dwarf, EndianSlice, LittleEndian, SectionId};
 use object::read::elf::{ElfFile64, ProgramHeader};
 use object::{Object, ObjectKind, ObjectSection, ObjectSymbol, SymbolKind, elf};
 
+use super::abi;
 use crate::engine::OWN_CRATES;
 
 /// The crates that run the test. Their statics must stay as they are.
@@ -23,6 +24,13 @@ const HARNESS: [&str; 8] = [
     "shuttle",
     "shuttle_engine",
 ];
+/// The shim's functions for the atomic operations of rewritten code.
+const HOOKS: [&str; 2] = ["__linpoint_atomic", "__linpoint_wide_atomic"];
+/// x86's instructions: a call that is followed by a distance in four bytes, and a trap.
+const CALL: u8 = 0xe8;
+const CALL_SIZE: usize = 5;
+const TRAP: u8 = 0xcc;
+const PAGE_SIZE: usize = 4096;
 /// Above the id of any thread that a test has started.
 const FIRST_THREAD_ID: u64 = 1 << 32;
 
@@ -64,6 +72,62 @@ impl Executable {
             Ok::<_, io::Error>(EndianSlice::new(data.unwrap_or_default(), LittleEndian))
         };
         Ok(DebugInfo::from_dwarf(Dwarf::load(section)?).map_err(|error| error.to_string())?)
+    }
+
+    /// An address inside each call that makes an atomic operation.
+    pub fn atomic_calls(&self) -> Vec<u64> {
+        let hooks = HOOKS.map(|name| self.0.symbol_by_name(name).map(|it| it.address()));
+        let Some(text) = self.0.section_by_name(".text") else {
+            return Vec::new();
+        };
+        let code = text.data().unwrap_or_default().windows(CALL_SIZE);
+        let calls = code
+            .zip(text.address() + CALL_SIZE as u64..)
+            .filter(|(bytes, next)| {
+                let [CALL, a, b, c, d] = **bytes else {
+                    return false;
+                };
+                hooks.contains(
+                    &next
+                        .checked_add_signed(i32::from_le_bytes([a, b, c, d]).into())
+                        .or(Some(0)),
+                )
+            });
+        calls.map(|(_, next)| next - 1).collect()
+    }
+
+    /// The addresses of the atomic instructions that have no hook, as the linker's wrapper lists them.
+    pub fn foreign_atomics(&self) -> Vec<usize> {
+        let words = self.0.data().rchunks_exact(size_of::<u64>());
+        let mut words = words.filter_map(|bytes| Some(u64::from_le_bytes(bytes.try_into().ok()?)));
+        let count = words
+            .next()
+            .filter(|last| *last == abi::FOREIGN_LIST)
+            .and(words.next());
+        (words
+            .take(count.unwrap_or(0) as usize)
+            .map(|address| address as usize))
+        .collect()
+    }
+
+    /// Makes those instructions trap, in this process.
+    ///
+    /// # Safety
+    ///
+    /// No thread is running the code that has them.
+    pub unsafe fn trap_foreign_atomics(&self) -> io::Result<()> {
+        for address in self.foreign_atomics() {
+            let page = (address / PAGE_SIZE * PAGE_SIZE) as *mut _;
+            let access = libc::PROT_READ | libc::PROT_WRITE | libc::PROT_EXEC;
+            // SAFETY: the page is the executable's own code, and is written only once that is allowed.
+            unsafe {
+                if libc::mprotect(page, PAGE_SIZE, access) != 0 {
+                    return Err(io::Error::last_os_error());
+                }
+                (address as *mut u8).write_volatile(TRAP);
+            }
+        }
+        Ok(())
     }
 
     /// Where the statics that can change lie.

@@ -52,11 +52,27 @@ fn run<R>(me: usize, body: impl FnOnce() -> R) -> Option<R> {
     with_machine(|machine| World::current().run(machine, me, body))
 }
 
+/// The addresses of the value's parts.
+fn pointers_in(value: &Value) -> Option<usize> {
+    match value {
+        Value::Symbol(text) | Value::Text(text) => Some(text.as_ptr().addr()),
+        Value::List(elements) => Some(elements.as_ptr().addr()),
+        _ => None,
+    }
+}
+
 impl Instance for Hosted {
     fn call(&self, thread: usize, call: &Call) -> Value {
         let object = self.0.as_ref().expect("only a whole object gets calls");
         // With no result the execution is over, and the machine ignores the answer.
         let result = ManuallyDrop::new(run(thread, || object.call(thread, call)));
+        if let Some(value) = &*result {
+            // It is never dropped, since that would be more steps. So it is no leak of the subject's.
+            World::current()
+                .roots
+                .borrow_mut()
+                .extend(pointers_in(value));
+        }
         result
             .as_ref()
             .map_or(Value::Nil, |it| Plain::from(it).into())

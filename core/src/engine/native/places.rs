@@ -1,5 +1,6 @@
 //! From a stack to the line that a reader wants: the innermost one that is not plumbing.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use linpoint_machine::hash::{mix, of_bytes};
@@ -7,6 +8,7 @@ use linpoint_machine::{Resolved, Site};
 use rustc_hash::FxHashMap;
 
 use super::executable::DebugInfo;
+use crate::source::Sources;
 
 const DEEPEST: usize = 64;
 /// The folders of the code around the subject.
@@ -17,6 +19,14 @@ const HARNESS: [&str; 2] = [
 /// How the names of the functions start that only pass an atomic operation on.
 const OPERATIONS: [&str; 5] = ["load", "store", "swap", "compare_", "fetch_"];
 
+/// The crates that `linpoint_sync` is built on.
+const UNDER_SYNC: [&str; 3] = ["/crossbeam-epoch-", "/crossbeam-utils-", "/fastrand-"];
+/// Where the keys of traces start, so that none is taken for the start of a whole stack.
+const TRACE_KEY: u64 = 1;
+
+/// The innermost few of the [`callers`], and then zeros. They nearly always lead out of std's code.
+pub(super) type Trace = [u32; 6];
+
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     pub site: Site,
@@ -26,6 +36,12 @@ pub(super) struct Place {
     pub is_arc: bool,
     /// Whether this is on behalf of linpoint's own code around the subject.
     pub is_harness: bool,
+    /// Whether this is std making a thread's handle, which only the thread's real end would drop.
+    pub is_thread_handle: bool,
+    /// Whether the line itself asks for what is done here, and not some count or destructor of std's.
+    pub is_explicit: bool,
+    /// Whether the search has made an atomic operation here.
+    pub was_run: &'static Cell<bool>,
 }
 
 impl Place {
@@ -42,6 +58,16 @@ impl Place {
             mix(mix(path, of_bytes(name.as_bytes())), position)
         });
         let is_caused_by = |file| cause.is_some_and(|frame| frame.is_in(file));
+        let passes = |file| frames.iter().any(|frame| frame.is_in(file));
+        let is_about_panics = passes("library/std/src/panicking.rs")
+            || is_caused_by("library/std/src/sync/poison.rs");
+        let is_arc = is_caused_by("library/alloc/src/sync.rs");
+        let is_implicit = is_harness
+            || is_about_panics
+            || is_arc
+            || frames
+                .iter()
+                .any(|frame| frame.function.contains("drop_in_place"));
         Self {
             site: Site::Resolved(Box::leak(Box::new(Resolved {
                 file: shown.file.leak(),
@@ -49,9 +75,11 @@ impl Place {
                 column: shown.column,
                 path,
             }))),
-            is_about_panics: is_caused_by("library/std/src/panicking.rs")
-                || is_caused_by("library/std/src/sync/poison.rs"),
-            is_arc: is_caused_by("library/alloc/src/sync.rs"),
+            is_about_panics,
+            is_arc,
+            is_thread_handle: frames.iter().any(Frame::is_thread_handle),
+            is_explicit: !is_implicit && frames.last().is_some_and(|last| !last.is_plumbing()),
+            was_run: Box::leak(Box::default()),
             is_harness,
         }
     }
@@ -61,6 +89,9 @@ pub(super) struct Places {
     debug_info: DebugInfo,
     /// By a hash of the innermost return addresses. With `None`, the next one is needed too.
     known: FxHashMap<u64, Option<Place>>,
+    sources: Sources,
+    /// By a site's identity, whether it [leaks in an adapter](Self::leaks_in_adapter).
+    leaking: FxHashMap<u64, bool>,
     /// Whether any place was inside `linpoint_sync`.
     pub saw_sync: bool,
 }
@@ -84,6 +115,10 @@ impl Frame {
 
     fn is_sync(&self) -> bool {
         self.file.starts_with(linpoint_sync::model::SOURCE)
+    }
+
+    fn is_thread_handle(&self) -> bool {
+        self.is_in("library/std/src/thread/") && !self.is_in("/local.rs")
     }
 
     fn is_core(&self) -> bool {
@@ -130,18 +165,81 @@ pub(super) fn callers(mut frame: usize, stack: &Range<usize>) -> impl Iterator<I
     std::iter::from_fn(next).take(DEEPEST)
 }
 
+/// An executable lies below 4 GiB, and a shared library has no lines to show.
+#[inline]
+pub(super) fn trace(frame: usize, stack: &Range<usize>) -> Trace {
+    let mut trace = Trace::default();
+    for (slot, address) in trace.iter_mut().zip(callers(frame, stack)) {
+        *slot = address.try_into().unwrap_or(0);
+    }
+    trace
+}
+
 impl Places {
     pub fn new(debug_info: DebugInfo) -> Self {
         Self {
             debug_info,
             known: FxHashMap::default(),
+            sources: Sources::default(),
+            leaking: FxHashMap::default(),
             saw_sync: false,
         }
     }
 
     #[inline]
     pub fn find(&mut self, addresses: impl Iterator<Item = u64> + Clone) -> Place {
-        let mut key = 0;
+        self.find_from(0, addresses)
+    }
+
+    pub fn find_trace(&mut self, trace: &Trace) -> Place {
+        self.find_from(TRACE_KEY, trace.iter().map(|address| u64::from(*address)))
+    }
+
+    /// The places that have been found so far.
+    pub fn found(&self) -> impl Iterator<Item = Place> {
+        self.known.values().flatten().copied()
+    }
+
+    /// The place of the code at `address`, as far as the functions that are inlined there tell.
+    pub fn at(&self, address: u64) -> Place {
+        let frames = self.frames(address);
+        let end = frames.iter().position(|frame| !frame.is_plumbing());
+        Place::of(&frames[..end.map_or(frames.len(), |last| last + 1)])
+    }
+
+    /// The file of the outermost of these calls that is the subject's own.
+    fn outermost_file(&self, addresses: impl Iterator<Item = u64>) -> String {
+        let frames = addresses.flat_map(|address| self.frames(address));
+        let own = frames.filter(|frame| {
+            !frame.is_plumbing() && !frame.is_harness() && !frame.is_in("/corosensei-")
+        });
+        own.last().unwrap_or_default().file
+    }
+
+    /// Whether these calls lead from the subject's own code to std with no `linpoint_sync` between.
+    pub fn bypass_sync(&self, addresses: impl Iterator<Item = u64>) -> bool {
+        let mut frames = addresses.flat_map(|address| self.frames(address));
+        let is_under_sync = |it: &Frame| UNDER_SYNC.iter().any(|folder| it.is_in(folder));
+        let is_decisive = |it: &Frame| it.is_sync() || !it.is_plumbing() && !is_under_sync(it);
+        frames
+            .find(is_decisive)
+            .is_some_and(|it| !it.is_sync() && !it.is_harness())
+    }
+
+    /// Whether the statement at `site` calls `leak`, in the file at which these calls enter the subject.
+    pub fn leaks_in_adapter(&mut self, site: Site, addresses: impl Iterator<Item = u64>) -> bool {
+        if let Some(known) = self.leaking.get(&site.identity()) {
+            return *known;
+        }
+        let leaks = self.sources.statement_has(site, "leak(")
+            && self.outermost_file(addresses) == site.file();
+        self.leaking.insert(site.identity(), leaks);
+        leaks
+    }
+
+    #[inline]
+    fn find_from(&mut self, first_key: u64, addresses: impl Iterator<Item = u64> + Clone) -> Place {
+        let mut key = first_key;
         for address in addresses.clone() {
             key = mix(key, address);
             match self.known.get(&key) {
@@ -150,12 +248,12 @@ impl Places {
                 None => break,
             }
         }
-        self.resolve(addresses.collect())
+        self.resolve(first_key, addresses.collect())
     }
 
     #[cold]
-    fn resolve(&mut self, addresses: Vec<u64>) -> Place {
-        let (mut key, mut frames) = (0, Vec::new());
+    fn resolve(&mut self, mut key: u64, addresses: Vec<u64>) -> Place {
+        let mut frames = Vec::new();
         for address in addresses {
             key = mix(key, address);
             self.known.insert(key, None);

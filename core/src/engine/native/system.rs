@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use linpoint_machine::CONTROLLER;
 use linpoint_machine::hash::mix;
-use linpoint_machine::{CONTROLLER, Wake};
 
 use super::service::Service;
 use super::thread::Answer;
@@ -11,9 +11,6 @@ use super::world::World;
 
 /// Above the ids that Linux gives to threads.
 const FIRST_THREAD_ID: i64 = 1 << 23;
-const ALL_BARRIERS: i64 = 0x7f;
-/// In bytes.
-const FUTEX_WIDTH: u64 = 4;
 
 impl Service<'_> {
     pub fn system_call(&self) -> Option<Answer> {
@@ -22,9 +19,7 @@ impl Service<'_> {
             libc::SYS_futex => self.futex()?,
             // Not a step: a back-off that yields more and more often would never repeat exactly.
             libc::SYS_sched_yield => 0,
-            // Memory is sequentially consistent, so every kind of barrier is there and does nothing.
-            libc::SYS_membarrier if first as i32 == libc::MEMBARRIER_CMD_QUERY => ALL_BARRIERS,
-            libc::SYS_membarrier => 0,
+            libc::SYS_membarrier => self.membarrier(first as i32)?,
             libc::SYS_nanosleep => self.sleep(first, false),
             libc::SYS_clock_nanosleep => self.sleep(third, second as i32 == libc::TIMER_ABSTIME),
             libc::SYS_clock_gettime => {
@@ -59,7 +54,7 @@ impl Service<'_> {
     }
 
     /// How long it is until the time at `address`, which may be null.
-    fn time_until(&self, address: u64, is_absolute: bool) -> Option<Duration> {
+    pub fn time_until(&self, address: u64, is_absolute: bool) -> Option<Duration> {
         // SAFETY: the subject passed this to a system call as a `timespec`.
         let time = unsafe { (address as *const libc::timespec).as_ref() }?;
         let time = Duration::new(time.tv_sec.max(0) as u64, time.tv_nsec as u32);
@@ -74,48 +69,6 @@ impl Service<'_> {
         let duration = self.time_until(time, is_absolute);
         self.machine.let_pass(duration.unwrap_or_default());
         0
-    }
-
-    fn futex(&self) -> Option<i64> {
-        let [_, address, operation, value, time, _, bits] = self.request.args;
-        let (address, value) = (address as usize, value as u32);
-        let is_for_all = bits as u32 == u32::MAX;
-        match operation as i32 & !(libc::FUTEX_PRIVATE_FLAG | libc::FUTEX_CLOCK_REALTIME) {
-            libc::FUTEX_WAIT => self.wait(address, value, self.time_until(time, false)),
-            libc::FUTEX_WAIT_BITSET if is_for_all => {
-                self.wait(address, value, self.time_until(time, true))
-            }
-            libc::FUTEX_WAKE => self.wake(address, value),
-            libc::FUTEX_WAKE_BITSET if is_for_all => self.wake(address, value),
-            _ => self.give_up("uses a futex operation other than a plain wait or wake"),
-        }
-    }
-
-    fn wait(&self, address: usize, expected: u32, timeout: Option<Duration>) -> Option<i64> {
-        if self.me == CONTROLLER {
-            let Some(timeout) = timeout else {
-                return self
-                    .give_up("waits for another thread while the object is built or dropped");
-            };
-            self.machine.let_pass(timeout);
-            return Some((-libc::ETIMEDOUT).into());
-        }
-        let (futex, site) = (self.variable_at(address, FUTEX_WIDTH), self.place().site);
-        let timed_out = (self.machine).wait_on_futex(&futex, expected.into(), timeout, site);
-        Some(match timed_out.ok()? {
-            None => (-libc::EAGAIN).into(),
-            Some(true) => (-libc::ETIMEDOUT).into(),
-            Some(false) => 0,
-        })
-    }
-
-    fn wake(&self, address: usize, most: u32) -> Option<i64> {
-        if self.me == CONTROLLER {
-            return Some(0);
-        }
-        let (futex, site) = (self.variable_at(address, FUTEX_WIDTH), self.place().site);
-        let which = Wake::AtMost(most.max(1) as usize);
-        Some(self.machine.wake(&futex, which, site).ok()? as i64)
     }
 }
 

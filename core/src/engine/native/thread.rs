@@ -15,16 +15,23 @@ use std::{io, ptr};
 
 use corosensei::stack::{Stack, StackPointer};
 use corosensei::{Coroutine, CoroutineResult, Yielder};
+use linpoint_sync::model::Note;
 
 use super::abi::{self, Handler, Request};
 use super::snapshot::map;
 
-/// A request of the engine's own. Its arguments are a signal's number and the instruction's address.
+// The engine's own kinds of request.
+/// A signal's number, and the instruction's address.
 pub(super) const CRASH: u64 = u64::MAX;
+/// The address that a plain access is about to touch.
+pub(super) const USE_AFTER_FREE: u64 = CRASH - 1;
+/// The address of a [`Note`].
+pub(super) const NOTE: u64 = CRASH - 2;
 /// The addresses that one thread takes: its stack, the sleeper's, and gaps that catch overflows.
 pub(super) const SPAN: usize = 32 << 20;
 /// Four times what std gives a thread. Only the pages that are touched cost anything.
 const STACK_SIZE: usize = 8 << 20;
+const MOST_REREADS: u8 = 128;
 const SIGNAL_STACK_SIZE: usize = 1 << 18;
 /// The bit of `AT_HWCAP2` that lets a program set its own thread pointer.
 const FSGSBASE: u64 = 1 << 1;
@@ -40,6 +47,17 @@ unsafe extern "C" {
 thread_local! {
     /// In a subject's thread-locals, the way back to the engine. In the engine's it is null.
     static WAY_BACK: Cell<*const Yielder<Answer, Request>> = const { Cell::new(ptr::null()) };
+    /// In a subject's thread-locals, its latest request, if that was one of std's spinning reads.
+    static SPIN: Cell<Option<Spin>> = const { Cell::new(None) };
+}
+
+/// std's locks read their word about a hundred times before they sleep. So many such reads in a row
+/// are one step, or they would fill every schedule and every witness.
+#[derive(Clone, Copy)]
+struct Spin {
+    address: u64,
+    value: u64,
+    rereads_left: u8,
 }
 
 pub(super) struct Thread {
@@ -129,6 +147,7 @@ impl Thread {
     pub unsafe fn start<'a, R>(&'a self, body: impl FnOnce() -> R + 'a) -> Running<'a, R> {
         let enter = move |way_back: &Yielder<Answer, Request>, _: Answer| {
             WAY_BACK.set(way_back);
+            SPIN.set(None);
             // SAFETY: the shim only stores the pointer.
             unsafe { linpoint_attach_1(hand_over) };
             body()
@@ -174,18 +193,46 @@ impl<R> Running<'_, R> {
 }
 
 extern "C" fn hand_over(request: &Request, result: &mut u64) -> bool {
+    let [address, width, _, _, orderings, ..] = request.args;
+    let spins = request.kind == abi::LOAD | abi::LATE && orderings == abi::RELAXED && width <= 8;
+    let is_repeat = |spin: &Spin| spins && spin.address == address && spin.rereads_left > 0;
+    if let Some(mut spin) = SPIN.take().filter(is_repeat) {
+        (*result, spin.rereads_left) = (spin.value, spin.rereads_left - 1);
+        SPIN.set(Some(spin));
+        return true;
+    }
     // SAFETY: `start` sets the way back before it attaches this handler. The read is the one that
     // the subject asked for: a wild pointer must crash here, and not in the engine.
     let answer = unsafe {
-        if request.kind <= abi::COMPARE_EXCHANGE {
-            asm!("cmp byte ptr [{}], 0", in(reg) request.args[0], options(nostack, readonly));
+        if request.kind & !abi::LATE <= abi::UNSIGNED_MIN {
+            asm!("cmp byte ptr [{}], 0", in(reg) address, options(nostack, readonly));
         }
         (*WAY_BACK.get()).suspend(*request)
     };
     if let Some(value) = answer {
         *result = value;
+        SPIN.set(spins.then_some(Spin {
+            address,
+            value,
+            rereads_left: MOST_REREADS,
+        }));
     }
     answer.is_some()
+}
+
+/// Makes a request of the engine's own. Only code that runs on a subject's thread may call this.
+pub(super) fn ask(request: Request) {
+    hand_over(&request, &mut 0);
+}
+
+/// Hands the engine a note from `linpoint_sync`.
+pub(super) fn listener(note: Note) {
+    let args = [&raw const note as u64, 0, 0, 0, 0, 0, 0];
+    ask(Request {
+        kind: NOTE,
+        args,
+        frame: 0,
+    });
 }
 
 /// Turns a crash of the subject's code into a [`CRASH`] request, which must not be answered.
@@ -203,9 +250,11 @@ pub(super) fn catch_crashes() {
                 return;
             };
             let register = |name: c_int| (*context).uc_mcontext.gregs[name as usize] as u64;
+            // A trap is reported after its one byte.
+            let instruction = register(libc::REG_RIP) - u64::from(signal == libc::SIGTRAP);
             way_back.suspend(Request {
                 kind: CRASH,
-                args: [signal as u64, register(libc::REG_RIP), 0, 0, 0, 0, 0],
+                args: [signal as u64, instruction, 0, 0, 0, 0, 0],
                 frame: register(libc::REG_RBP) as usize,
             });
         }
@@ -221,7 +270,7 @@ pub(super) fn catch_crashes() {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_signal as *const () as usize;
         action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_NODEFER;
-        for signal in [libc::SIGSEGV, libc::SIGBUS] {
+        for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGTRAP] {
             libc::sigaction(signal, &action, ptr::null_mut());
         }
     }

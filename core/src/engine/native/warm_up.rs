@@ -22,33 +22,36 @@ const MOST_TURNS: usize = 2000;
 /// How many turns in a row a thread gets. The long ones make the others give up spinning and park.
 const STRETCHES: [usize; 4] = [1, 2, 5, 60];
 
-/// Answers why the target cannot be searched, in words for a verdict.
-pub(crate) fn run(world: &World, runner: &Runner) -> Result<(), String> {
-    let execute = |number: u64| {
-        let mut policy = Stretches {
-            seed: number,
-            thread: 0,
-            left: 0,
-        };
-        let execution = runner
-            .run(&runner.load(scenario(runner.target(), number)), &mut policy)
-            .clone();
-        match &execution.fault {
-            Some(Fault::Uncontrolled { site, deed }) => Err(format!("{} {deed}", place(*site))),
-            _ => Ok(execution),
-        }
+/// The first round. It answers why the target cannot be searched, in words for a verdict. The
+/// runner must have the rules of format 1, so that every token starts from the same state.
+pub(crate) fn set_up(world: &World, runner: &Runner) -> Result<(), String> {
+    world.is_warming_up.set(true);
+    let all = || (0..SCENARIOS).try_for_each(|number| execute(runner, number).map(drop));
+    let outcome = runner.session(all);
+    world.is_warming_up.set(false);
+    outcome
+}
+
+/// The second round. It answers as the first does.
+pub(crate) fn check_determinism(runner: &Runner) -> Result<(), String> {
+    let repeats = |number| match difference(&execute(runner, number)?, &execute(runner, number)?) {
+        Some(difference) => Err(not_deterministic(&difference)),
+        None => Ok(()),
     };
-    runner.session(|| {
-        world.is_warming_up.set(true);
-        (0..SCENARIOS).try_for_each(|number| execute(number).map(drop))?;
-        world.is_warming_up.set(false);
-        (0..SCENARIOS).try_for_each(|number| {
-            match difference(&execute(number)?, &execute(number)?) {
-                Some(difference) => Err(not_deterministic(&difference)),
-                None => Ok(()),
-            }
-        })
-    })
+    runner.session(|| (0..SCENARIOS).try_for_each(repeats))
+}
+
+fn execute(runner: &Runner, number: u64) -> Result<Execution, String> {
+    let mut policy = Stretches {
+        seed: number,
+        thread: 0,
+        left: 0,
+    };
+    let execution = runner.run(&runner.load(scenario(runner.target(), number)), &mut policy);
+    match &execution.fault {
+        Some(Fault::Uncontrolled { site, deed }) => Err(format!("{} {deed}", place(*site))),
+        _ => Ok(execution.clone()),
+    }
 }
 
 pub(crate) fn not_deterministic(evidence: &str) -> String {

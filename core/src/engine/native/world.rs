@@ -7,20 +7,31 @@ use std::ops::Range;
 use std::time::Duration;
 
 use corosensei::CoroutineResult;
-use linpoint_machine::{CONTROLLER, Fault, panics};
+use linpoint_machine::{CONTROLLER, Fault, Known, panics};
+use linpoint_sync::model;
 use rustc_hash::FxHashMap;
 
 use super::abi::{self, Request};
 use super::arena::{self, Arena};
 use super::executable::Executable;
+use super::fences::Barriers;
+use super::futex::Sleeps;
+use super::leaks::Destructor;
 use super::places::Places;
+use super::remarks::Remarks;
 use super::service::Service;
+use super::shadow::Shadow;
 use super::snapshot::Snapshot;
 use super::thread::{self, Thread};
+use super::variables::Variables;
+use super::watch::{self, Watch};
+use crate::allowed::Allowed;
 use crate::engine::Machine;
 use crate::scenario::MAX_THREADS;
+use crate::target::Target;
 
-/// Far from anything that Linux or glibc maps. The threads come first, and then the heap.
+/// Far from anything that Linux or glibc maps. The threads come first, then the heap, and then
+/// the shadow.
 const START: usize = 0x2000_0000_0000;
 const HEAP: usize = START + (MAX_THREADS + 1) * thread::SPAN;
 pub(super) const ADDRESSES: Range<usize> = START..HEAP + arena::SIZE;
@@ -32,6 +43,21 @@ thread_local! {
 }
 
 pub(crate) struct World {
+    pub(super) executable: Executable,
+    pub(super) watch: Option<Watch>,
+    pub(super) allowed: Allowed,
+    /// Whether plain accesses are watched where they can be. Only a benchmark turns that off.
+    pub(super) is_watched: Cell<bool>,
+    /// Whether the world is there for a token of format 1, and so must overlook what that format did.
+    pub(super) replays_format_1: bool,
+    /// Whether this execution has only the steps and the choices of that format. A warm-up has.
+    pub(super) is_format_1: Cell<bool>,
+    pub(super) remarks: RefCell<Remarks>,
+    /// Whether any execution has changed an atomic static, or written memory that is not watched.
+    pub(super) has_set_up: Cell<bool>,
+    pub(super) wrote_outside: Cell<bool>,
+    /// Whether any step came past `linpoint_sync`. It is `None` unless somebody has asked.
+    pub(super) bypasses_sync: Cell<Option<bool>>,
     /// The controller, who builds and drops the object, is last.
     threads: Vec<Thread>,
     thread_locals: usize,
@@ -49,8 +75,19 @@ pub(crate) struct World {
     /// How many random bytes were drawn, in this execution and before it began.
     pub(super) drawn: Cell<u64>,
     drawn_before: Cell<u64>,
-    /// The machine's variable for each address that this execution has stepped on.
-    pub(super) variables: RefCell<FxHashMap<usize, u32>>,
+    pub(super) variables: RefCell<Variables>,
+    pub(super) shadow: RefCell<Shadow>,
+    pub(super) barriers: RefCell<Barriers>,
+    pub(super) sleeps: RefCell<Sleeps>,
+    /// By a freed block's address, what the thread knew that freed it.
+    pub(super) known_at_free: RefCell<FxHashMap<usize, Known>>,
+    /// Pointers to what this execution may leave behind, though nothing reaches it.
+    pub(super) roots: RefCell<Vec<usize>>,
+    /// Those of this execution, and those that every execution starts with.
+    pub(super) destructors: RefCell<Vec<Destructor>>,
+    kept_destructors: RefCell<Vec<Destructor>>,
+    /// Whether the request that is being answered is a `SeqCst` update.
+    pub(super) follows_locked_update: Cell<bool>,
     /// The counts of `Arc`s from outside that this execution has changed, each with the change.
     pub(super) borrowed_counts: RefCell<Vec<(usize, u64)>>,
     pub(super) requests_since_step: Cell<usize>,
@@ -58,9 +95,9 @@ pub(crate) struct World {
 
 impl World {
     /// Takes the process over. Answers why it cannot, in words for a verdict.
-    pub fn create() -> Result<&'static Self, String> {
-        let world =
-            Self::new().map_err(|error| format!("the native engine cannot start: {error}"))?;
+    pub fn create(target: &Target, replays_format_1: bool) -> Result<&'static Self, String> {
+        let world = Self::new(target, replays_format_1)
+            .map_err(|error| format!("the native engine cannot start: {error}"))?;
         WORLD.set(Some(world));
         Ok(world)
     }
@@ -74,16 +111,35 @@ impl World {
         self.places.borrow().saw_sync
     }
 
+    /// Whether the subject sets something up in statics, so that a first execution is unlike the rest.
+    pub fn has_set_up(&self) -> bool {
+        self.has_set_up.get()
+    }
+
+    /// From now on, looks at whether steps come past `linpoint_sync`, which is slow.
+    pub fn look_for_bypasses(&self) {
+        self.bypasses_sync.set(Some(false));
+    }
+
+    pub fn bypasses_sync(&self) -> bool {
+        self.bypasses_sync.get() == Some(true)
+    }
+
+    /// Whether the instruction is an atomic one of code that has no hooks.
+    pub(super) fn is_foreign(&self, instruction: usize) -> bool {
+        self.executable.foreign_atomics().contains(&instruction)
+    }
+
     /// The place of one of the machine's threads, or of its controller, among the world's.
     pub(super) fn slot(me: usize) -> usize {
         if me == CONTROLLER { MAX_THREADS } else { me }
     }
 
-    pub(super) fn thread(&self, me: usize) -> &Thread {
+    fn thread(&self, me: usize) -> &Thread {
         &self.threads[Self::slot(me)]
     }
 
-    fn new() -> Result<&'static Self, Box<dyn Error>> {
+    fn new(target: &Target, replays_format_1: bool) -> Result<&'static Self, Box<dyn Error>> {
         let executable = Executable::open()?;
         let threads = (0..=MAX_THREADS).map(|index| Thread::spawn(START + index * thread::SPAN));
         let world = Box::leak(Box::new(Self {
@@ -99,8 +155,29 @@ impl World {
             drawn: Cell::new(0),
             drawn_before: Cell::new(0),
             variables: RefCell::default(),
+            shadow: RefCell::new(Shadow::new(
+                [ADDRESSES, executable.statics()],
+                ADDRESSES.end,
+            )?),
+            barriers: RefCell::default(),
+            sleeps: RefCell::default(),
+            known_at_free: RefCell::default(),
+            roots: RefCell::default(),
+            destructors: RefCell::default(),
+            kept_destructors: RefCell::default(),
+            follows_locked_update: Cell::new(false),
             borrowed_counts: RefCell::default(),
             requests_since_step: Cell::new(0),
+            executable,
+            watch: watch::find_watch(),
+            allowed: target.allowed.clone(),
+            is_watched: Cell::new(target.is_watched),
+            replays_format_1,
+            is_format_1: Cell::new(true),
+            remarks: RefCell::default(),
+            has_set_up: Cell::new(false),
+            wrote_outside: Cell::new(false),
+            bypasses_sync: Cell::new(None),
         }));
         world.keep();
         if !world.allocates_with_malloc() {
@@ -111,7 +188,12 @@ impl World {
             );
         }
         // SAFETY: the only other thread that runs is the watchdog, which is in std.
-        unsafe { executable.forget_earlier_tests() };
+        unsafe {
+            world.executable.forget_earlier_tests();
+            if !replays_format_1 {
+                world.executable.trap_foreign_atomics()?;
+            }
+        }
         thread::catch_crashes();
         Ok(world)
     }
@@ -139,7 +221,14 @@ impl World {
     }
 
     pub(super) fn begin_execution(&self) {
+        self.is_format_1
+            .set(self.replays_format_1 || self.is_warming_up.get());
         self.variables.borrow_mut().clear();
+        self.shadow.borrow_mut().begin_execution();
+        self.barriers.take();
+        self.known_at_free.borrow_mut().clear();
+        self.roots.borrow_mut().clear();
+        (self.destructors.borrow_mut()).clone_from(&self.kept_destructors.borrow());
         self.requests_since_step.set(0);
         // SAFETY: the statics are mapped, and the watchdog writes to none.
         unsafe {
@@ -151,6 +240,14 @@ impl World {
 
     /// Undoes the execution, unless it is a warm-up that ended well.
     pub(super) fn end_execution(&self, machine: &Machine) {
+        if !self.is_format_1.get() {
+            if machine.is_recording() {
+                self.report_leak(machine);
+            }
+            self.report_race(machine);
+            self.wrote_outside
+                .set(self.wrote_outside.get() || self.shadow.borrow().wrote_outside);
+        }
         let counts = self.borrowed_counts.take();
         if self.is_warming_up.get() && machine.is_recording() {
             self.start_time
@@ -173,6 +270,7 @@ impl World {
 
     fn keep(&self) {
         self.drawn_before.set(self.drawn.get());
+        (self.kept_destructors.borrow_mut()).clone_from(&self.destructors.borrow());
         let pointers = self.threads.iter().map(|thread| thread.pointer);
         let thread_locals = pointers.map(|pointer| pointer - self.thread_locals..pointer);
         let mut arena = self.arena.borrow_mut();
@@ -192,17 +290,40 @@ impl World {
         me: usize,
         body: impl FnOnce() -> R,
     ) -> Option<R> {
+        self.run_on(Self::slot(me), machine, me, body)
+    }
+
+    /// As [`Self::run`], with the thread-locals of the thread at `slot`.
+    pub(super) fn run_on<R>(
+        &self,
+        slot: usize,
+        machine: &Machine,
+        me: usize,
+        body: impl FnOnce() -> R,
+    ) -> Option<R> {
+        let thread = &self.threads[slot];
+        let body = || {
+            self.watch(thread);
+            model::listen((!self.is_format_1.get()).then_some(thread::listener));
+            panics::catch(body)
+        };
         // SAFETY: a thread makes one call at a time, and after an unfinished one the execution is
         // undone.
-        let mut running = unsafe { self.thread(me).start(|| panics::catch(body)) };
+        let mut running = unsafe { thread.start(body) };
         let mut answer = None;
         loop {
-            match running.resume(answer) {
+            self.begin_epoch(machine, me);
+            let event = running.resume(answer);
+            let follows_locked_update = self.follows_locked_update.take();
+            match event {
                 CoroutineResult::Yield(request) => {
                     let service = Service {
                         world: self,
                         machine,
                         me,
+                        slot,
+                        thread,
+                        follows_locked_update,
                         request,
                     };
                     answer = service.serve()?;

@@ -2,6 +2,7 @@
 
 mod consistency;
 mod exclusion;
+pub(super) mod missing;
 mod prelude;
 mod timing;
 

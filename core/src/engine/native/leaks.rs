@@ -1,0 +1,195 @@
+//! Leaks: memory that an execution allocated, and that nothing reaches once the object is dropped
+//! and the threads have ended.
+//!
+//! This marks and scans conservatively, as Boehm and Weiser's collector does: any word that points
+//! into a block keeps it. So garbage that waits in a collector's static is no leak.
+
+use std::ops::Range;
+use std::slice;
+
+use linpoint_machine::{CONTROLLER, Fault, Site};
+use linpoint_spec::Property;
+use linpoint_sync::model::Runtime;
+
+use super::arena::Arena;
+use super::world::World;
+use crate::engine::Machine;
+use crate::object::item::Tracked;
+
+/// A pointer may carry a stamp above these bits.
+const ADDRESS_BITS: usize = (1 << 48) - 1;
+
+/// A thread-local's destructor, as its thread has registered it.
+#[derive(Clone, Copy)]
+pub(super) struct Destructor {
+    /// The thread's place among the world's.
+    pub slot: usize,
+    pub function: usize,
+    pub argument: usize,
+}
+
+impl World {
+    /// Ends the execution with a fault if it leaks. The object has been dropped.
+    pub(super) fn report_leak(&self, machine: &Machine) {
+        let mut items = machine.live_items();
+        if self.shadow.borrow().wrote_outside {
+            // What is written there may be the only pointer to something.
+            items.iter().for_each(|item| machine.item(*item, false));
+            return;
+        }
+        // Most executions leave nothing, or nothing that hangs on a thread.
+        if items.is_empty() && !self.arena.borrow().has_new_blocks() {
+            return;
+        }
+        if self.find_lost(false, &items).is_err() {
+            self.end_threads(machine);
+            items = machine.live_items();
+            match self.find_lost(true, &items) {
+                Ok(()) => {}
+                Err(Lost::Item(number)) => machine.fail(Fault::ItemNeverDropped { number }),
+                Err(Lost::Block(allocated)) => machine.fail(Fault::Leak { allocated }),
+            }
+        }
+        // They wait in some static, and may yet be dropped.
+        items.iter().for_each(|item| machine.item(*item, false));
+    }
+
+    /// Runs the destructors of the thread-locals, the latest first and with no scheduling.
+    fn end_threads(&self, machine: &Machine) {
+        while let Some(destructor) = { self.destructors.borrow_mut().pop() } {
+            // SAFETY: the thread gave the C library this function, to be called with this argument.
+            let destroy = || unsafe {
+                let function: extern "C" fn(usize) = std::mem::transmute(destructor.function);
+                function(destructor.argument);
+            };
+            if self
+                .run_on(destructor.slot, machine, CONTROLLER, destroy)
+                .is_none()
+            {
+                return;
+            }
+        }
+    }
+
+    /// Until the threads `have_ended`, a block from before the execution may be a thread's own.
+    fn find_lost(&self, have_ended: bool, items: &[u64]) -> Result<(), Lost> {
+        let arena = self.arena.borrow();
+        let mut marks = Marks::new(&arena);
+        // SAFETY: the statics are mapped, and no code of the subject's runs meanwhile.
+        unsafe { marks.scan(self.statics.clone()) };
+        self.roots
+            .borrow()
+            .iter()
+            .for_each(|root| marks.keep(*root));
+        if have_ended {
+            (arena.blocks()[..arena.kept()].iter()).for_each(|block| marks.keep(block.start));
+        }
+        while let Some((start, allocated)) = marks.first_lost() {
+            if !have_ended || !self.allowed.covers_leak(allocated) {
+                return Err(Lost::Block(allocated));
+            }
+            self.remark(
+                Property::MemorySafe,
+                "the test allows the leaks from",
+                allocated,
+            );
+            marks.keep(start);
+        }
+        let is_lost = |item: &&u64| !marks.contains(&Tracked::counted_bytes(**item as u32));
+        items
+            .iter()
+            .filter(is_lost)
+            .min()
+            .map_or(Ok(()), |item| Err(Lost::Item(*item)))
+    }
+}
+
+enum Lost {
+    /// It was allocated here.
+    Block(Site),
+    Item(u64),
+}
+
+/// The blocks of the heap that are known to be reachable.
+struct Marks<'a> {
+    arena: &'a Arena,
+    is_marked: Vec<bool>,
+    /// All the memory that has been scanned.
+    scanned: Vec<Range<usize>>,
+}
+
+impl<'a> Marks<'a> {
+    fn new(arena: &'a Arena) -> Self {
+        Self {
+            arena,
+            is_marked: vec![false; arena.blocks().len()],
+            scanned: Vec::new(),
+        }
+    }
+
+    /// Marks all that `memory` leads to.
+    ///
+    /// # Safety
+    ///
+    /// `memory` stays mapped and unchanged for as long as the marks live.
+    unsafe fn scan(&mut self, memory: Range<usize>) {
+        self.scanned.push(memory);
+        self.scan_from(self.scanned.len() - 1);
+    }
+
+    fn scan_from(&mut self, mut next: usize) {
+        while let Some(memory) = self.scanned.get(next).cloned() {
+            let start = memory.start.next_multiple_of(size_of::<usize>());
+            let count = memory.end.saturating_sub(start) / size_of::<usize>();
+            // SAFETY: this is a block of the arena, or whoever had it scanned vouches for it.
+            for word in unsafe { slice::from_raw_parts(start as *const usize, count) } {
+                self.mark(*word);
+            }
+            next += 1;
+        }
+    }
+
+    /// Marks the block that `pointer` leads to, and all that it leads to in turn.
+    fn keep(&mut self, pointer: usize) {
+        let next = self.scanned.len();
+        self.mark(pointer);
+        self.scan_from(next);
+    }
+
+    #[inline]
+    fn mark(&mut self, word: usize) {
+        let address = word & ADDRESS_BITS;
+        if self.arena.range.contains(&address) {
+            // A pointer may lie just past its block.
+            let index = self.arena.index(address).or(self.arena.index(address - 1));
+            let block = index.and_then(|index| self.claim(index));
+            self.scanned.extend(block);
+        }
+    }
+
+    /// Marks a block, and answers its memory unless it is freed or was marked before.
+    fn claim(&mut self, index: usize) -> Option<Range<usize>> {
+        let block = self.arena.blocks()[index];
+        let is_new = !std::mem::replace(&mut self.is_marked[index], true);
+        (is_new && block.freed.is_none()).then(|| block.range())
+    }
+
+    /// The first block of this execution that is neither freed nor marked, and where it is from.
+    fn first_lost(&self) -> Option<(usize, Site)> {
+        let blocks = self.arena.blocks().iter().zip(&self.is_marked);
+        let mut unmarked = blocks
+            .skip(self.arena.kept())
+            .filter(|(_, is_marked)| !**is_marked);
+        let (block, _) = unmarked.find(|(block, _)| block.freed.is_none())?;
+        Some((block.start, block.allocated))
+    }
+
+    /// Whether the marked memory has these bytes anywhere.
+    fn contains(&self, pattern: &[u8]) -> bool {
+        self.scanned.iter().any(|memory| {
+            // SAFETY: whoever had it scanned vouches for it.
+            let bytes = unsafe { slice::from_raw_parts(memory.start as *const u8, memory.len()) };
+            bytes.windows(pattern.len()).any(|window| window == pattern)
+        })
+    }
+}
