@@ -1,5 +1,6 @@
 //! One audited type: its subject, the verdicts to expect, and what its authors say of it.
 
+use linpoint::Property::{MemorySafe, RaceFree};
 use linpoint::spec::Declaration;
 use linpoint::{Claim, Subject};
 
@@ -36,6 +37,7 @@ impl Entry {
     pub fn subject(&self) -> Subject {
         (self.build)()
             .declare(self.declaration.clone())
+            .holds([MemorySafe, RaceFree])
             .uninstrumented()
     }
 }

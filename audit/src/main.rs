@@ -3,6 +3,7 @@
 mod crates;
 mod entry;
 mod page;
+mod race_cost;
 mod released;
 
 use std::env;
@@ -14,6 +15,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let outcome = match &arguments[..] {
         [command] if command == "page" => page::generate().map(|page| print!("{page}")),
+        [command] if command == "race-cost" => race_cost::print(),
         [command, path] if command == "check-page" => page::check(path),
         [command, path] if command == "replay-all" => released::replay_all(path),
         _ => return linpoint::cli::main(|| crates::entries().iter().map(Entry::subject).collect()),

@@ -5,6 +5,7 @@ mod fuzzer;
 mod million;
 mod mutants;
 mod production;
+mod races;
 mod report;
 mod rows;
 mod schedulers;
@@ -41,6 +42,8 @@ enum Measure {
     Memory,
     /// The implementations with no model, against crossbeam, std and parking_lot
     Production,
+    /// A native execution with races checked, against one without
+    Races,
     /// Jepsen's etcd logs, against porcupine-rs
     Etcd,
     /// Histories of a million calls: time, memory and scaling
@@ -109,6 +112,7 @@ fn run(options: &Options) -> anyhow::Result<bool> {
             Measure::Jobs => suite::measure_jobs(&mut report)?,
             Measure::Memory => suite::measure_memory(&mut report)?,
             Measure::Production => production::measure(&mut report)?,
+            Measure::Races => races::measure(&mut report)?,
             Measure::Etcd if options.measures.is_empty() && !options.etcd.exists() => {
                 println!(
                     "etcd: skipped, since there is no {}",

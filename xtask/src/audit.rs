@@ -7,7 +7,14 @@ use crate::project::{self, Outcome};
 
 const PAGE: &str = "docs/audit.md";
 /// Any other first argument is a filter or a flag of `conformance`.
-const COMMANDS: [&str; 5] = ["classify", "conformance", "list", "replay", "replay-all"];
+const COMMANDS: [&str; 6] = [
+    "classify",
+    "conformance",
+    "list",
+    "race-cost",
+    "replay",
+    "replay-all",
+];
 
 pub fn run(arguments: &[String]) -> Outcome {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
