@@ -9,19 +9,30 @@
 //! global state repeatable, and lets a pending call be dropped with no unwinding. It also means
 //! that no other code may run in the process.
 
+#[allow(dead_code, reason = "the shim and the rewriter use the rest")]
 mod abi;
 mod allocation;
 mod arena;
 mod atomics;
 mod executable;
+mod fences;
+mod futex;
 pub(crate) mod hosted;
+mod leaks;
 mod places;
+mod races;
+mod reach;
+mod remarks;
 mod service;
+mod shadow;
 mod snapshot;
 mod system;
 mod thread;
+mod variables;
 pub(crate) mod warm_up;
+mod watch;
 mod world;
 
 pub(super) use hosted::lend_machine;
+pub(crate) use watch::is_rewritten;
 pub(crate) use world::World;
