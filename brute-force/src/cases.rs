@@ -4,7 +4,10 @@ use crate::run::{self, Dice};
 use crate::specs::{Bag, Pair, Swap};
 use crate::{Coverage, compare};
 use linpoint_spec::objects::counter::CounterSpec;
+use linpoint_spec::objects::drain::DrainSpec;
+use linpoint_spec::objects::etcd::EtcdSpec;
 use linpoint_spec::objects::kv::KvSpec;
+use linpoint_spec::objects::list_append::ListAppendSpec;
 use linpoint_spec::objects::lock::LockSpec;
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::{NilRead, RegisterSpec};
@@ -12,6 +15,7 @@ use linpoint_spec::objects::set::SetSpec;
 use linpoint_spec::objects::several::Several;
 use linpoint_spec::objects::stack::StackSpec;
 use linpoint_spec::objects::txn::{Access, TxnSpec};
+use linpoint_spec::objects::whole_set::WholeSetSpec;
 use linpoint_spec::{Call, Property, Spec, Value};
 
 /// A kind of object.
@@ -30,11 +34,17 @@ pub enum Kind {
     Nondeterministic,
     Rendezvous,
     PartlyKeyed,
+    Appends,
+    ListAppend,
+    WholeSet,
+    Drain,
+    MixedCounter,
+    Etcd,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 18] = [
         Self::Queue,
         Self::Stack,
         Self::Set,
@@ -47,10 +57,16 @@ impl Kind {
         Self::Nondeterministic,
         Self::Rendezvous,
         Self::PartlyKeyed,
+        Self::Appends,
+        Self::ListAppend,
+        Self::WholeSet,
+        Self::Drain,
+        Self::MixedCounter,
+        Self::Etcd,
     ];
 
-    /// A call. `fresh` is a value to put or write, and `known` one that may have been.
-    fn call(self, dice: &mut Dice<'_>, fresh: Value, known: Value) -> Call {
+    /// The call of this `count`. `fresh` is a value to put or write, and `known` one that may have been.
+    fn call(self, dice: &mut Dice<'_>, count: usize, fresh: Value, known: Value) -> Call {
         let key = Value::from(dice.roll(2));
         let (method, args) = match self {
             Self::Queue => dice.pick(&[("enq", vec![fresh]), ("deq", vec![])]),
@@ -82,8 +98,66 @@ impl Kind {
             Self::Nondeterministic => dice.pick(&[("put", vec![key]), ("take", vec![])]),
             Self::PartlyKeyed => dice.pick(&[("set", vec![key, fresh]), ("sum", vec![])]),
             Self::Rendezvous => ("swap", vec![fresh]),
+            Self::Appends => {
+                let key = dice.pick(&[key, 0.into(), 0.into()]);
+                // With no mark at its end, one tail may look like two others.
+                let text = Value::from(&*format!("{fresh}{}", dice.pick(&[";", ";", ""])));
+                match dice.roll(16) {
+                    0 => ("delete", vec![key]),
+                    1 => ("cas", vec![key, Value::from(&*format!("{known};")), text]),
+                    2..=3 => ("put", vec![key, text]),
+                    4..=9 => ("append", vec![key, text]),
+                    _ => ("get", vec![key]),
+                }
+            }
+            Self::ListAppend => {
+                let step = |index: usize| {
+                    let (key, element) = (dice.roll(2).into(), [fresh.clone(), index.into()]);
+                    let append = named("append", [Value::clone(&key), Value::from_iter(element)]);
+                    dice.pick(&[named("read", [key]), append])
+                };
+                (
+                    "txn",
+                    vec![(0..=known.as_index().unwrap_or(0) % 3).map(step).collect()],
+                )
+            }
+            Self::WholeSet if dice.one_in(16) => (dice.pick(&["remove", "contains"]), vec![known]),
+            Self::WholeSet => dice.pick(&[("add", vec![fresh]), ("read", vec![])]),
+            Self::Drain => match dice.roll(8) {
+                0..=3 => ("enq", vec![fresh]),
+                4 => ("deq", vec![]),
+                _ => ("drain", vec![count.into()]),
+            },
+            Self::MixedCounter => {
+                let amount = dice.pick(&[1, 2, 2, 3, 5, 5, 7, -2]);
+                dice.pick(&[("add", vec![amount.into()]), ("read", vec![])])
+            }
+            Self::Etcd => etcd_call(dice, key, fresh),
         };
         Call::new(method, args)
+    }
+}
+
+fn named<const N: usize>(name: &'static str, args: [Value; N]) -> Value {
+    [Value::symbol(name)].into_iter().chain(args).collect()
+}
+
+fn etcd_call(dice: &mut Dice<'_>, key: Value, fresh: Value) -> (&'static str, Vec<Value>) {
+    let put = [key.clone(), fresh, dice.pick(&[0, 0, 1]).into()];
+    let range = [0.into(), 2.into(), dice.roll(2).into()];
+    match dice.roll(8) {
+        0 => (dice.pick(&["grant", "revoke"]), vec![1.into()]),
+        1 => ("delete", vec![key]),
+        2..=3 => ("put", put.into()),
+        4..=5 => ("range", range.into()),
+        _ => {
+            let condition = named(
+                dice.pick(&["revision", "version"]),
+                [key, dice.roll(3).into()],
+            );
+            let parts = [condition, named("put", put), named("range", range)];
+            ("txn", parts.map(|part| Value::from_iter([part])).into())
+        }
     }
 }
 
@@ -139,7 +213,22 @@ impl Trial<'_> {
                 self.on_one(store.nil_read(nil_read), dice, coverage);
             }
             Kind::Txn => self.on_one(TxnSpec::new(first).nil_read(nil_read), dice, coverage),
-            Kind::Counter => self.on_one(CounterSpec::new(0), dice, coverage),
+            Kind::Appends => self.on_one(
+                KvSpec::missing_as(dice.pick(&[first, "".into()])).nil_read(nil_read),
+                dice,
+                coverage,
+            ),
+            Kind::ListAppend => self.on_one(ListAppendSpec::default(), dice, coverage),
+            Kind::WholeSet => {
+                self.on_one_or_two(WholeSetSpec(SetSpec::new().holding(items)), dice, coverage)
+            }
+            Kind::Drain => self.on_one(
+                DrainSpec::new(QueueSpec::unbounded().holding(items)),
+                dice,
+                coverage,
+            ),
+            Kind::Etcd => self.on_one(EtcdSpec::default(), dice, coverage),
+            Kind::Counter | Kind::MixedCounter => self.on_one(CounterSpec::new(0), dice, coverage),
             Kind::Lock => self.on_one(LockSpec::admitting(1 + dice.roll(2)), dice, coverage),
             Kind::Nondeterministic => self.on_one(Bag::default(), dice, coverage),
             Kind::PartlyKeyed => self.on_one(Pair::default(), dice, coverage),
@@ -175,13 +264,16 @@ impl Trial<'_> {
                 true => (dice.pick(&few), dice.pick(&few)),
                 false => (count.into(), (count - dice.roll(count.min(3) + 1)).into()),
             };
-            let call = self.kind.call(dice, fresh, known);
+            let call = self.kind.call(dice, count, fresh, known);
             let method = [dice.pick(objects), call.method()].concat();
             Call::new(&method, call.args().to_vec())
         });
         if self.kind == Kind::CasRegister && !dice.one_in(4) {
             // Jepsen records no `cas` that fails.
             history = history.project(|call| call.result() != Some(&Value::Bool(false)));
+        }
+        if self.kind == Kind::WholeSet && !dice.one_in(8) || self.kind == Kind::Drain {
+            history = run::as_jepsen_records(&history);
         }
         let mut conditions = self.conditions.to_vec();
         conditions.retain(|known| {

@@ -31,6 +31,7 @@ pub(super) fn all<S: Spec>(
         for checker in [
             checker.clone(),
             checker.clone().as_if_long(),
+            checker.clone().as_if_hard(),
             checker.shrink(false),
         ] {
             if let Err(fault) = one(&checker, &judge, holds, dice) {
@@ -42,7 +43,7 @@ pub(super) fn all<S: Spec>(
     }
     assert_implications(&verdicts, history);
     let without_search = Checker::new(initial.clone())
-        .as_if_long()
+        .as_if_hard()
         .max_states(0)
         .decide(history);
     coverage.histories += 1;

@@ -27,7 +27,7 @@ pub const CONDITIONS: [Property; 7] = [
 pub struct Coverage {
     /// How many histories there were.
     pub histories: usize,
-    /// How many of them the monitors decide with no search.
+    /// How many of them the monitors and the versions of reads decide with no search.
     pub by_monitor: usize,
     /// How often a condition failed, and how often one held.
     pub verdicts: [usize; 2],

@@ -120,6 +120,39 @@ pub fn history<S: Spec>(
     history
 }
 
+/// The history as Jepsen would have it. An `add` answers only `ok`, and the takes that a thread's
+/// drain makes in a row share one invocation and one response.
+pub fn as_jepsen_records(history: &History) -> History {
+    let operations = history.operations();
+    let is_drain = |index: &usize| {
+        operations[*index].call.method() == "drain" && operations[*index].response.is_some()
+    };
+    let mut events = Vec::new();
+    for (index, operation) in operations.iter().enumerate() {
+        let is_own = |other: &usize| operations[*other].thread == operation.thread;
+        let first = (0..=index).rev().filter(is_own).take_while(is_drain).last();
+        let last = (index..operations.len())
+            .filter(is_own)
+            .take_while(is_drain)
+            .last();
+        events.push((operations[first.unwrap_or(index)].invoked, index, None));
+        if let Some(response) = &operations[last.unwrap_or(index)].response {
+            events.push((response.at, index, operation.result()));
+        }
+    }
+    events.sort();
+    let (mut recorded, mut indices) = (History::new(), vec![0; operations.len()]);
+    for (_, index, result) in events {
+        let call = &operations[index].call;
+        match result {
+            None => indices[index] = recorded.invoke(operations[index].thread, call.clone()),
+            Some(_) if call.method().ends_with("add") => recorded.respond(indices[index], ()),
+            Some(result) => recorded.respond(indices[index], result.clone()),
+        }
+    }
+    recorded
+}
+
 /// A random strict partial order within real time, as happens-before is. Row `i` has a bit for
 /// each call that precedes call `i`.
 pub fn happens_before(history: &History, dice: &mut Dice<'_>) -> Vec<u64> {

@@ -75,3 +75,34 @@ fn longer_histories_agree() {
         compare(kind, &[Property::Linearizable], 24, 150);
     }
 }
+
+#[test]
+fn the_versions_of_reads_agree_and_decide_most_histories() {
+    let conditions = [Property::Linearizable, Property::SequentiallyConsistent];
+    for kind in [
+        Kind::Appends,
+        Kind::ListAppend,
+        Kind::Txn,
+        Kind::WholeSet,
+        Kind::Drain,
+    ] {
+        let coverage = compare(kind, &conditions, 10, 1000);
+        assert!(
+            2 * coverage.by_monitor > coverage.histories,
+            "{kind:?}: {coverage:?}"
+        );
+    }
+}
+
+#[test]
+fn the_sweeps_agree() {
+    for kind in [
+        Kind::Queue,
+        Kind::Stack,
+        Kind::CasRegister,
+        Kind::Appends,
+        Kind::MixedCounter,
+    ] {
+        compare(kind, &[Property::Linearizable], 17, 500);
+    }
+}

@@ -69,9 +69,16 @@ pub trait Spec: Clone + Debug + Eq + Hash {
         false
     }
 
-    /// How a monitor sees `op` and this state. Only this crate's specs have monitors.
+    /// How a monitor sees this state and a call that the spec can decode. Only this crate's specs
+    /// have monitors.
     #[doc(hidden)]
-    fn view<'a>(&'a self, _op: &'a Self::Op) -> Option<View<'a>> {
+    fn view<'a>(&'a self, _method: &str, _args: &'a [Value]) -> Option<View<'a>> {
+        None
+    }
+
+    /// The state in which an observer gives `answer`, if the answer shows all of it.
+    #[doc(hidden)]
+    fn shown_by(&self, _answer: &Value) -> Option<Self> {
         None
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! All else sees it as an [`ErasedSpec`], so that little code is compiled anew for each spec.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::budget::Budget;
 use super::problem::{PerCall, Problem};
 use super::replay::Step;
-use super::search::{self, Path};
+use super::search::{self, Ops, Path};
 use super::timeline::Span;
 use super::{CheckError, Limit};
 use crate::view::View;
@@ -21,6 +23,7 @@ pub(super) trait ErasedSpec {
     fn object(&self, span: Span) -> Option<&str>;
     fn ignores_threads(&self) -> bool;
     fn view(&self, span: Span) -> Option<View<'_>>;
+    fn shows_state(&self, answer: &Value) -> bool;
 
     /// Whether `path` can be led on until it has every call that returned.
     fn walk(&self, path: &mut Path<'_>, budget: &mut Budget<'_>) -> Result<bool, Limit>;
@@ -36,44 +39,78 @@ pub(super) trait ErasedSpec {
 
 pub(super) struct Decoded<'a, S: Spec> {
     initial: &'a S,
+    operations: &'a [Operation],
+    /// Empty if the calls are decoded again at each use.
     ops: PerCall<S::Op>,
 }
 
 impl<'a, S: Spec> Decoded<'a, S> {
-    pub fn new(initial: &'a S) -> Self {
+    pub fn new(initial: &'a S, history: &'a History) -> Self {
         Self {
             initial,
+            operations: history.operations(),
             ops: PerCall::new(),
         }
     }
 
-    pub fn extend(&mut self, history: &History) -> Result<(), CheckError> {
-        self.ops.reserve_exact(history.operations().len());
-        for (index, Operation { thread, call, .. }) in history.operations().iter().enumerate() {
-            let op = self.initial.decode(*thread, call);
-            self.ops
-                .push(op.ok_or_else(|| CheckError::UnknownCall(index, call.clone()))?);
+    /// Decodes every call. Of more than `most_kept` it keeps none, since they would take a third as
+    /// much memory again as the history. Calls that name objects are kept, to lend their names.
+    pub fn decode(&mut self, most_kept: usize) -> Result<(), CheckError> {
+        let initial = self.initial;
+        let decode = |(index, Operation { thread, call, .. }): (usize, &Operation)| {
+            let op = initial.decode(*thread, call);
+            op.ok_or_else(|| CheckError::UnknownCall(index, call.clone()))
+        };
+        let ops = || self.operations.iter().enumerate().map(decode);
+        if self.operations.len() > most_kept
+            && ops().all(|op| op.is_ok_and(|op| initial.object(&op).is_none()))
+        {
+            return Ok(());
+        }
+        self.ops.reserve_exact(self.operations.len());
+        for op in ops() {
+            self.ops.push(op?);
         }
         Ok(())
+    }
+
+    fn decode_again(&self, span: Span) -> S::Op {
+        let Operation { thread, call, .. } = &self.operations[span.index()];
+        let op = self.initial.decode(*thread, call);
+        op.expect("the spec has decoded this call before")
+    }
+
+    #[inline]
+    fn op(&self, span: Span) -> Cow<'_, S::Op> {
+        match self.ops.get(span.index()) {
+            Some(op) => Cow::Borrowed(op),
+            None => Cow::Owned(self.decode_again(span)),
+        }
+    }
+
+    fn first_state(&self, problem: &Problem<'_>) -> Cow<'a, S> {
+        let shown = problem
+            .baseline
+            .and_then(|answer| self.initial.shown_by(answer));
+        shown.map_or(Cow::Borrowed(self.initial), Cow::Owned)
     }
 }
 
 impl<S: Spec> ErasedSpec for Decoded<'_, S> {
     fn fits(&self, span: Span, allowed: &Value, answered: &Value) -> bool {
-        self.initial
-            .fits(&self.ops[span.index()], allowed, answered)
+        self.initial.fits(&self.op(span), allowed, answered)
     }
 
     fn effect(&self, span: Span, answer: Option<&Value>) -> Effect {
-        self.initial.effect(&self.ops[span.index()], answer)
+        self.initial.effect(&self.op(span), answer)
     }
 
     fn key(&self, span: Span) -> Option<Value> {
-        self.initial.key(&self.ops[span.index()])
+        self.initial.key(&self.op(span))
     }
 
     fn object(&self, span: Span) -> Option<&str> {
-        self.initial.object(&self.ops[span.index()])
+        self.initial.object(self.ops.get(span.index())?)
     }
 
     fn ignores_threads(&self) -> bool {
@@ -81,11 +118,23 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
     }
 
     fn view(&self, span: Span) -> Option<View<'_>> {
-        self.initial.view(&self.ops[span.index()])
+        let (method, args) = self.operations[span.index()].call.parts();
+        self.initial.view(method, args)
+    }
+
+    fn shows_state(&self, answer: &Value) -> bool {
+        self.initial.shown_by(answer).is_some()
     }
 
     fn walk(&self, path: &mut Path<'_>, budget: &mut Budget<'_>) -> Result<bool, Limit> {
-        search::walk(self.initial, &self.ops, path, budget)
+        let own: Vec<_>;
+        let ops = if self.ops.is_empty() {
+            own = Vec::from_iter(path.spans.iter().map(|span| self.decode_again(*span)));
+            Ops::OfPath(&own)
+        } else {
+            Ops::OfHistory(&self.ops)
+        };
+        search::walk(&*self.first_state(path.problem), ops, path, budget)
     }
 
     fn replay(
@@ -95,14 +144,16 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
         next: Option<Span>,
     ) -> Option<Vec<Value>> {
         // A nondeterministic spec may be in several states.
-        let mut states = SmallVec::<[S; 1]>::from_buf([self.initial.clone()]);
+        let mut states = SmallVec::<[S; 1]>::from_buf([self.first_state(problem).into_owned()]);
         let mut after = SmallVec::<[S; 1]>::new();
         for Step { span, arrives } in steps.iter().copied() {
+            let (op, answer) = (self.op(span), problem.answer(span));
+            let fits = |result| answer.is_none_or(|answer| self.initial.fits(&op, &result, answer));
             while let Some(state) = states.pop() {
-                let mut outcomes = state.step(&self.ops[span.index()]);
+                let mut outcomes = state.step(&op);
                 while let Some(Outcome { result, state }) = outcomes.pop() {
                     let is_this_step = match result {
-                        Some(result) => !arrives && problem.fits(span, &result),
+                        Some(result) => !arrives && fits(result),
                         None => arrives,
                     };
                     if is_this_step && !after.contains(&state) {
@@ -117,7 +168,7 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
         }
         let mut allowed = Vec::new();
         while let (Some(state), Some(next)) = (states.pop(), next) {
-            let mut outcomes = state.step(&self.ops[next.index()]);
+            let mut outcomes = state.step(&self.op(next));
             while let Some(outcome) = outcomes.pop() {
                 allowed.extend(outcome.result);
             }

@@ -1,9 +1,9 @@
 //! Deciding whether a history meets a consistency condition. `docs/checking.md` has the method.
 //!
 //! A condition becomes a [`timeline`]: which call must take effect before which. [`solve`] looks
-//! for a legal order of the timeline, by a [`monitor`] or by the general [`search`], and
-//! [`explain`] turns a failure into a small one. Regular and safe registers, which need no single
-//! order, are left to [`weak`].
+//! for a legal order of the timeline: by a [`monitor`], by a method that is [`specialised`] to the
+//! kind of object, or by the general [`search`]. [`explain`] turns a failure into a small one.
+//! Regular and safe registers, which need no single order, are left to [`weak`].
 
 mod budget;
 mod decoded;
@@ -13,8 +13,11 @@ mod problem;
 mod replay;
 mod search;
 mod solve;
+mod specialised;
+mod sweep;
 mod timeline;
 mod verdict;
+mod versions;
 mod weak;
 
 use std::sync::Arc;
@@ -32,6 +35,12 @@ use timeline::{Precedes, Timeline};
 
 /// Up to so many calls, a plain search is over before a monitor has set itself up.
 const FEW_CALLS: usize = 12;
+/// From so many calls on, the methods for one kind of object go before the general search.
+const MANY_CALLS: usize = 500;
+/// The calls of a longer history are not kept in decoded form.
+const MOST_DECODED: usize = 1 << 16;
+/// How many nodes a sweep carries until it meets a dead end.
+const BEAM_WIDTH: usize = 8;
 /// After so many nodes that bring it no further, a search counts as stuck.
 const STALL_LIMIT: u64 = 10_000;
 
@@ -66,6 +75,9 @@ struct Settings {
     limits: Limits,
     shrinks: bool,
     few_calls: usize,
+    many_calls: usize,
+    most_decoded: usize,
+    beam_width: usize,
     stall_limit: u64,
 }
 
@@ -79,6 +91,9 @@ impl<S: Spec> Checker<S> {
                 limits: Limits::NONE,
                 shrinks: true,
                 few_calls: FEW_CALLS,
+                many_calls: MANY_CALLS,
+                most_decoded: MOST_DECODED,
+                beam_width: BEAM_WIDTH,
                 stall_limit: STALL_LIMIT,
             },
         }
@@ -125,8 +140,18 @@ impl<S: Spec> Checker<S> {
     #[doc(hidden)]
     pub fn as_if_long(mut self) -> Self {
         self.settings.few_calls = 0;
+        self.settings.most_decoded = 0;
         self.settings.stall_limit = 0;
         self
+    }
+
+    /// As [`Self::as_if_long`], with no first attempt by the general search, and with a beam so
+    /// narrow that a sweep often meets a dead end.
+    #[doc(hidden)]
+    pub fn as_if_hard(mut self) -> Self {
+        self.settings.many_calls = 0;
+        self.settings.beam_width = 1;
+        self.as_if_long()
     }
 
     /// Whether the history meets the condition. This is cheaper than [`Self::check`].
@@ -169,8 +194,8 @@ impl<S: Spec> Checker<S> {
         history: &History,
         ask: impl FnOnce(Problem<'_>) -> Result<T, CheckError>,
     ) -> Result<T, CheckError> {
-        let mut decoded = Decoded::new(&self.initial);
-        decoded.extend(history)?;
+        let mut decoded = Decoded::new(&self.initial, history);
+        decoded.decode(self.settings.most_decoded)?;
         ask(Problem::new(&self.settings, history, &decoded))
     }
 }

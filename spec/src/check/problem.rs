@@ -14,12 +14,15 @@ use crate::{Effect, History, Operation, Property, Value};
 /// A list with an entry for each call. Those of a short history stay off the heap.
 pub(super) type PerCall<T> = SmallVec<[T; 24]>;
 
+#[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub settings: &'a Settings,
     pub operations: &'a [Operation],
     pub spec: &'a dyn ErasedSpec,
     /// Whether a search must say which order it found.
     pub wants_reasons: bool,
+    /// An answer that shows the state from which to start, in place of the spec's first state.
+    pub baseline: Option<&'a Value>,
 }
 
 impl<'a> Problem<'a> {
@@ -33,7 +36,20 @@ impl<'a> Problem<'a> {
             operations: history.operations(),
             spec,
             wants_reasons: false,
+            baseline: None,
         }
+    }
+
+    /// The problem of the history from `anchor` on.
+    pub fn starting_at(self, anchor: Option<Span>) -> Self {
+        let baseline = anchor.and_then(|anchor| self.shown_state(anchor));
+        Self { baseline, ..self }
+    }
+
+    /// The answer of an observer, if it shows the whole state.
+    pub fn shown_state(&self, span: Span) -> Option<&'a Value> {
+        let answer = self.answer(span)?;
+        (self.spec.shows_state(answer) && self.observes(span)).then_some(answer)
     }
 
     pub fn budget(&self) -> Budget<'a> {

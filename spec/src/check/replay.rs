@@ -46,6 +46,28 @@ pub(super) fn has_each_once(spans: &[Span], steps: impl Iterator<Item = (usize, 
     calls.all(|(span, is_done)| is_done || span.is_pending())
 }
 
+/// Whether `steps`, which are those of the calls at the positions in `order`, are a legal order of
+/// `spans`.
+pub(super) fn is_order_of(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    lanes: u32,
+    order: &[u32],
+    steps: &[Step],
+) -> bool {
+    has_each_once(spans, order.iter().map(|call| (*call as usize, false)))
+        && keeps_time(steps, lanes.max(1))
+        && problem.allows(steps)
+}
+
+/// Drops the pending calls at the end of `order`, which may as well never happen.
+pub(super) fn drop_idle_tail(spans: &[Span], order: &mut Vec<u32>) {
+    let needed = order
+        .iter()
+        .rposition(|call| !spans[*call as usize].is_pending());
+    order.truncate(needed.map_or(0, |last| last + 1));
+}
+
 /// The steps of `order` in time, as [`has_each_once`] takes them.
 fn moves(order: &Order) -> impl Iterator<Item = (usize, bool)> + Clone {
     let arrivals = order.arrivals.iter().map(|&(at, call)| (at, call, true));

@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::replay::{self, Step};
 use super::search::Attempt;
 use super::timeline::{Rule, Span, Timeline};
-use super::{Limit, explain, monitor, search};
+use super::{Limit, explain, monitor, search, specialised};
 
 pub(super) enum Answer {
     /// The steps may be left out, unless the problem wants reasons.
@@ -22,6 +22,10 @@ pub(super) struct Failure {
     pub is_about_values: bool,
     /// The call that hides the start of the history, if that has been dropped. It must stay.
     pub anchor: Option<Span>,
+    /// Whether the general search is likely to be too slow for these calls.
+    pub is_hard: bool,
+    /// Calls that are likely to fail by themselves, by their indices in the history.
+    pub clue: Vec<u32>,
 }
 
 impl Failure {
@@ -31,6 +35,8 @@ impl Failure {
             good_until,
             is_about_values: false,
             anchor: None,
+            is_hard: false,
+            clue: Vec::new(),
         }
     }
 }
@@ -64,6 +70,11 @@ pub(super) fn solve(
     if rule.has_one_clock() {
         return by_parts(problem, spans, budget);
     }
+    if spans.len() > problem.settings.many_calls
+        && let Some(answer) = specialised::run(problem, spans, *rule, None, budget)?
+    {
+        return Ok(answer);
+    }
     match failing_part(problem, spans, *rule, budget)? {
         Some(failure) => Ok(Answer::No(failure)),
         None => search::run(problem, spans, *rule, budget),
@@ -85,6 +96,24 @@ pub(super) fn solve_part(
     search::run(problem, spans, rule, budget)
 }
 
+/// As [`solve_part`], for calls that are known to be too hard for the general search.
+pub(super) fn solve_hard(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    rule: Rule<'_>,
+    budget: &mut Budget<'_>,
+) -> Result<Answer, Limit> {
+    if rule.has_one_clock()
+        && let Some(answer) = monitor::run(problem, spans)
+    {
+        return Ok(answer);
+    }
+    match specialised::run(problem, spans, rule, None, budget)? {
+        Some(answer) => Ok(answer),
+        None => search::run(problem, spans, rule, budget),
+    }
+}
+
 /// As [`solve_part`] with one clock. To refute a history, a search must try every order of all that
 /// comes before the fault. So when it gets stuck, this first looks for a failure among fewer calls.
 fn with_shortcuts(
@@ -95,17 +124,30 @@ fn with_shortcuts(
     if let Some(answer) = monitor::run(problem, spans) {
         return Ok(answer);
     }
+    let probe = |time, states, budget: &Budget<'_>| {
+        explain::failure_near(problem, spans, time, Some(states), budget)
+    };
+    let specialised = |budget: &mut Budget<'_>| {
+        specialised::run(problem, spans, Rule::ONE_CLOCK, Some(&probe), budget)
+    };
+    let is_long = spans.len() > problem.settings.many_calls;
+    if is_long && let Some(answer) = specialised(budget)? {
+        return Ok(answer);
+    }
     let stall_limit = problem.settings.stall_limit;
     let stuck_at = match search::run_until_stuck(problem, spans, stall_limit, budget)? {
         Attempt::Answered(answer) => return Ok(answer),
         Attempt::StuckAt(time) => time,
     };
     let failure = monitor::failure_among(problem, spans)
-        .or_else(|| explain::failure_near(problem, spans, stuck_at, budget));
-    match failure {
-        Some(failure) => Ok(Answer::No(failure)),
-        None => search::run(problem, spans, Rule::ONE_CLOCK, budget),
+        .or_else(|| explain::failure_near(problem, spans, stuck_at, None, budget));
+    if let Some(failure) = failure {
+        return Ok(Answer::No(failure));
     }
+    if !is_long && let Some(answer) = specialised(budget)? {
+        return Ok(answer);
+    }
+    search::run(problem, spans, Rule::ONE_CLOCK, budget)
 }
 
 /// Linearizability is far easier to decide than the weaker conditions. A linearization meets them
@@ -119,6 +161,14 @@ fn by_real_time(
         Answer::No(failure) => failure,
         yes @ Answer::Yes(_) => return Ok(Some(yes)),
     };
+    let is_hard = failure.is_hard;
+    if is_hard
+        && !timeline.rule.has_one_clock()
+        && let Some(answer) =
+            specialised::run(problem, &timeline.spans, timeline.rule, None, budget)?
+    {
+        return Ok(Some(answer));
+    }
     let suspects = explain::suspects(problem, failure, budget);
     let is_suspect = |span: &Span| {
         suspects
@@ -126,8 +176,11 @@ fn by_real_time(
             .is_ok()
     };
     let spans: Vec<_> = timeline.spans.iter().copied().filter(is_suspect).collect();
-    let answer = solve_part(problem, &spans, timeline.rule, budget)?;
-    Ok(matches!(answer, Answer::No(_)).then_some(answer))
+    let solve = if is_hard { solve_hard } else { solve_part };
+    Ok(match solve(problem, &spans, timeline.rule, budget)? {
+        Answer::No(failure) => Some(Answer::No(Failure { is_hard, ..failure })),
+        Answer::Yes(_) => None,
+    })
 }
 
 /// With one clock, the whole has an order exactly if each part has. The parts are searched

@@ -63,6 +63,9 @@ pub struct Refutation {
     pub calls: Vec<usize>,
     /// Those of `calls` that returned, but count as pending: it fails whatever they answer.
     pub unanswered: Vec<usize>,
+    /// One of `calls` whose answer shows the whole state, and so stands for all that came before
+    /// it. If there is one, `placed` starts from that state.
+    pub baseline: Option<usize>,
 }
 
 impl Refutation {

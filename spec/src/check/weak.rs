@@ -227,6 +227,7 @@ fn refutation(
         allowed: ascending(allowed),
         calls: ascending(calls.collect()),
         unanswered: Vec::new(),
+        baseline: None,
     }
 }
 

@@ -1,5 +1,6 @@
 //! Counters.
 
+use crate::view::{Count, View};
 use crate::{Call, Effect, History, Outcomes, Spec, Value};
 
 /// A counter that starts at 0.
@@ -111,5 +112,18 @@ impl Spec for CounterSpec {
 
     fn ignores_threads(&self) -> bool {
         true
+    }
+
+    fn view<'a>(&'a self, method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        let count = match (method, args) {
+            ("read", _) => Count::Read,
+            (_, [amount]) => Count::Add(amount.as_int()?),
+            _ => Count::Increment,
+        };
+        Some(View::Counter(self.0, count))
+    }
+
+    fn shown_by(&self, answer: &Value) -> Option<Self> {
+        answer.as_int().map(Self)
     }
 }

@@ -1,10 +1,8 @@
 //! Key-value stores of strings.
 
-use smol_str::SmolStr;
-
 use super::register::NilRead;
 use super::table::Table;
-use crate::view::{Use, View};
+use crate::view::{Use, View, as_text};
 use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// A call on a key-value store. The first field is the key.
@@ -17,9 +15,13 @@ pub enum KvOp {
     Put(Value, Value),
     /// `append(key, value)` answers `ok`, and leaves a string: the old value, then the new one.
     Append(Value, Value),
+    /// `delete(key)` answers `ok`, and leaves the key missing.
+    Delete(Value),
+    /// `cas(key, old, new)` writes `new` if the key's value is `old`, and answers whether it did.
+    Cas(Value, Value, Value),
 }
 
-/// The spec of a key-value store. A missing key reads as the empty string.
+/// The spec of a key-value store. By default, a missing key reads as the empty string.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct KvSpec {
     values: Table<Value, Value>,
@@ -29,8 +31,13 @@ pub struct KvSpec {
 impl KvSpec {
     /// An empty store.
     pub fn new() -> Self {
+        Self::missing_as("")
+    }
+
+    /// An empty store, in which a missing key reads as `value`.
+    pub fn missing_as(value: impl Into<Value>) -> Self {
         Self {
-            values: Table::new("".into()),
+            values: Table::new(value.into()),
             nil_read: NilRead::Value,
         }
     }
@@ -56,14 +63,6 @@ impl Default for KvSpec {
     }
 }
 
-fn as_text(value: &Value) -> SmolStr {
-    match value {
-        Value::Text(text) | Value::Symbol(text) => text.clone(),
-        Value::Nil => SmolStr::default(),
-        _ => value.to_string().into(),
-    }
-}
-
 impl Spec for KvSpec {
     type Op = KvOp;
 
@@ -72,6 +71,8 @@ impl Spec for KvSpec {
             ("get", [key]) => Some(KvOp::Get(key.clone())),
             ("put", [key, value]) => Some(KvOp::Put(key.clone(), value.clone())),
             ("append", [key, value]) => Some(KvOp::Append(key.clone(), value.clone())),
+            ("delete", [key]) => Some(KvOp::Delete(key.clone())),
+            ("cas", [key, old, new]) => Some(KvOp::Cas(key.clone(), old.clone(), new.clone())),
             _ => None,
         }
     }
@@ -83,6 +84,14 @@ impl Spec for KvSpec {
             KvOp::Append(key, tail) => {
                 let joined = [&*as_text(self.values.get(key)), &*as_text(tail)].concat();
                 (key, joined.as_str().into())
+            }
+            KvOp::Delete(key) => (key, self.values.blank.clone()),
+            KvOp::Cas(key, old, new) => {
+                let swaps = self.values.get(key) == old;
+                if swaps {
+                    self.values.set(key, new.clone());
+                }
+                return Outcomes::one(swaps, self);
             }
         };
         self.values.set(key, value);
@@ -96,16 +105,21 @@ impl Spec for KvSpec {
         }
     }
 
-    fn effect(&self, op: &KvOp, _answer: Option<&Value>) -> Effect {
+    fn effect(&self, op: &KvOp, answer: Option<&Value>) -> Effect {
         match op {
             KvOp::Get(_) => Effect::Observes,
-            KvOp::Put(..) => Effect::Overwrites,
-            KvOp::Append(..) => Effect::Any,
+            KvOp::Put(..) | KvOp::Delete(_) => Effect::Overwrites,
+            KvOp::Cas(..) if answer == Some(&Value::Bool(false)) => Effect::Observes,
+            KvOp::Append(..) | KvOp::Cas(..) => Effect::Any,
         }
     }
 
     fn key(&self, op: &KvOp) -> Option<Value> {
-        let (KvOp::Get(key) | KvOp::Put(key, _) | KvOp::Append(key, _)) = op;
+        let (KvOp::Get(key)
+        | KvOp::Put(key, _)
+        | KvOp::Append(key, _)
+        | KvOp::Delete(key)
+        | KvOp::Cas(key, ..)) = op;
         Some(key.clone())
     }
 
@@ -113,11 +127,14 @@ impl Spec for KvSpec {
         true
     }
 
-    fn view<'a>(&'a self, op: &'a KvOp) -> Option<View<'a>> {
-        let (key, usage) = match op {
-            KvOp::Get(key) => (key, Use::Read),
-            KvOp::Put(key, value) => (key, Use::Write(value)),
-            KvOp::Append(..) => return None,
+    fn view<'a>(&'a self, method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        let (key, values) = args.split_first()?;
+        let usage = match (method, values) {
+            ("get", _) => Use::Read,
+            ("append", [tail]) => Use::Append(tail),
+            (_, []) => Use::Write(&self.values.blank),
+            (_, [value]) => Use::Write(value),
+            (_, [old, new, ..]) => Use::Cas(old, new),
         };
         Some(View::Register(
             self.nil_read.cell(self.values.get(key)),

@@ -131,18 +131,15 @@ impl Spec for QueueSpec {
         }
     }
 
-    fn view<'a>(&'a self, op: &'a QueueOp) -> Option<View<'a>> {
-        let put = match op {
-            QueueOp::Enq(item) => Some(item),
-            QueueOp::Deq => None,
-        };
+    fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
         let container = Container {
             is_fifo: true,
             is_bounded: self.capacity.is_some(),
             may_answer_nil: !self.blocking,
             items: self.items.as_slices().into(),
+            drain_rank: None,
         };
-        Some(View::Container(container, put))
+        Some(View::Container(container, args.first()))
     }
 
     fn ignores_threads(&self) -> bool {

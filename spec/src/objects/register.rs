@@ -123,11 +123,11 @@ impl Spec for RegisterSpec {
         true
     }
 
-    fn view<'a>(&'a self, op: &'a RegisterOp) -> Option<View<'a>> {
-        let usage = match op {
-            RegisterOp::Read => Use::Read,
-            RegisterOp::Write(value) => Use::Write(value),
-            RegisterOp::Cas(old, new) => Use::Cas(old, new),
+    fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        let usage = match args {
+            [] => Use::Read,
+            [value] => Use::Write(value),
+            [old, new, ..] => Use::Cas(old, new),
         };
         Some(View::Register(self.nil_read.cell(&self.value), usage))
     }

@@ -38,7 +38,7 @@ impl SetOp {
 
 /// The spec of a set.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct SetSpec(BTreeSet<Value>);
+pub struct SetSpec(pub(super) BTreeSet<Value>);
 
 impl SetSpec {
     /// An empty set.
@@ -89,14 +89,16 @@ impl Spec for SetSpec {
         true
     }
 
-    fn view<'a>(&'a self, op: &'a SetOp) -> Option<View<'a>> {
-        let leaves = match op {
-            SetOp::Add(_) => Some(true),
-            SetOp::Remove(_) => Some(false),
-            SetOp::Contains(_) => None,
+    fn view<'a>(&'a self, method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        let leaves = match method {
+            "add" => Some(true),
+            "remove" => Some(false),
+            _ => None,
         };
+        let element = args.first()?;
         Some(View::Member {
-            at_first: self.0.contains(op.item()),
+            element,
+            at_first: self.0.contains(element),
             leaves,
         })
     }

@@ -57,7 +57,8 @@ impl<S: Spec> Spec for Several<S> {
         self.0.blank.ignores_threads()
     }
 
-    fn view<'a>(&'a self, (object, op): &'a Self::Op) -> Option<View<'a>> {
-        self.0.get(object).view(op)
+    fn view<'a>(&'a self, method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        let (object, method) = method.rsplit_once('.')?;
+        self.0.get(&object.into()).view(method, args)
     }
 }

@@ -95,18 +95,15 @@ impl Spec for StackSpec {
         }
     }
 
-    fn view<'a>(&'a self, op: &'a StackOp) -> Option<View<'a>> {
-        let put = match op {
-            StackOp::Push(item) => Some(item),
-            StackOp::Pop => None,
-        };
+    fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
         let container = Container {
             is_fifo: false,
             is_bounded: self.capacity.is_some(),
             may_answer_nil: true,
             items: [&self.items, &[]],
+            drain_rank: None,
         };
-        Some(View::Container(container, put))
+        Some(View::Container(container, args.first()))
     }
 
     fn ignores_threads(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::register::NilRead;
 use super::table::Table;
+use crate::view::{Cell, Registers, Transaction, View};
 use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// Registers that are numbered from 0, and that transactions read and write.
@@ -138,5 +139,18 @@ impl Spec for TxnSpec {
 
     fn ignores_threads(&self) -> bool {
         true
+    }
+
+    fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
+        Some(View::Transaction(Transaction {
+            steps: args.first()?.as_list()?,
+            registers: Some(self),
+        }))
+    }
+}
+
+impl Registers for TxnSpec {
+    fn cell(&self, key: &Value) -> Cell<'_> {
+        self.nil_read.cell(self.values.get(key))
     }
 }

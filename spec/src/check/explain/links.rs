@@ -47,7 +47,14 @@ impl<'a> Role<'a> {
             (View::Container(container, _), _) if container.items().next().is_some() => {
                 return None;
             }
-            (View::Container(_, Some(Value::Nil)) | View::Member { .. }, _) => return None,
+            (
+                View::Container(_, Some(Value::Nil))
+                | View::Member { .. }
+                | View::WholeSet(_)
+                | View::Counter(..)
+                | View::Transaction(_),
+                _,
+            ) => return None,
             (View::Container(_, Some(_)), Some(answer)) if *answer != Value::Unit => return None,
             (View::Container(_, None), Some(Value::Nil)) => (None, Group::Part),
             (View::Container(_, put), taken) => {
@@ -59,7 +66,7 @@ impl<'a> Role<'a> {
             (View::Register(_, Use::Cas(old, new)), None | Some(Value::Bool(true))) => {
                 (Some(Group::Value(new)), Group::Value(old))
             }
-            (View::Register(_, Use::Cas(..)), _) => return None,
+            (View::Register(_, Use::Cas(..) | Use::Append(_)), _) => return None,
         };
         Some(Self { member_of, needs })
     }

@@ -1,6 +1,7 @@
 //! Turns a failure into a small one, and names the call that cannot be placed.
 
 mod links;
+mod omission;
 mod shrink;
 
 use std::time::Duration;
@@ -28,18 +29,23 @@ pub(super) fn suspects(problem: &Problem<'_>, failure: Failure, spent: &Budget<'
     shrinker.failure.spans
 }
 
-/// A failure in a short stretch of one part's calls, around `time`.
+/// A failure in a short stretch of one part's calls, around `time`. Calls that are too hard for the
+/// general search come with the number of states that this may take.
 pub(super) fn failure_near(
     problem: &Problem<'_>,
     spans: &[Span],
     time: u32,
+    hard_states: Option<u64>,
     spent: &Budget<'_>,
 ) -> Option<Failure> {
     if !problem.is_about_real_time() {
         return None;
     }
-    let suspected = Failure::new(spans.to_vec(), 0);
-    Shrinker::new(problem, Rule::ONE_CLOCK, suspected, spent).probe(time)
+    let suspected = Failure {
+        is_hard: hard_states.is_some(),
+        ..Failure::new(spans.to_vec(), 0)
+    };
+    Shrinker::new(problem, Rule::ONE_CLOCK, suspected, spent).probe(time, hard_states.unwrap_or(0))
 }
 
 pub(super) fn explain(
@@ -52,12 +58,26 @@ pub(super) fn explain(
     if problem.settings.shrinks {
         // At a limit, the failure is just larger than it need be.
         _ = shrinker.shrink();
+        _ = shrinker.forget_unneeded_answers();
         shrinker.recall_writes(&timeline.spans);
     }
-    let spans = shrinker.failure.spans;
+    let (is_hard, Failure { spans, anchor, .. }) = (shrinker.is_hard(), shrinker.failure);
+    let problem = &problem.starting_at(anchor);
+    let with_baseline = |refutation| Refutation {
+        baseline: anchor
+            .filter(|_| problem.baseline.is_some())
+            .map(Span::index),
+        ..refutation
+    };
 
-    // The general search also gives a second opinion on a monitor's.
     let states = spent.states + easy_states(spans.len()) + CULPRIT_STATES;
+    if is_hard {
+        let mut budget = spent.renewed(4 * states, GRACE);
+        if let Some(refutation) = omission::refute(problem, timeline, &spans, &mut budget) {
+            return Verdict::No(with_baseline(refutation));
+        }
+    }
+    // The general search also gives a second opinion on a monitor's.
     let mut budget = spent.renewed(states, GRACE);
     let (has_order, deepest) = search::deepest(problem, &spans, timeline.rule, &mut budget);
     assert_ne!(
@@ -67,7 +87,9 @@ pub(super) fn explain(
     );
     let limit = has_order.err().unwrap_or(Limit::States);
     let refutation = deepest.and_then(|steps| refute(problem, &spans, timeline.rule, &steps));
-    refutation.map_or(Verdict::Undecided(limit), Verdict::No)
+    refutation
+        .map(with_baseline)
+        .map_or(Verdict::Undecided(limit), Verdict::No)
 }
 
 /// What is wrong with the most urgent call after `steps`, if anything.
@@ -77,15 +99,23 @@ fn refute(
     rule: Rule<'_>,
     steps: &[Step],
 ) -> Option<Refutation> {
-    let placed = replay::order(steps).operations;
-    let is_placed: FxHashSet<_> = placed.iter().copied().collect();
+    let is_placed: FxHashSet<_> = replay::order(steps).operations.into_iter().collect();
     let mut left = spans.to_vec();
     left.retain(|span| !span.is_pending() && !is_placed.contains(&span.index()));
     left.sort_unstable_by_key(|span| (span.end, problem.returned(*span)));
     let culprit = *left
         .iter()
         .find(|span| !left.iter().any(|other| rule.precedes(*other, **span)))?;
+    refutation(problem, spans, steps, culprit)
+}
 
+/// `None` if `culprit` can in fact take effect after `steps`.
+fn refutation(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    steps: &[Step],
+    culprit: Span,
+) -> Option<Refutation> {
     let mut allowed = problem.spec.replay(problem, steps, Some(culprit))?;
     allowed.sort_unstable();
     allowed.dedup();
@@ -100,9 +130,10 @@ fn refute(
     let unanswered = spans.into_iter().map(Span::index).collect();
     Some(Refutation {
         culprit: culprit.index(),
-        placed,
+        placed: replay::order(steps).operations,
         allowed,
         calls,
         unanswered,
+        baseline: None,
     })
 }

@@ -17,10 +17,39 @@ use crate::{Effect, Value};
 /// Shrinking may look at each call so many times, and at so many calls and states besides.
 const PASSES: u64 = 8;
 const SPARE_WORK: u64 = 1_000_000;
+/// Forgetting an answer leaves its call in each trial, so that takes more passes.
+const FORGETTING_PASSES: u64 = 256;
+const MOST_FORGETTING_WORK: u64 = 4_000_000;
+
+/// A history of up to so many calls is shrunk only by leaving out calls and by cutting it.
+const SHORT_HISTORY: usize = 32;
+/// A failure of up to so many calls is small enough.
+const SMALL_FAILURE: usize = 8;
 
 /// A probe looks so far past its time, and at so many calls and states besides one for each call.
 const PROBE_EVENTS: u32 = 8;
 const PROBE_WORK: u64 = 10_000;
+
+/// Zeller and Hildebrandt's delta debugging. `still_fails` is asked about ever fewer of the `seeds`.
+fn minimise(
+    mut seeds: Vec<u32>,
+    mut still_fails: impl FnMut(&mut dyn Iterator<Item = u32>) -> Result<bool, Limit>,
+) -> Result<(), Limit> {
+    let mut chunk = seeds.len();
+    while chunk > 1 {
+        chunk = chunk.min(seeds.len()).div_ceil(2);
+        // From the back, so that the earliest of several faults is the one that stays.
+        let mut to = seeds.len();
+        while to > 0 {
+            let from = to.saturating_sub(chunk);
+            if still_fails(&mut seeds[..from].iter().chain(&seeds[to..]).copied())? {
+                seeds.drain(from..to);
+            }
+            to = from;
+        }
+    }
+    Ok(())
+}
 
 pub(super) struct Shrinker<'a> {
     problem: &'a Problem<'a>,
@@ -67,6 +96,7 @@ impl<'a> Shrinker<'a> {
             self.failure = part;
             self.is_one_part = true;
         }
+        self.follow_clue()?;
         let is_about_values = self.failure.is_about_values;
         if is_about_values {
             self.drop_unneeded_calls()?;
@@ -81,12 +111,27 @@ impl<'a> Shrinker<'a> {
         self.drop_spare_takes()
     }
 
+    /// Whether the failure is too hard for the general search, or is a large one in a long history.
+    pub fn is_hard(&self) -> bool {
+        self.failure.is_hard
+            || self.problem.operations.len() > SHORT_HISTORY
+                && self.failure.spans.len() > SMALL_FAILURE
+    }
+
     /// Whether `spans` are known to fail. If so, they are the failure from now on.
     fn adopt(&mut self, spans: &[Span]) -> Result<bool, Limit> {
-        let (problem, rule) = (self.problem, self.rule);
+        self.adopt_from(self.failure.anchor, spans)
+    }
+
+    fn adopt_from(&mut self, anchor: Option<Span>, spans: &[Span]) -> Result<bool, Limit> {
+        let (problem, rule) = (&self.problem.starting_at(anchor), self.rule);
+        let is_hard = self.failure.is_hard;
         self.budget.spend(spans.len() as u64)?;
         self.budget.poll(0, 0)?;
         let trial = |budget: &mut Budget<'_>| match self.is_one_part {
+            _ if is_hard && (self.is_one_part || !rule.has_one_clock()) => {
+                solve::solve_hard(problem, spans, rule, budget)
+            }
             true => solve::solve_part(problem, spans, rule, budget),
             false => search::run(problem, spans, rule, budget),
         };
@@ -94,9 +139,34 @@ impl<'a> Shrinker<'a> {
         let Some(Answer::No(failure)) = self.budget.capped(states, trial)? else {
             return Ok(false);
         };
-        let anchor = self.failure.anchor;
-        self.failure = Failure { anchor, ..failure };
+        // A part of the calls need not have the anchor, and may fail only for the lack of it.
+        let is_whole = anchor.is_none() || failure.spans.len() == spans.len();
+        let spans = if is_whole {
+            failure.spans
+        } else {
+            spans.to_vec()
+        };
+        self.failure = Failure {
+            spans,
+            anchor,
+            is_hard,
+            ..failure
+        };
         Ok(true)
+    }
+
+    /// Tries the calls that the failure points to, with all that they need.
+    fn follow_clue(&mut self) -> Result<(), Limit> {
+        let (clue, spans) = (std::mem::take(&mut self.failure.clue), &self.failure.spans);
+        if clue.is_empty() || self.failure.anchor.is_some() {
+            return Ok(());
+        }
+        let seeds = (0..)
+            .zip(spans)
+            .filter(|(_, span)| clue.contains(&span.call));
+        let kept = Links::new(self.problem, spans).close(seeds.map(|(position, _)| position));
+        let trial: Vec<_> = kept.iter().map(|call| spans[*call as usize]).collect();
+        self.adopt(&trial).map(drop)
     }
 
     /// Makes the calls that `forgets` picks pending, and drops the pending ones that only observe.
@@ -125,8 +195,11 @@ impl<'a> Shrinker<'a> {
 
     /// Looks for a failure in a stretch of history around `time`. Until one is found, and has an
     /// anchor, the calls are only suspected.
-    pub fn probe(mut self, time: u32) -> Option<Failure> {
-        let work = PROBE_WORK + self.failure.spans.len() as u64;
+    pub fn probe(mut self, time: u32, more_work: u64) -> Option<Failure> {
+        let work = PROBE_WORK + self.failure.spans.len() as u64 + more_work;
+        if self.failure.is_hard {
+            self.states_per_trial = more_work / 4;
+        }
         self.budget = self.budget.renewed(work, Duration::ZERO);
         let until = time.saturating_add(PROBE_EVENTS).min(PENDING - 1);
         self.failure.spans = self.prefix(&self.failure.spans, until);
@@ -155,18 +228,19 @@ impl<'a> Shrinker<'a> {
         Ok(())
     }
 
-    /// Starts the history at a late call that overwrites the state. The calls that overlap it may
-    /// have come before it, so they count as pending.
+    /// Starts the history at a late call that overwrites the state, or in a long history at one that
+    /// shows it. The calls that overlap it may have come before it, so they count as pending.
     fn drop_the_start(&mut self) -> Result<(), Limit> {
         let (problem, spans) = (self.problem, self.failure.spans.clone());
         // One part may have several keys, if some call touches them all. No anchor hides them all.
         if !spans.is_sorted_by(|one, other| problem.target(*one) == problem.target(*other)) {
             return Ok(());
         }
+        let is_long = self.failure.is_hard || problem.operations.len() > SHORT_HISTORY;
         let mut anchors = spans.iter().copied().rev().filter(|span| {
-            !span.is_pending()
-                && problem.effect(*span) == Effect::Overwrites
-                && problem.allows(&[(*span).into()])
+            let overwrites =
+                || problem.effect(*span) == Effect::Overwrites && problem.allows(&[(*span).into()]);
+            !span.is_pending() && (overwrites() || is_long && problem.shown_state(*span).is_some())
         });
         let mut tried = 0;
         // The nearest anchors are all tried, and then ever fewer.
@@ -176,8 +250,7 @@ impl<'a> Shrinker<'a> {
                 break;
             }
             let trial = self.forgetting(rest, |span| span != anchor && span.start < anchor.end);
-            if self.adopt(&trial)? {
-                self.failure.anchor = Some(anchor);
+            if self.adopt_from(Some(anchor), &trial)? {
                 break;
             }
             tried += 1;
@@ -185,7 +258,7 @@ impl<'a> Shrinker<'a> {
         Ok(())
     }
 
-    /// Zeller and Hildebrandt's delta debugging, over calls that bring along all that they need.
+    /// Delta debugging over calls that bring along all that they need.
     pub fn drop_unneeded_calls(&mut self) -> Result<(), Limit> {
         let spans = self.failure.spans.clone();
         let links = Links::new(self.problem, &spans);
@@ -193,25 +266,42 @@ impl<'a> Shrinker<'a> {
             .iter()
             .position(|span| Some(*span) == self.failure.anchor)
             .map(|call| call as u32);
-        let mut seeds: Vec<u32> = (0..spans.len() as u32).collect();
-        let (mut chunk, mut size) = (seeds.len(), spans.len());
-        while chunk > 1 {
-            chunk = chunk.min(seeds.len()).div_ceil(2);
-            // From the back, so that the earliest of several faults is the one that stays.
-            let mut to = seeds.len();
-            while to > 0 {
-                let from = to.saturating_sub(chunk);
-                let others = seeds[..from].iter().chain(&seeds[to..]);
-                let kept = links.close(others.chain(&anchor).copied());
-                let trial: Vec<_> = kept.iter().map(|call| spans[*call as usize]).collect();
-                if trial.len() == size || self.adopt(&trial)? {
-                    seeds.drain(from..to);
-                    size = trial.len();
-                }
-                to = from;
+        let mut size = spans.len();
+        minimise((0..spans.len() as u32).collect(), |others| {
+            let kept = links.close(others.chain(anchor));
+            let trial: Vec<_> = kept.iter().map(|call| spans[*call as usize]).collect();
+            let fails = trial.len() == size || self.adopt(&trial)?;
+            if fails {
+                size = trial.len();
             }
+            Ok(fails)
+        })
+    }
+
+    /// Delta debugging again, over the answers of a hard failure. A call that loses its answer counts
+    /// as pending, so it can still do what the others need of it.
+    pub fn forget_unneeded_answers(&mut self) -> Result<(), Limit> {
+        // A container's calls have gone by their values, and pending puts could only hide the cause.
+        let is_container =
+            |span: &Span| matches!(self.problem.view(*span), Some(View::Container(..)));
+        if !self.is_hard() || self.failure.spans.first().is_some_and(is_container) {
+            return Ok(());
         }
-        Ok(())
+        self.failure.is_hard = true;
+        let work = (FORGETTING_PASSES * self.failure.spans.len() as u64).min(MOST_FORGETTING_WORK);
+        self.budget = self.budget.renewed(work + SPARE_WORK, Duration::ZERO);
+        self.states_per_trial = 0;
+        let (spans, anchor) = (self.failure.spans.clone(), self.failure.anchor);
+        let returned = spans
+            .iter()
+            .filter(|span| !span.is_pending() && Some(**span) != anchor);
+        let mut seeds: Vec<u32> = returned.map(|span| span.call).collect();
+        seeds.sort_unstable();
+        minimise(seeds, |kept| {
+            let kept: FxHashSet<_> = kept.collect();
+            let forgets = |span: Span| Some(span) != anchor && !kept.contains(&span.call);
+            self.adopt(&self.forgetting(spans.iter().copied(), forgets))
+        })
     }
 
     /// Brings back the last hidden write of each value that is read, so that a stale read does not

@@ -6,21 +6,43 @@
 
 use rustc_hash::FxHashMap;
 
+use super::drain::{DrainTake, Drains, Taken};
 use super::{Stop, queue, stack};
 use crate::Value;
 use crate::check::problem::Problem;
+use crate::check::replay;
 use crate::check::timeline::{PENDING, Span};
 use crate::view::{Container, View};
 
 /// The call of a put before the history, or of a take after it.
-const NO_CALL: u32 = u32::MAX;
+pub(super) const NO_CALL: u32 = u32::MAX;
 
 /// A call, with the times between which it can take effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Window {
+pub(in crate::check) struct Window {
     pub call: u32,
     pub start: u32,
     pub end: u32,
+}
+
+impl Window {
+    /// The items that are inside at first are put one by one, and the history starts after that.
+    pub fn before_history(rank: u32) -> Self {
+        Self {
+            call: NO_CALL,
+            start: 2 * rank,
+            end: 2 * rank + 1,
+        }
+    }
+
+    /// The window of a call, in a history that starts with so many items.
+    pub fn of(span: Span, call: u32, items_at_first: u32) -> Self {
+        Self {
+            call,
+            start: span.start + 2 * items_at_first,
+            end: span.end.saturating_add(2 * items_at_first),
+        }
+    }
 }
 
 /// The take of an item that stays inside.
@@ -72,7 +94,7 @@ impl Calls {
         problem: &'a Problem<'_>,
         spans: &[Span],
         container: Container<'a>,
-    ) -> Result<Self, Stop> {
+    ) -> Result<(Self, Drains), Stop> {
         let mut calls = Self {
             items: Vec::new(),
             empty_takes: Vec::new(),
@@ -88,37 +110,38 @@ impl Calls {
                 Err(Stop::Unsure)
             }
         };
-        // The items that are inside at first are put one by one, and the history starts after that.
-        let mut offset = 0;
+        let mut at_first = 0;
         for value in container.items() {
-            let put = Window {
-                call: NO_CALL,
-                start: offset,
-                end: offset + 1,
-            };
-            add(value, put)?;
-            offset += 2;
+            add(value, Window::before_history(at_first))?;
+            at_first += 1;
         }
-        let mut takes = Vec::new();
+        let (mut takes, mut drained) = (Vec::new(), Vec::new());
         for (span, call) in spans.iter().zip(0..) {
-            let Some(View::Container(_, put)) = problem.view(*span) else {
+            let Some(View::Container(own, put)) = problem.view(*span) else {
                 return Err(Stop::Unsure);
             };
-            let window = Window {
-                call,
-                start: span.start + offset,
-                end: span.end.saturating_add(offset),
-            };
+            let window = Window::of(*span, call, at_first);
+            if let (Some(rank), Some(answer)) = (own.drain_rank, problem.answer(*span)) {
+                drained.push((
+                    problem.operation(*span).thread,
+                    rank,
+                    answer,
+                    calls.empty_takes.len(),
+                ));
+            }
             match (put, problem.answer(*span)) {
                 (Some(value), None | Some(Value::Unit)) => add(value, window)?,
                 (Some(_), Some(_)) if container.is_bounded => return Err(Stop::Unsure),
                 (Some(_), Some(_)) => return Err(Stop::Fails),
                 (None, None) => calls.pending_takes.push(window),
                 (None, Some(Value::Nil)) => calls.empty_takes.push(window),
-                (None, Some(value)) => takes.push((value, window)),
+                (None, Some(_)) => takes.push(call),
             }
         }
-        for (value, take) in takes {
+        for call in takes {
+            let span = spans[call as usize];
+            let value = problem.answer(span).expect("the take has an answer");
+            let take = Window::of(span, call, at_first);
             let item = &mut calls.items[*numbers.get(value).ok_or(Stop::Fails)? as usize];
             if !item.stays() || take.end < item.put.start {
                 return Err(Stop::Fails);
@@ -128,10 +151,29 @@ impl Calls {
         if !container.may_answer_nil && !calls.empty_takes.is_empty() {
             return Err(Stop::Fails);
         }
+        let drained = drained
+            .into_iter()
+            .map(|(thread, rank, answer, empty_takes)| DrainTake {
+                thread,
+                rank,
+                outcome: match numbers.get(answer) {
+                    Some(item) => Taken::Item(*item as usize),
+                    None => Taken::Nothing(empty_takes),
+                },
+            });
+        let drains = Drains::new(drained.collect(), &mut calls)?;
+        Ok((calls, drains))
+    }
+
+    fn order(mut self, is_fifo: bool) -> Result<Vec<u32>, Stop> {
         // A pending put whose item nobody has seen may as well never happen.
-        calls.items.retain(|item| item.put.end != PENDING);
-        calls.items.sort_unstable_by_key(|item| item.put.end);
-        Ok(calls)
+        self.items.retain(|item| item.put.end != PENDING);
+        self.items.sort_unstable_by_key(|item| item.put.end);
+        if is_fifo {
+            queue::order(self)
+        } else {
+            stack::order(self)
+        }
     }
 }
 
@@ -201,18 +243,32 @@ pub(super) fn order(
     spans: &[Span],
     container: Container<'_>,
 ) -> Result<Vec<u32>, Stop> {
-    let calls = Calls::new(problem, spans, container)?;
-    let mut order = if container.is_fifo {
-        queue::order(calls)
-    } else {
-        stack::order(calls)
-    }?;
-    // Pending calls at the end may as well never happen.
-    let needed = order
-        .iter()
-        .rposition(|call| !spans[*call as usize].is_pending());
-    order.truncate(needed.map_or(0, |last| last + 1));
+    let (calls, drains) = Calls::new(problem, spans, container)?;
+    let mut order = calls.order(container.is_fifo)?;
+    drains.sort(&mut order, spans.len());
+    replay::drop_idle_tail(spans, &mut order);
     Ok(order)
+}
+
+/// The order of a container's calls, given each put with the take of its item.
+pub(in crate::check) fn order_of_pairs(
+    pairs: impl Iterator<Item = (Window, Option<Window>)>,
+    empty_takes: Vec<Window>,
+    is_fifo: bool,
+) -> Option<Vec<u32>> {
+    let item = |(put, take): (Window, Option<Window>)| {
+        let mut item = Item { put, take: NEVER };
+        take.into_iter().for_each(|take| item.take_by(take));
+        item
+    };
+    let calls = Calls {
+        items: pairs.map(item).collect(),
+        empty_takes,
+        pending_takes: Vec::new(),
+    };
+    let order = calls.order(is_fifo);
+    debug_assert!(order.is_ok(), "the pairs have no order");
+    order.ok()
 }
 
 /// The calls that a monitor can take: all but the puts that were refused, and those with a value

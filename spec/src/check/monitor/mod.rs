@@ -5,6 +5,8 @@
 
 mod container;
 mod cover;
+mod drain;
+mod growing_set;
 mod queue;
 mod register;
 mod set;
@@ -15,10 +17,11 @@ use super::replay::{self, Step};
 use super::solve::{Answer, Failure};
 use super::timeline::Span;
 use crate::view::View;
+pub(super) use container::{Window, order_of_pairs};
 
 /// Why a monitor has no order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Stop {
+pub(super) enum Stop {
     /// There is none.
     Fails,
     /// There is none, but there is one for the history before this time.
@@ -32,7 +35,14 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
     let view = problem.view(*spans.first()?)?;
     let order = match view {
         View::Container(container, _) => container::order(problem, spans, container),
-        View::Member { at_first, .. } => set::order(problem, spans, at_first),
+        View::Member {
+            element, at_first, ..
+        } => match set::order(problem, spans, element, at_first) {
+            Err(Stop::Unsure) => growing_set::order(problem, spans),
+            order => order,
+        },
+        View::WholeSet(_) => growing_set::order(problem, spans),
+        View::Counter(..) | View::Transaction(_) => return None,
         View::Register(cell, _) => register::order(problem, spans, cell),
     };
     let good_until = match order {
@@ -41,29 +51,32 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
         Err(Stop::Fails) => 0,
         Err(Stop::FailsAt(time)) => time,
     };
-    let is_about_values = !matches!(view, View::Member { .. });
+    let reads_whole_set = |span: &Span| matches!(problem.view(*span), Some(View::WholeSet(_)));
+    let is_set = matches!(view, View::Member { .. } | View::WholeSet(_));
     Some(Answer::No(Failure {
-        is_about_values,
+        is_about_values: !is_set,
+        is_hard: is_set && spans.iter().any(reads_whole_set),
         ..Failure::new(spans.to_vec(), good_until)
     }))
 }
 
 /// The steps of a monitor's `order`, if it stands up to a replay on the spec.
-fn replayed(
+pub(super) fn replayed(
     problem: &Problem<'_>,
     spans: &[Span],
     view: View<'_>,
     order: &[u32],
 ) -> Option<Vec<Step>> {
-    let calls = order.iter().map(|call| *call as usize);
-    let steps: Vec<Step> = calls.clone().map(|call| spans[call].into()).collect();
-    let is_right = replay::has_each_once(spans, calls.map(|call| (call, false)))
-        && replay::keeps_time(&steps, 1)
-        && problem.allows(&steps);
-    // The monitors know nothing of capacity.
+    let steps: Vec<Step> = order
+        .iter()
+        .map(|call| spans[*call as usize].into())
+        .collect();
+    let is_right = replay::is_order_of(problem, spans, 1, order, &steps);
+    // The monitors know nothing of capacity, and not all about drains.
     let is_bounded = matches!(view, View::Container(container, _) if container.is_bounded);
+    let drains = |span: &Span| matches!(problem.view(*span), Some(View::Container(container, _)) if container.drain_rank.is_some());
     debug_assert!(
-        is_right || is_bounded,
+        is_right || is_bounded || spans.iter().any(drains),
         "a monitor's order is wrong: {steps:?}"
     );
     is_right.then_some(steps)

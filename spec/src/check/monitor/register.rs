@@ -64,7 +64,9 @@ impl<'a> Calls<'a> {
                 }
                 (Use::Write(value), None | Some(Value::Unit)) => (None, value),
                 (Use::Cas(old, new), None | Some(Value::Bool(true))) => (Some(old), new),
-                (Use::Cas(..), Some(Value::Bool(false))) => return Err(Stop::Unsure),
+                (Use::Cas(..), Some(Value::Bool(false))) | (Use::Append(_), _) => {
+                    return Err(Stop::Unsure);
+                }
                 _ => return Err(Stop::Fails),
             };
             let number = calls.versions.len() as u32;

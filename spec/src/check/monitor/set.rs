@@ -21,15 +21,19 @@ enum Need {
     Nothing,
 }
 
-fn need(problem: &Problem<'_>, span: Span) -> Result<Need, Stop> {
-    let Some(View::Member { leaves, .. }) = problem.view(span) else {
-        return Err(Stop::Unsure);
+fn need(problem: &Problem<'_>, span: Span, own: &Value) -> Result<Need, Stop> {
+    let leaves = match problem.view(span) {
+        Some(View::Member {
+            element, leaves, ..
+        }) if element == own => leaves,
+        _ => return Err(Stop::Unsure),
     };
     Ok(match (leaves, problem.answer(span)) {
         (Some(present), None | Some(Value::Bool(true))) => Need::Flip(present),
         (Some(present), Some(Value::Bool(false))) => Need::See(present),
         (None, Some(Value::Bool(present))) => Need::See(*present),
         (None, None) => Need::Nothing,
+        (Some(_), Some(Value::Unit)) => return Err(Stop::Unsure),
         _ => return Err(Stop::FailsAt(span.start)),
     })
 }
@@ -37,6 +41,7 @@ fn need(problem: &Problem<'_>, span: Span) -> Result<Need, Stop> {
 pub(super) fn order(
     problem: &Problem<'_>,
     spans: &[Span],
+    element: &Value,
     mut is_present: bool,
 ) -> Result<Vec<u32>, Stop> {
     let returned = spans.iter().zip(0..).filter(|(span, _)| !span.is_pending());
@@ -56,7 +61,7 @@ pub(super) fn order(
     };
     for (deadline, due) in deadlines {
         while let Some((span, call)) = unopened.next_if(|(span, _)| span.start < deadline) {
-            match need(problem, *span)? {
+            match need(problem, *span, element)? {
                 Need::Flip(present) => flips[usize::from(present)].push(Reverse((span.end, call))),
                 Need::See(present) if present == is_present => place(call, &mut is_placed),
                 Need::See(_) => watching.push(call),

@@ -20,7 +20,7 @@ use super::replay::Step;
 use super::solve::{Answer, Failure};
 use super::timeline::{Rule, Span};
 pub(super) use path::Path;
-pub(super) use walk::walk;
+pub(super) use walk::{Ops, walk};
 
 pub(super) fn run(
     problem: &Problem<'_>,

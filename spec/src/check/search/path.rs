@@ -46,8 +46,8 @@ struct Deepest {
 }
 
 pub(in crate::check) struct Path<'a> {
-    pub(super) problem: &'a Problem<'a>,
-    pub(super) spans: &'a [Span],
+    pub problem: &'a Problem<'a>,
+    pub spans: &'a [Span],
     observes: PerCall<bool>,
     /// Whether equal calls in one lane differ only by when they end.
     has_symmetry: bool,

@@ -26,9 +26,15 @@ struct Child<S> {
     is_in_table: bool,
 }
 
+/// Decoded calls: all of the history's, or one for each of the path's spans.
+pub(in crate::check) enum Ops<'a, Op> {
+    OfHistory(&'a [Op]),
+    OfPath(&'a [Op]),
+}
+
 struct Walk<'a, 'p, S: Spec> {
     initial: &'a S,
-    ops: &'a [S::Op],
+    ops: Ops<'a, S::Op>,
     path: &'a mut Path<'p>,
     seen: Seen<S>,
     forks: SmallVec<[Fork<S>; 8]>,
@@ -38,7 +44,7 @@ struct Walk<'a, 'p, S: Spec> {
 /// Whether `path` can be led on until it has every call that returned.
 pub(in crate::check) fn walk<S: Spec>(
     initial: &S,
-    ops: &[S::Op],
+    ops: Ops<'_, S::Op>,
     path: &mut Path<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<bool, Limit> {
@@ -92,7 +98,10 @@ impl<'a, S: Spec> Walk<'a, '_, S> {
     }
 
     fn op(&self, call: u32) -> &'a S::Op {
-        &self.ops[self.path.spans[call as usize].index()]
+        match self.ops {
+            Ops::OfHistory(ops) => &ops[self.path.spans[call as usize].index()],
+            Ops::OfPath(ops) => &ops[call as usize],
+        }
     }
 
     fn fits(&self, call: u32, allowed: &Value) -> bool {

@@ -1,0 +1,222 @@
+//! A search that moves through time, for registers, counters and containers whose values repeat.
+//!
+//! This is Lowe's just-in-time linearization. A call takes effect only when some call is about to
+//! return, and the sweep carries the set of nodes that the history so far can be in. Each kind of
+//! object offers only the moves that lead somewhere, and equal pending calls are counted as one
+//! [`pool`].
+//!
+//! The set is cut down to the most promising nodes, as in a beam search. If none is left, the sweep
+//! goes back and tries a wider beam. It refutes a history only if it has never cut a node.
+
+mod counter;
+mod items;
+mod node;
+mod pool;
+mod queue;
+mod register;
+mod round;
+mod stack;
+mod sums;
+mod values;
+
+use super::Limit;
+use super::budget::Budget;
+use super::problem::Problem;
+use super::solve::{Answer, Failure};
+use super::timeline::Span;
+use super::{monitor, replay};
+use crate::view::View;
+use node::{Beam, Move, Node, Object, Trail};
+use round::{Rounds, Window};
+
+/// How much wider the beam gets at each dead end.
+const WIDENING: usize = 3;
+/// A checkpoint is kept every so many rounds. Each dead end goes back so many times further.
+const CHECKPOINT_ROUNDS: usize = 16;
+const BACKING: usize = 4;
+
+/// Where a sweep has run out of nodes, and how often it has there.
+#[derive(Clone, Copy)]
+pub(super) struct DeadEnd {
+    pub time: u32,
+    pub attempts: u32,
+    /// The width of the next attempt.
+    width: usize,
+}
+
+/// Looks for a cheaper refutation than that of a wider beam.
+pub(super) type Refuter<'a> =
+    &'a mut dyn FnMut(DeadEnd, &mut Budget<'_>) -> Result<Option<Failure>, Limit>;
+
+/// The answer for the calls on one object or key under one clock, if a sweep can take them.
+pub(super) fn run(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    budget: &mut Budget<'_>,
+    refuter: Refuter<'_>,
+) -> Result<Option<Answer>, Limit> {
+    let view = spans.first().and_then(|first| problem.view(*first));
+    let Some((view, rounds)) =
+        view.and_then(|view| Some((view, Rounds::new(spans, problem.settings.beam_width)?)))
+    else {
+        return Ok(None);
+    };
+    let ending = match view {
+        View::Register(cell, _) => {
+            let register = register::Register::new(problem, spans, cell);
+            sweep(register, &rounds, budget, refuter)
+        }
+        View::Container(container, _) => match items::Items::new(problem, spans, container) {
+            Some(items) if container.is_fifo => {
+                sweep(Some(queue::Queue::new(items)), &rounds, budget, refuter)
+            }
+            items => sweep(items.map(stack::Stack::new), &rounds, budget, refuter),
+        },
+        View::Counter(first, _) => {
+            let first = problem
+                .baseline
+                .and_then(|shown| shown.as_int())
+                .unwrap_or(first);
+            let counter = counter::Counter::new(problem, spans, first);
+            let relaxed = counter.as_ref().and_then(counter::Counter::relaxed);
+            let mut refuter =
+                |dead_end: DeadEnd, budget: &mut Budget<'_>| match refuter(dead_end, budget)? {
+                    None => refute_relaxed(relaxed.clone(), &rounds, dead_end, budget),
+                    found => Ok(found),
+                };
+            sweep(counter, &rounds, budget, &mut refuter)
+        }
+        _ => Ok(Ending::Unsure),
+    };
+    Ok(match ending? {
+        Ending::Order(mut order) => {
+            replay::drop_idle_tail(spans, &mut order);
+            monitor::replayed(problem, spans, view, &order).map(Answer::Yes)
+        }
+        Ending::Fails(failure) => Some(Answer::No(failure)),
+        Ending::Unsure => None,
+    })
+}
+
+enum Ending {
+    Order(Vec<u32>),
+    Fails(Failure),
+    Unsure,
+}
+
+/// The sweep between two rounds.
+#[derive(Clone)]
+struct Checkpoint<S> {
+    window: Window,
+    nodes: Vec<Node<S>>,
+    /// Whether no node has been cut so far.
+    is_exact: bool,
+    trail: usize,
+}
+
+impl<S> Checkpoint<S> {
+    fn first(object: &mut impl Object<State = S>) -> Self {
+        Self {
+            window: Window::default(),
+            nodes: vec![object.first()],
+            is_exact: true,
+            trail: 0,
+        }
+    }
+}
+
+fn sweep<O: Object>(
+    object: Option<O>,
+    rounds: &Rounds<'_>,
+    budget: &mut Budget<'_>,
+    refuter: Refuter<'_>,
+) -> Result<Ending, Limit> {
+    let Some(mut object) = object else {
+        return Ok(Ending::Unsure);
+    };
+    let mut here = Checkpoint::first(&mut object);
+    let (mut beam, mut checkpoints) = (Beam::new(), Vec::new());
+    // The furthest round that has been a dead end, and its time.
+    let (mut furthest, mut time, mut attempts) = (0, 0, 0);
+    let width = |attempts: u32| {
+        rounds
+            .beam_width
+            .saturating_mul(WIDENING.saturating_pow(attempts))
+    };
+    loop {
+        let round = here.window.round;
+        if round % CHECKPOINT_ROUNDS == 0 {
+            here.trail = beam.trail.len();
+            beam.kept_nodes += here.nodes.len();
+            checkpoints.push(here.clone());
+        }
+        let Some(moment) = rounds.advance(&mut here.window) else {
+            let moves: Vec<Move> = beam.trail.moves_of(&here.nodes[0]);
+            return Ok(object.order(&moves).map_or(Ending::Unsure, Ending::Order));
+        };
+        if round > furthest + CHECKPOINT_ROUNDS {
+            attempts = 0;
+        }
+        let now = moment.now;
+        here.is_exact &= beam.pass(
+            &mut object,
+            &moment,
+            &mut here.nodes,
+            width(attempts),
+            budget,
+        )?;
+        if !here.nodes.is_empty() {
+            continue;
+        }
+        if here.is_exact {
+            return Ok(Ending::Fails(Failure::new(rounds.spans.to_vec(), now)));
+        }
+        (furthest, time, attempts) = (furthest.max(round), time.max(now), attempts + 1);
+        if let Some(failure) = refuter(
+            DeadEnd {
+                time,
+                attempts,
+                width: width(attempts),
+            },
+            budget,
+        )? {
+            return Ok(Ending::Fails(failure));
+        }
+        let back = (furthest / CHECKPOINT_ROUNDS).saturating_sub(BACKING.saturating_pow(attempts));
+        for checkpoint in checkpoints.drain(back.min(checkpoints.len() - 1)..).rev() {
+            beam.kept_nodes -= checkpoint.nodes.len();
+            here = checkpoint;
+        }
+        beam.trail.truncate(here.trail);
+    }
+}
+
+/// A failure of `relaxed`, which can do all that the real object can and has far fewer nodes.
+fn refute_relaxed<O: Object>(
+    relaxed: Option<O>,
+    rounds: &Rounds<'_>,
+    dead_end: DeadEnd,
+    budget: &mut Budget<'_>,
+) -> Result<Option<Failure>, Limit> {
+    let Some(mut relaxed) = relaxed else {
+        return Ok(None);
+    };
+    // A long history is swept again only once a wider beam has not helped.
+    if rounds.spans.len()
+        > CHECKPOINT_ROUNDS.saturating_mul(BACKING.saturating_pow(2 * dead_end.attempts))
+    {
+        return Ok(None);
+    }
+    let (mut here, mut beam) = (Checkpoint::first(&mut relaxed), Beam::new());
+    let width = dead_end.width.saturating_mul(WIDENING.pow(3));
+    while let Some(moment) = rounds.advance(&mut here.window) {
+        beam.trail = Trail::default();
+        if !beam.pass(&mut relaxed, &moment, &mut here.nodes, width, budget)? {
+            break;
+        }
+        if here.nodes.is_empty() {
+            return Ok(Some(Failure::new(rounds.spans.to_vec(), dead_end.time)));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,264 @@
+//! The nodes of a sweep, and how they pass one response.
+
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::pool::Used;
+use super::round::{Mask, Moment, Running};
+use crate::check::Limit;
+use crate::check::budget::Budget;
+
+/// A beam keeps one way to reach a state for every so many of its nodes. Ways that differ only in
+/// the pending calls that they used long ago would otherwise fill it.
+pub(super) const NODES_PER_WAY: usize = 8;
+/// The clock and the memory are looked at after so many nodes.
+const NODES_BETWEEN_POLLS: u64 = 2048;
+
+/// A call takes effect. The object says what `detail` means.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub call: u32,
+    pub detail: u32,
+}
+
+#[derive(Clone)]
+pub(super) struct Node<S> {
+    /// The running calls that have taken effect.
+    pub placed: Mask,
+    pub state: S,
+    pub used: Used,
+    /// What the used pending calls count against the node.
+    pub cost: i64,
+    /// The node's moves: those that lead up to this entry of the trail, and then the fresh ones.
+    entry: Option<u32>,
+    fresh: SmallVec<[Move; 3]>,
+}
+
+impl<S> Node<S> {
+    pub fn new(state: S, used: Used) -> Self {
+        Self {
+            placed: 0,
+            state,
+            used,
+            cost: 0,
+            entry: None,
+            fresh: SmallVec::new(),
+        }
+    }
+
+    pub fn place(&mut self, Running { call, bit }: Running, detail: u32) {
+        self.placed |= bit;
+        self.fresh.push(Move { call, detail });
+    }
+
+    /// Lets the pending `call`, which is the next of its group, take effect.
+    pub fn spend(&mut self, group: usize, call: u32, detail: u32, cost: i64) {
+        self.used.add(group, 1);
+        self.cost += cost;
+        self.fresh.push(Move { call, detail });
+    }
+}
+
+/// The nodes one move further.
+pub(super) struct Children<S> {
+    pub nodes: Vec<Node<S>>,
+    /// The width of the beam. An object that has many more moves may leave some out.
+    pub width: usize,
+    /// Whether no move has been left out.
+    pub is_exact: bool,
+    /// What finding the moves has cost, counted in nodes.
+    pub work: u64,
+}
+
+/// What a sweep needs to know about a kind of object.
+pub(super) trait Object {
+    type State: Clone + Eq + Hash;
+
+    fn first(&mut self) -> Node<Self::State>;
+
+    /// Places the running calls that only observe, and fit.
+    fn observe(&self, moment: &Moment<'_>, node: &mut Node<Self::State>);
+
+    /// Makes each move that may be needed before the due call returns, that call's own included.
+    fn expand(
+        &mut self,
+        moment: &Moment<'_>,
+        node: &Node<Self::State>,
+        children: &mut Children<Self::State>,
+    );
+
+    /// How unpromising a node is, apart from its cost.
+    fn penalty(&self, moment: &Moment<'_>, node: &Node<Self::State>) -> i64;
+
+    /// The order of the calls that a node's moves stand for.
+    fn order(&self, moves: &[Move]) -> Option<Vec<u32>>;
+
+    /// The memory that grows with the sweep.
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+/// The moves of all nodes, each with the entry before it.
+#[derive(Default)]
+pub(super) struct Trail(Vec<(Option<u32>, Move)>);
+
+impl Trail {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        self.0.truncate(length);
+    }
+
+    fn record<S>(&mut self, node: &mut Node<S>) {
+        for step in node.fresh.drain(..) {
+            let previous = node.entry.replace(self.0.len() as u32);
+            self.0.push((previous, step));
+        }
+    }
+
+    pub fn moves_of<S>(&self, node: &Node<S>) -> Vec<Move> {
+        let entries = std::iter::successors(node.entry, |entry| self.0[*entry as usize].0);
+        let mut moves: Vec<_> = entries.map(|entry| self.0[entry as usize].1).collect();
+        moves.reverse();
+        moves
+    }
+}
+
+/// For each state and set of placed calls, the ways in which it has been reached.
+type Seen<S> = FxHashMap<(Mask, S), SmallVec<[Used; 1]>>;
+
+pub(super) struct Beam<S> {
+    pub trail: Trail,
+    /// How many nodes are held elsewhere.
+    pub kept_nodes: usize,
+    seen: Seen<S>,
+    ranks: Vec<(i64, u64, usize)>,
+    children: Children<S>,
+    passed: Vec<Node<S>>,
+    next_poll: u64,
+}
+
+impl<S: Clone + Eq + Hash> Beam<S> {
+    pub fn new() -> Self {
+        Self {
+            trail: Trail::default(),
+            kept_nodes: 0,
+            seen: Seen::default(),
+            ranks: Vec::new(),
+            children: Children {
+                nodes: Vec::new(),
+                width: 0,
+                is_exact: true,
+                work: 0,
+            },
+            passed: Vec::new(),
+            next_poll: 0,
+        }
+    }
+
+    /// Replaces `nodes` by those in which the due call has taken effect, and answers whether these
+    /// are all that there are.
+    pub fn pass(
+        &mut self,
+        object: &mut impl Object<State = S>,
+        moment: &Moment<'_>,
+        nodes: &mut Vec<Node<S>>,
+        width: usize,
+        budget: &mut Budget<'_>,
+    ) -> Result<bool, Limit> {
+        let due = moment.due().bit;
+        (self.children.width, self.children.is_exact) = (width, true);
+        self.forget(width);
+        self.children.nodes.append(nodes);
+        for depth in 0.. {
+            for mut node in self.children.nodes.drain(..) {
+                object.observe(moment, &mut node);
+                match node.placed & due {
+                    0 => nodes.push(node),
+                    _ => self.passed.push(node),
+                }
+            }
+            if nodes.is_empty() {
+                break;
+            }
+            if depth >= 2 && self.passed.len() >= 2 * width {
+                self.children.is_exact = false;
+                nodes.clear();
+                break;
+            }
+            self.select(object, moment, nodes);
+            for node in nodes.drain(..) {
+                let before = self.children.nodes.len();
+                object.expand(moment, &node, &mut self.children);
+                let made = (self.children.nodes.len() - before) as u64;
+                budget.spend(1 + made + std::mem::take(&mut self.children.work))?;
+                if budget.states >= self.next_poll {
+                    self.next_poll = budget.states + NODES_BETWEEN_POLLS;
+                    budget.poll(moment.returned, (self.bytes(&node) + object.bytes()) as u64)?;
+                }
+            }
+        }
+        std::mem::swap(nodes, &mut self.passed);
+        self.forget(width);
+        self.select(object, moment, nodes);
+        nodes.iter_mut().for_each(|node| node.placed &= !due);
+        Ok(self.children.is_exact)
+    }
+
+    fn forget(&mut self, width: usize) {
+        self.seen.clear();
+        // Clearing takes as long as the table is large.
+        self.seen.shrink_to(width.saturating_mul(16));
+    }
+
+    fn bytes(&self, sample: &Node<S>) -> usize {
+        let nodes =
+            self.kept_nodes + self.seen.len() + self.children.nodes.len() + self.passed.len();
+        nodes * (size_of::<Node<S>>() + sample.used.bytes()) + size_of_val(&self.trail.0[..])
+    }
+
+    /// Keeps the most promising of the nodes that no other one covers.
+    fn select(
+        &mut self,
+        object: &impl Object<State = S>,
+        moment: &Moment<'_>,
+        nodes: &mut Vec<Node<S>>,
+    ) {
+        let width = self.children.width;
+        self.ranks.clear();
+        self.ranks
+            .extend(nodes.iter().enumerate().map(|(index, node)| {
+                // Ties are broken differently in each round, so that no old choice stays in favour.
+                let lot = FxBuildHasher.hash_one((moment.now, node.placed, &node.state));
+                (node.cost + object.penalty(moment, node), lot, index)
+            }));
+        self.ranks.sort_unstable();
+        let mut kept = Vec::with_capacity(width.min(nodes.len()));
+        for (_, _, index) in &self.ranks {
+            if kept.len() == width && !self.children.is_exact {
+                break;
+            }
+            let node = &mut nodes[*index];
+            let ways = self
+                .seen
+                .entry((node.placed, node.state.clone()))
+                .or_default();
+            if ways.iter().any(|way| way.is_within(&node.used)) {
+                continue;
+            }
+            if kept.len() == width || ways.len() >= width.div_ceil(NODES_PER_WAY) {
+                self.children.is_exact = false;
+                continue;
+            }
+            ways.push(node.used.clone());
+            self.trail.record(node);
+            kept.push(node.clone());
+        }
+        *nodes = kept;
+    }
+}

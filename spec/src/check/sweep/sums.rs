@@ -1,0 +1,121 @@
+//! The ways in which some of a counter's pending amounts make a given sum.
+
+use smallvec::SmallVec;
+
+/// A group of equal pending adds.
+#[derive(Clone, Copy)]
+pub(super) struct Stock {
+    pub amount: i64,
+    pub group: usize,
+    pub left: u32,
+}
+
+/// The groups to take from, with one entry for each call.
+pub(super) type Way = SmallVec<[usize; 4]>;
+
+pub(super) struct Sums {
+    /// In descending order of amount.
+    stocks: Vec<Stock>,
+    /// The sums of the first so many calls, in that order.
+    totals: Vec<i128>,
+    /// How many more steps the present question may take.
+    steps: usize,
+    pub steps_taken: usize,
+}
+
+impl Sums {
+    pub fn new(mut stocks: Vec<Stock>) -> Self {
+        stocks.retain(|stock| stock.left > 0 && stock.amount != 0);
+        stocks.sort_unstable_by_key(|stock| std::cmp::Reverse(stock.amount));
+        let mut totals = vec![0];
+        for stock in &stocks {
+            for _ in 0..stock.left {
+                totals.push(totals[totals.len() - 1] + i128::from(stock.amount));
+            }
+        }
+        Self {
+            stocks,
+            totals,
+            steps: 0,
+            steps_taken: 0,
+        }
+    }
+
+    /// Up to `most` ways to make `sum`, those with the fewest calls first, and whether there is no
+    /// other. It gives up after so many `steps`.
+    pub fn ways(&mut self, sum: i128, most: usize, steps: usize) -> (Vec<Way>, bool) {
+        if sum == 0 {
+            // Any other way uses more calls to the same end.
+            return (vec![Way::new()], true);
+        }
+        self.steps = steps;
+        let mut ways = Vec::new();
+        let is_all = (1..self.totals.len())
+            .all(|calls| self.extend(&mut Way::new(), (0, 0), calls, sum, &mut ways, most));
+        self.steps_taken += steps - self.steps;
+        (ways, is_all)
+    }
+
+    /// Completes `way` with so many more calls, from the stock at `first` on, which has `skipped`
+    /// calls before it. Answers whether it has found every completion.
+    fn extend(
+        &mut self,
+        way: &mut Way,
+        (first, mut skipped): (usize, usize),
+        calls: usize,
+        sum: i128,
+        ways: &mut Vec<Way>,
+        most: usize,
+    ) -> bool {
+        let all = self.totals.len() - 1;
+        if sum < self.totals[all] - self.totals[all - calls] {
+            return true;
+        }
+        if calls == 0 {
+            if sum == 0 && ways.len() < most {
+                ways.push(way.clone());
+                return true;
+            }
+            return sum != 0;
+        }
+        let first = match calls {
+            1 => {
+                first + self.stocks[first..].partition_point(|stock| i128::from(stock.amount) > sum)
+            }
+            _ => first,
+        };
+        for index in first..self.stocks.len() {
+            let Stock {
+                amount,
+                group,
+                left,
+            } = self.stocks[index];
+            let is_out_of_reach = match calls {
+                1 => i128::from(amount) < sum,
+                _ => {
+                    skipped + calls > all
+                        || self.totals[skipped + calls] - self.totals[skipped] < sum
+                }
+            };
+            if is_out_of_reach {
+                break;
+            }
+            skipped += left as usize;
+            for count in (1..=calls.min(left as usize)).rev() {
+                let Some(steps) = self.steps.checked_sub(1) else {
+                    return false;
+                };
+                self.steps = steps;
+                way.extend(std::iter::repeat_n(group, count));
+                let rest = sum - i128::from(amount) * count as i128;
+                let is_all =
+                    self.extend(way, (index + 1, skipped), calls - count, rest, ways, most);
+                way.truncate(way.len() - count);
+                if !is_all {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+}
