@@ -82,7 +82,7 @@ fn utf8_or_latin1(bytes: &[u8]) -> String {
 }
 
 /// Ends every line with `\n` alone, and drops a terminal's colour codes. Works in place.
-fn plain(text: String) -> String {
+pub(crate) fn plain(text: String) -> String {
     const ESCAPE: u8 = 0x1b;
     if memchr::memchr2(b'\r', ESCAPE, text.as_bytes()).is_none() {
         return text;

@@ -2,22 +2,36 @@
 
 use crate::error::{Fault, Parsed, quote};
 use crate::scanner::{self, Scanner, is_blank};
-use crate::{Format, jepsen, textbook};
+use crate::{Format, Header, jepsen, records, textbook};
+
+/// The format of `text`, with its header if it is an exported file.
+pub(crate) fn format(text: &str) -> Parsed<(Format, Option<Header>)> {
+    if let Some(header) = Header::parse(text)? {
+        return Ok((Format::Textbook, Some(header)));
+    }
+    let format = records::detect(text).map_or_else(|| of_events(text), Ok)?;
+    Ok((format, None))
+}
 
 /// The first line that is clearly an event decides. Logs hold maps and stack traces too, so a
 /// line that only might be an event decides just when none is clear.
-pub(crate) fn format(text: &str) -> Parsed<Format> {
+fn of_events(text: &str) -> Parsed<Format> {
     let mut likely = None;
     // The first line that is like no event, unless a likely event came before it.
     let mut other_line = None;
     // What stands between an opening bracket and its first key has been looked at already.
     let mut resume_at = 0;
+    let mut has_test_map = false;
     for (at, line) in scanner::lines(text) {
         if at < resume_at {
             continue;
         }
         if let Some((format, first_key)) = of_map(Scanner::new(text, at)) {
-            if jepsen::invokes(line) {
+            // The test's map at the top of a log holds events that have no process yet.
+            if jepsen::invokes(line)
+                && !has_test_map
+                && (other_line.is_none() || line.to_ascii_lowercase().contains("process"))
+            {
                 return Ok(format);
             }
             resume_at = first_key;
@@ -29,6 +43,9 @@ pub(crate) fn format(text: &str) -> Parsed<Format> {
             continue;
         } else if jepsen::is_log_event(line) {
             return Ok(Format::Log);
+        } else if likely.is_none() && jepsen::starts_test_map(line) {
+            has_test_map = true;
+            other_line.get_or_insert((at, line));
         } else if let Some(start) = jepsen::logged_map(Scanner::new(line, 0)) {
             let logged = of_map(Scanner::new(line, start));
             likely = likely.or(logged.map(|(format, _)| format));
@@ -49,7 +66,8 @@ pub(crate) fn format(text: &str) -> Parsed<Format> {
         Some((at, line)) => Fault::new(
             at,
             format!(
-                "no events in Jepsen's EDN, JSON or log lines, or in the textbook notation; \
+                "no events in Jepsen's EDN, JSON or log lines or in the textbook notation, and no \
+                 records with a call time and a return time; \
                      the file starts with {}",
                 quote(line)
             ),

@@ -116,6 +116,32 @@ pub(crate) fn value(scanner: &mut Scanner<'_>, depth: usize) -> Parsed<Value> {
     }
 }
 
+/// As [`value`], but a set is the list of its elements, also as the value of a `[key value]` tuple.
+pub(crate) fn elements(scanner: &mut Scanner<'_>, depth: usize) -> Parsed<Value> {
+    skip_space(scanner, depth)?;
+    if scanner.rest().starts_with("#{") {
+        scanner.at += 1;
+        return Ok(items(scanner, depth)?.into());
+    }
+    if depth > 0 || scanner.peek() != Some(b'[') {
+        return value(scanner, depth);
+    }
+    let mut items = Vec::new();
+    each(scanner, 1, |scanner| {
+        let follows_key = matches!(
+            items[..],
+            [Value::Int(_) | Value::Text(_) | Value::Symbol(_)]
+        );
+        let item = if follows_key {
+            elements(scanner, 1)
+        } else {
+            value(scanner, 1)
+        };
+        item.map(|item| items.push(item))
+    })?;
+    Ok(items.into())
+}
+
 pub(crate) fn items(scanner: &mut Scanner<'_>, depth: usize) -> Parsed<Vec<Value>> {
     let depth = deeper(depth, scanner.at)?;
     let mut items = Vec::new();
@@ -139,7 +165,14 @@ pub(crate) fn atom(token: &str, at: usize) -> Parsed<Value> {
     let malformed = |kind: &str| Fault::new(at, format!("{} is not a {kind}", quote(token)));
     Ok(match token.as_bytes() {
         [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => {
-            values::number(token).ok_or_else(|| malformed("decimal number"))?
+            let number = values::number(token).or_else(|| values::number_with_radix(token));
+            number.ok_or_else(|| malformed("number"))?
+        }
+        b"..." => {
+            return Err(Fault::new(
+                at,
+                "`...` stands for elements that were not printed: use the run's history.edn",
+            ));
         }
         [b':'] => return Err(malformed("keyword")),
         [b':', ..] => Value::Symbol(token[1..].into()),

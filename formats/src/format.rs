@@ -14,6 +14,12 @@ pub enum Format {
     Log,
     /// `A q.enq(3)` and `A q:void`. Exported files are in this notation.
     Textbook,
+    /// JSON objects that each hold a whole call, with the times of its invocation and its response.
+    Records,
+    /// Such records as the rows of a table.
+    Csv,
+    /// The records of etcd's robustness tests.
+    Etcd,
 }
 
 impl fmt::Display for Format {
@@ -23,6 +29,9 @@ impl fmt::Display for Format {
             Self::Json => "json",
             Self::Log => "log",
             Self::Textbook => "textbook",
+            Self::Records => "records",
+            Self::Csv => "csv",
+            Self::Etcd => "etcd",
         })
     }
 }

@@ -12,18 +12,22 @@ pub enum Model {
     Register,
     /// `txn([[read k] [write k v]])`, which answers the values that it read.
     MultiRegister,
-    /// `get(k)`, `put(k, v)` and `append(k, v)`.
+    /// `get(k)`, `put(k, v)`, `append(k, v)`, `delete(k)` and `cas(k, old, new)`.
     Kv,
-    /// `enq(v)` and `deq()`.
+    /// `enq(v)`, `deq()` and `drain()`.
     Queue,
     /// `push(v)` and `pop()`.
     Stack,
-    /// `add(v)`, `remove(v)` and `contains(v)`.
+    /// `add(v)`, `remove(v)`, `contains(v)` and `read()`.
     Set,
     /// `add(n)`, `increment()` and `read()`.
     Counter,
     /// `lock()` and `unlock()`.
     Mutex,
+    /// `txn([[read k] [append k v]])`, which answers the lists that it read.
+    ListAppend,
+    /// The requests of etcd, which only its own records and exported files can hold.
+    Etcd,
 }
 
 /// What a method takes and answers, apart from the key of [`Model::Kv`].
@@ -35,8 +39,16 @@ pub(crate) enum Shape {
     Signal,
     /// Takes a value, and answers nothing, or `full`.
     Update,
-    /// Takes a value, and answers a truth value.
+    /// Takes nothing, and answers nothing that counts.
+    Clear,
+    /// Takes nothing, and answers the elements of a set.
+    Elements,
+    /// Takes nothing, and answers a list of items.
+    Drain,
+    /// Takes a value, and answers a truth value or nothing.
     Member,
+    /// Takes a value, and answers a truth value.
+    Lookup,
     /// Takes two values, and answers a truth value.
     Cas,
     /// Takes a list of reads and writes, and answers the values read.
@@ -46,8 +58,8 @@ pub(crate) enum Shape {
 impl Shape {
     pub(crate) fn arity(self) -> usize {
         match self {
-            Self::Query | Self::Signal => 0,
-            Self::Update | Self::Member | Self::Txn => 1,
+            Self::Query | Self::Signal | Self::Clear | Self::Elements | Self::Drain => 0,
+            Self::Update | Self::Member | Self::Lookup | Self::Txn => 1,
             Self::Cas => 2,
         }
     }
@@ -89,6 +101,8 @@ impl Model {
         ("set", Self::Set),
         ("counter", Self::Counter),
         ("mutex", Self::Mutex),
+        ("list-append", Self::ListAppend),
+        ("etcd", Self::Etcd),
     ];
 
     /// The model of this name, in any letter case.
@@ -102,17 +116,31 @@ impl Model {
         match self {
             Self::Register => methods![
                 Query["read", "r", "get"],
-                Update["write", "w", "set"],
+                Update["write", "w", "set", "put"],
                 Cas["cas", "compareAndSet", "compare-and-set"]
             ],
-            Self::MultiRegister => methods![Txn["txn"]],
-            Self::Kv => methods![Query["get", "read"], Update["put", "write"], Update["append"]],
-            Self::Queue => methods![Update["enq", "enqueue"], Query["deq", "dequeue"]],
+            Self::MultiRegister | Self::ListAppend => {
+                methods![Txn["txn", "read", "write", "append"]]
+            }
+            Self::Etcd => &[],
+            Self::Kv => methods![
+                Query["get", "read"],
+                Update["put", "write", "set"],
+                Update["append"],
+                Clear["delete", "del", "remove"],
+                Cas["cas"]
+            ],
+            Self::Queue => methods![
+                Update["enq", "enqueue"],
+                Query["deq", "dequeue"],
+                Drain["drain"]
+            ],
             Self::Stack => methods![Update["push"], Query["pop"]],
             Self::Set => methods![
                 Member["add", "insert"],
                 Member["remove", "delete"],
-                Member["contains", "contains?"]
+                Lookup["contains", "contains?"],
+                Elements["read", "final-read", "strong-read"]
             ],
             Self::Counter => methods![
                 Update["add"],
@@ -123,6 +151,10 @@ impl Model {
         }
     }
 
+    pub(crate) fn has_transactions(self) -> bool {
+        matches!(self, Self::MultiRegister | Self::ListAppend)
+    }
+
     pub(crate) fn find_method(self, name: &str) -> Option<Method> {
         let mut methods = self.methods().iter().copied();
         methods.find(|method| method.is_called(name))
@@ -131,6 +163,9 @@ impl Model {
     /// The method that the file calls `name` at `at`.
     pub(crate) fn method(self, name: &str, at: usize) -> Parsed<Method> {
         self.find_method(name).ok_or_else(|| {
+            if self == Self::Etcd {
+                return Fault::new(at, "the etcd model is for the records of etcd's robustness tests: try register or kv");
+            }
             let known: Vec<_> = self.methods().iter().map(|method| method.name()).collect();
             let (name_shown, known) = (quote(name), known.join(", "));
             let mut cause = format!("the {self} model has no method {name_shown}, only {known}");
@@ -144,7 +179,15 @@ impl Model {
     /// A model that has a method called `name`.
     pub(crate) fn having(name: &str) -> Option<Self> {
         let mut models = Self::NAMES.iter().map(|(_, model)| *model);
-        models.find(|model| model.find_method(name).is_some())
+        let has = |model: &Self, names: usize| {
+            let mut known = model
+                .methods()
+                .iter()
+                .flat_map(|method| method.names.iter().take(names));
+            known.any(|known| known.eq_ignore_ascii_case(name))
+        };
+        let own = models.clone().find(|model| has(model, 1));
+        own.or_else(|| models.find(|model| has(model, usize::MAX)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A history as a file told it.
 
-use linpoint_spec::{History, Value};
+use linpoint_spec::{Call, History, Value};
 
 use crate::{Format, Header, Model, ReadError, init};
 
@@ -14,6 +14,16 @@ pub struct Lines {
     pub returned: Option<u32>,
 }
 
+/// A call that took no effect, as its file says.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FailedCall {
+    /// The method and its arguments.
+    pub call: Call,
+    /// The line on which the invocation starts.
+    pub line: u32,
+}
+
 /// A history, with what is needed to point back into its file.
 #[derive(Clone, Debug)]
 pub struct Recording {
@@ -23,8 +33,9 @@ pub struct Recording {
     pub(crate) header: Header,
     pub(crate) lines: Vec<Lines>,
     pub(crate) threads: Vec<String>,
-    pub(crate) failed: usize,
+    pub(crate) failed: Vec<FailedCall>,
     pub(crate) has_objects: bool,
+    pub(crate) has_pending_drain: bool,
     pub(crate) notes: Vec<String>,
 }
 
@@ -61,7 +72,18 @@ impl Recording {
 
     /// How many calls ended in `:fail`. They took no effect, and are not in the history.
     pub fn failed(&self) -> usize {
-        self.failed
+        self.failed.len()
+    }
+
+    /// The calls that ended in `:fail`.
+    pub fn failed_calls(&self) -> &[FailedCall] {
+        &self.failed
+    }
+
+    /// Whether a drain has not returned. It stands in the history as a pending `deq` for each item
+    /// that the file puts and does not take, so the queue must start empty.
+    pub fn has_pending_drain(&self) -> bool {
+        self.has_pending_drain
     }
 
     /// Whether the calls name their objects, as in `q.enq`. Independent keys are objects too.

@@ -30,7 +30,7 @@ pub(crate) fn number(token: &str) -> Option<Value> {
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     if let Some((above, below)) = unsigned.split_once('/') {
         let is_ratio = is_digits(above) && is_digits(below) && !below.is_empty();
-        return is_ratio.then(|| Value::Symbol(format!("{sign}{unsigned}").into()));
+        return is_ratio.then(|| ratio(sign, above, below))?;
     }
 
     let unsigned = unsigned.strip_suffix(['N', 'M']).unwrap_or(unsigned);
@@ -56,6 +56,54 @@ pub(crate) fn number(token: &str) -> Option<Value> {
         _ => format!("{sign}{digits}e{power}"),
     };
     Some(text.parse().map_or(Value::Symbol(text.into()), Value::Int))
+}
+
+/// A ratio in its lowest terms, or the decimal number that equals it.
+fn ratio(sign: &str, above: &str, below: &str) -> Option<Value> {
+    let (Ok(above), Ok(below)) = (above.parse::<u128>(), below.parse::<u128>()) else {
+        return Some(Value::Symbol(format!("{sign}{above}/{below}").into()));
+    };
+    let (mut divisor, mut rest) = (above, Some(below).filter(|below| *below > 0)?);
+    while rest > 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    let (above, below) = (above / divisor, below / divisor);
+    let mut powers = (0..).map_while(|places| Some((places, 10_u128.checked_pow(places)?)));
+    let decimal = powers.find(|(_, power)| power % below == 0);
+    match decimal.and_then(|(places, power)| Some((places, above.checked_mul(power / below)?))) {
+        Some((places, digits)) => number(&format!("{sign}{digits}e-{places}")),
+        None => Some(Value::Symbol(format!("{sign}{above}/{below}").into())),
+    }
+}
+
+/// Reads a whole number in Clojure's other bases: `0x1f`, `017` or `2r101`.
+pub(crate) fn number_with_radix(token: &str) -> Option<Value> {
+    let unsigned = token.strip_prefix(['-', '+']).unwrap_or(token);
+    let plain = unsigned.strip_suffix('N').unwrap_or(unsigned);
+    let (radix, digits) = match unsigned.split_once(['r', 'R']) {
+        Some((radix, digits)) => (
+            radix
+                .parse()
+                .ok()
+                .filter(|radix| (2..=36).contains(radix))?,
+            digits,
+        ),
+        None => match plain.strip_prefix('0')?.strip_prefix(['x', 'X']) {
+            Some(digits) => (16, digits),
+            None => (8, plain),
+        },
+    };
+    let size = u128::from_str_radix(digits, radix)
+        .ok()
+        .filter(|_| !digits.starts_with('+'))?;
+    number(&format!("{}{size}", &token[..token.len() - unsigned.len()]))
+}
+
+/// What a read of a whole set answers. An element that is there twice stays so, and fits no set.
+pub(crate) fn sorted(elements: &[Value]) -> Value {
+    let mut elements = elements.to_vec();
+    elements.sort();
+    elements.into()
 }
 
 pub(crate) fn set(mut items: Vec<Value>) -> Value {

@@ -102,6 +102,30 @@ impl History {
         self.events = 0;
     }
 
+    /// Removes the calls whose indices `keep` refuses. Unlike [`Self::project`], this makes no copy.
+    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        // First whether each event is removed, and then how many before it are.
+        let (mut removed, mut indices) = (vec![0_u32; self.events + 1], 0..);
+        self.operations.retain(|operation| {
+            let is_kept = indices.next().is_some_and(&mut keep);
+            let response = operation.response.as_ref().map(|response| response.at);
+            for at in response.into_iter().chain([operation.invoked]) {
+                removed[at + 1] = u32::from(!is_kept);
+            }
+            is_kept
+        });
+        for at in 1..removed.len() {
+            removed[at] += removed[at - 1];
+        }
+        for operation in &mut self.operations {
+            let response = operation.response.as_mut().map(|response| &mut response.at);
+            for at in response.into_iter().chain([&mut operation.invoked]) {
+                *at -= removed[*at] as usize;
+            }
+        }
+        self.events -= removed[self.events] as usize;
+    }
+
     /// The sub-history of the calls that `keep` accepts.
     #[must_use]
     pub fn project(&self, mut keep: impl FnMut(&Operation) -> bool) -> Self {

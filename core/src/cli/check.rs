@@ -1,8 +1,12 @@
 //! `linpoint check`: whether a recorded history meets a consistency condition.
 
+mod allocator;
+mod batch;
 mod decide;
 mod hints;
+mod input;
 mod json;
+mod origin;
 mod page;
 mod progress;
 mod question;
@@ -10,20 +14,20 @@ mod table;
 mod text;
 
 use std::error::Error;
-use std::fs::File;
-use std::io;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use linpoint_formats::{CONDITIONS, MAX_BYTES, Model, ReadError, Recording};
+use linpoint_formats::{CONDITIONS, EventOrder, Model, Options, ReadError, Recording};
 use linpoint_spec::objects::register::NilRead;
 use linpoint_spec::{Property, Verdict};
 
 use super::exit::{Exit, Outcome};
 use super::output::{self, Destination};
 use crate::words::printable;
+pub use allocator::Allocator;
+use input::Input;
 use progress::Progress;
 use question::Question;
 
@@ -31,14 +35,18 @@ const EXAMPLES: &str = "\
 Examples:
   linpoint check history.edn --model cas-register
   linpoint check history.edn --model queue --html history.html
+  linpoint check store/*/latest --model list-append --consistency serializable
 
-Exit codes: 0 no violation, 1 violation, 2 bad input, 3 undecided.";
+Exit codes: 0 no violation, 1 violation, 2 bad input, 3 undecided. With several
+files, it is the first of 2, 1, 3 and 0 that any of them gives.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// Jepsen's EDN, JSON or log lines, or the textbook notation; `-` is standard input
-    file: PathBuf,
+    /// Jepsen's EDN, JSON or log, records in JSON or CSV, the textbook notation, or a run's folder;
+    /// `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
 
     /// The kind of object. An exported history names its own
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = models())]
@@ -65,6 +73,10 @@ pub(super) struct Args {
     /// The condition to check [default: linearizable]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = conditions())]
     consistency: Option<Property>,
+
+    /// What orders the events [default: the file, unless the events' times contradict it]
+    #[arg(long, value_name = "BY", ignore_case = true, value_parser = orders())]
+    order: Option<EventOrder>,
 
     /// Answer "undecided" after searching for this long
     #[arg(long, value_name = "TIME", default_value = "60s")]
@@ -106,6 +118,13 @@ fn conditions() -> impl TypedValueParser<Value = Property> {
     one_of(named.collect())
 }
 
+fn orders() -> impl TypedValueParser<Value = EventOrder> {
+    one_of(vec![
+        ("file".into(), EventOrder::File),
+        ("time".into(), EventOrder::Time),
+    ])
+}
+
 fn nil_reads() -> impl TypedValueParser<Value = NilRead> {
     one_of(vec![
         ("value".into(), NilRead::Value),
@@ -119,10 +138,11 @@ struct Finding {
     source: String,
     recording: Recording,
     question: Question,
-    verdict: Verdict,
+    /// `None` if no call has returned, so that there is nothing to judge.
+    verdict: Option<Verdict>,
     /// What a user should know about how the input was taken.
     notes: Vec<String>,
-    /// Flags with which a violation is known to go away.
+    /// Flags with which a violation is known to go away, and calls that may be wrongly marked.
     hints: Vec<String>,
     /// The time that deciding took, without reading.
     elapsed: Duration,
@@ -133,15 +153,32 @@ impl Finding {
         let operations = self.recording.history().operations().iter();
         operations.filter(|call| call.response.is_none()).count()
     }
+
+    fn exit(&self) -> Exit {
+        match self.verdict {
+            Some(Verdict::Yes(_)) => Exit::Pass,
+            Some(Verdict::No(_)) => Exit::Fail,
+            Some(Verdict::Undecided(_)) | None => Exit::Undecided,
+        }
+    }
 }
 
 impl Args {
     pub(super) fn run(self) -> Outcome {
-        let [json, html] = Destination::all(
-            Some(("the history", &self.file)),
-            [("--json", &self.json), ("--html", &self.html)],
-        )?;
-        let finding = self.find()?;
+        allocator::exit_on_failure(Exit::Undecided);
+        let inputs = Input::all(&self.files);
+        let flags = [("--json", &self.json), ("--html", &self.html)];
+        for file in inputs.iter().flat_map(Input::files) {
+            Destination::all(Some(("the history", file)), flags)?;
+        }
+        let [json, html] = Destination::all(None, flags)?;
+        let [input] = &inputs[..] else {
+            if html.is_some() {
+                return Err("--html draws one history: name just one".into());
+            }
+            return batch::run(&self, &inputs, json);
+        };
+        let finding = self.find(input)?;
         output::deliver(
             text::render(&finding),
             &[
@@ -149,20 +186,15 @@ impl Args {
                 (&html, &|| page::render(&finding)),
             ],
         )?;
-        Ok(match finding.verdict {
-            Verdict::Yes(_) => Exit::Pass,
-            Verdict::No(_) => Exit::Fail,
-            Verdict::Undecided(_) => Exit::Undecided,
-        })
+        let exit = finding.exit();
+        // The process is about to end, and freeing a long history call by call takes a while.
+        std::mem::forget(finding);
+        Ok(exit)
     }
 
-    fn find(&self) -> Result<Finding, Box<dyn Error>> {
-        let source = match self.is_piped() {
-            true => "standard input".to_owned(),
-            false => printable(&self.file.to_string_lossy()),
-        };
-        let progress = Progress::new();
-        let recording = self.read(&progress).map_err(|error| match error {
+    fn find(&self, input: &Input) -> Result<Finding, Box<dyn Error>> {
+        let (source, progress) = (input.name(), Progress::new());
+        let recording = self.read(input, &progress).map_err(|error| match error {
             ReadError::NoModel => {
                 let names: Vec<_> = Model::NAMES.iter().map(|(name, _)| *name).collect();
                 let cause = format!("--model is needed: one of {}", names.join(", "));
@@ -170,46 +202,46 @@ impl Args {
             }
             error => text::error(&source, error),
         })?;
-        let mut notes = recording.notes().to_vec();
-        let operations = recording.history().operations();
-        if operations.iter().all(|call| call.response.is_none()) {
-            notes.push("no call returned, so there is no answer that could be wrong".to_owned());
-        }
+        let mut notes: Vec<_> = input
+            .note()
+            .into_iter()
+            .chain(recording.notes().iter().cloned())
+            .collect();
         let question = Question::new(self, &recording, &mut notes)?;
 
+        let operations = recording.history().operations();
         progress.checking(operations.len(), question.timeout);
         let start = Instant::now();
         let verdict = decide::verdict(&question, &recording, Some(&progress))
             .map_err(|cause| text::error(&source, cause))?;
         let elapsed = start.elapsed();
-        let hints = match &verdict {
-            Verdict::No(refutation) => hints::find(&question, &recording, refutation, start),
-            _ => Vec::new(),
-        };
+        let mut hints = Vec::new();
+        if let Verdict::No(refutation) = &verdict {
+            hints = origin::failed_sources(&recording, refutation);
+            hints.extend(hints::find(&question, &recording, refutation, start));
+        }
+        let has_answers = operations.iter().any(|call| call.response.is_some());
+        if !has_answers {
+            notes.push("no call returned, so there is no answer that could be wrong".to_owned());
+        }
         Ok(Finding {
             source,
             recording,
             question,
-            verdict,
+            verdict: has_answers.then_some(verdict),
             notes,
             hints,
             elapsed,
         })
     }
 
-    fn is_piped(&self) -> bool {
-        self.file.as_os_str() == "-"
-    }
-
-    fn read(&self, progress: &Progress) -> Result<Recording, ReadError> {
-        if self.is_piped() {
-            return linpoint_formats::read(io::stdin().lock(), self.model);
+    fn read(&self, input: &Input, progress: &Progress) -> Result<Recording, ReadError> {
+        let mut options = Options::default();
+        (options.model, options.order) = (self.model, self.order);
+        options.condition = self.consistency;
+        if *input != Input::Piped {
+            progress.reading();
         }
-        let file = File::open(&self.file)?;
-        if file.metadata()?.len() > MAX_BYTES {
-            return Err(ReadError::TooLarge);
-        }
-        progress.reading();
-        linpoint_formats::read(file, self.model)
+        input.read(options)
     }
 }

@@ -29,6 +29,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::Subject;
+pub use check::Allocator;
 use exit::{Exit, Outcome};
 
 const EXAMPLES: &str = "\

@@ -5,6 +5,7 @@ use linpoint_spec::Value;
 use super::event::is_name;
 use crate::error::quote;
 use crate::model::Shape;
+use crate::{Model, values};
 
 /// A value, or what the file should have had in its place.
 type Understood<T> = Result<T, String>;
@@ -21,10 +22,12 @@ pub(super) fn pair(value: &Value) -> Option<(&Value, &Value)> {
 pub(super) fn shows_a_key(shape: Shape, (first, second): (&Value, &Value)) -> bool {
     let is_scalar = !matches!(first, Value::Nil | Value::List(_));
     match shape {
-        Shape::Query | Shape::Signal => *second == Value::Nil,
+        Shape::Query | Shape::Signal | Shape::Clear | Shape::Elements | Shape::Drain => {
+            *second == Value::Nil
+        }
         Shape::Cas => is_scalar && pair(second).is_some(),
         Shape::Txn => is_scalar && second.as_list().is_some(),
-        Shape::Update | Shape::Member => false,
+        Shape::Update | Shape::Member | Shape::Lookup => false,
     }
 }
 
@@ -32,7 +35,7 @@ pub(super) fn shows_a_key(shape: Shape, (first, second): (&Value, &Value)) -> bo
 pub(super) fn arguments(shape: Shape, value: Option<&Value>) -> Understood<[Option<Value>; 2]> {
     let value = match (shape, value) {
         // Some tools fill in the invocation of a read with its result.
-        (Shape::Query | Shape::Signal, _) => return Ok([None, None]),
+        _ if shape.arity() == 0 => return Ok([None, None]),
         (_, None) => return Err("a value".to_owned()),
         (_, Some(value)) => value,
     };
@@ -45,27 +48,44 @@ pub(super) fn arguments(shape: Shape, value: Option<&Value>) -> Understood<[Opti
             let steps = steps(value)?.map(|step| step.map(|step| step.argument()));
             [Some(steps.collect::<Understood<_>>()?), None]
         }
-        Shape::Member => [Some(element(value).clone()), None],
+        Shape::Member | Shape::Lookup => [Some(element(value).clone()), None],
         _ => [Some(value.clone()), None],
     })
 }
 
 /// The result of a call that was invoked with `invoked`, and is `:ok` with `value`.
-pub(super) fn result(shape: Shape, invoked: &Value, value: Value) -> Understood<Value> {
-    let is_echo = value == *invoked || value == Value::Nil || is_name(&value, "ok");
+pub(super) fn result(
+    model: Model,
+    shape: Shape,
+    invoked: &Value,
+    value: &Value,
+) -> Understood<Value> {
+    let is_echo = value == invoked || *value == Value::Nil || is_name(value, "ok");
+    let no_items = || Value::List([].into());
     let echo = || format!("the value of its invocation, {}", quote(invoked));
-    match (shape, &value) {
-        (Shape::Query, _) => Ok(value),
+    match (shape, value) {
+        (Shape::Query, _) => Ok(value.clone()),
+        (Shape::Elements, Value::List(elements)) => Ok(values::sorted(elements)),
+        (Shape::Drain, Value::List(_)) => Ok(value.clone()),
+        (Shape::Elements | Shape::Drain, Value::Nil) => Ok(no_items()),
+        (Shape::Drain, _) if is_name(value, "exhausted") || is_name(value, "empty") => {
+            Ok(no_items())
+        }
+        (Shape::Drain, _) => {
+            Err("a vector of the items, in the order in which it took them".into())
+        }
+        (Shape::Elements, _) => Err("a set or a vector of the elements".into()),
         (Shape::Signal | Shape::Update, _) if is_echo => Ok(Value::Unit),
         (Shape::Signal, Value::Bool(false)) => Err("the type `fail` if it had no effect".into()),
-        (Shape::Signal, _) | (Shape::Update, Value::Bool(true)) => Ok(Value::Unit),
-        (Shape::Update, _) if is_name(&value, "full") => Ok(Value::FULL),
+        (Shape::Signal | Shape::Clear, _) | (Shape::Update, Value::Bool(true)) => Ok(Value::Unit),
+        (Shape::Update, _) if is_name(value, "full") => Ok(Value::FULL),
         (Shape::Cas, _) if is_echo => Ok(Value::Bool(true)),
-        (Shape::Cas, Value::Bool(_)) => Ok(value),
+        (Shape::Cas, Value::Bool(_)) => Ok(value.clone()),
         (Shape::Update | Shape::Cas, _) => Err(echo()),
-        (Shape::Member, Value::Bool(_)) if value != *invoked => Ok(value),
-        (Shape::Member, _) => match pair(&value) {
+        (Shape::Member | Shape::Lookup, Value::Bool(_)) if value != invoked => Ok(value.clone()),
+        (Shape::Member | Shape::Lookup, _) => match pair(value) {
             Some((item, answer @ Value::Bool(_))) if item == element(invoked) => Ok(answer.clone()),
+            _ if is_echo && shape == Shape::Member => Ok(Value::Unit),
             _ => Err(format!(
                 "[v true] or [v false], where v is {}",
                 quote(element(invoked))
@@ -73,7 +93,7 @@ pub(super) fn result(shape: Shape, invoked: &Value, value: Value) -> Understood<
         },
         (Shape::Txn, _) => {
             let planned = steps(invoked)?.collect::<Understood<Vec<_>>>()?;
-            let done = steps(&value)?.collect::<Understood<Vec<_>>>()?;
+            let done = steps(value)?.collect::<Understood<Vec<_>>>()?;
             if !planned
                 .iter()
                 .map(Step::plan)
@@ -81,8 +101,17 @@ pub(super) fn result(shape: Shape, invoked: &Value, value: Value) -> Understood<
             {
                 return Err(format!("the steps of its invocation, {}", quote(invoked)));
             }
-            let reads = done.iter().filter(|step| !step.writes);
-            Ok(reads.map(|step| step.value.clone()).collect())
+            let read = |step: &Step<'_>| match (model, step.value) {
+                (Model::ListAppend, Value::Nil) => Ok(no_items()),
+                (Model::ListAppend, value) if value.as_list().is_none() => {
+                    Err("a list for each read".to_owned())
+                }
+                (_, value) => Ok(value.clone()),
+            };
+            done.iter()
+                .filter(|step| step.name == "read")
+                .map(read)
+                .collect()
         }
     }
 }
@@ -96,29 +125,38 @@ fn element(invoked: &Value) -> &Value {
     }
 }
 
-/// A read or a write in a transaction.
+/// Whether a transaction appends to a list.
+pub(super) fn appends(txn: &Value) -> bool {
+    steps(txn).is_ok_and(|mut steps| steps.any(|step| step.is_ok_and(|step| step.name == "append")))
+}
+
+/// A read, a write or an append in a transaction.
 struct Step<'a> {
-    writes: bool,
+    name: &'static str,
     key: &'a Value,
     value: &'a Value,
 }
 
 impl<'a> Step<'a> {
-    /// What is known of the step before it runs: its key, and the value that it writes.
-    fn plan(&self) -> (&'a Value, Option<&'a Value>) {
-        (self.key, self.writes.then_some(self.value))
+    /// What is known of the step before it runs: all but the value that it reads.
+    fn plan(&self) -> (&'static str, &'a Value, Option<&'a Value>) {
+        (
+            self.name,
+            self.key,
+            (self.name != "read").then_some(self.value),
+        )
     }
 
     fn argument(&self) -> Value {
-        let (key, written) = self.plan();
-        let name = Value::symbol(if self.writes { "write" } else { "read" });
+        let (name, key, written) = self.plan();
+        let name = Value::symbol(name);
         let parts = [Some(&name), Some(key), written];
         parts.into_iter().flatten().cloned().collect()
     }
 }
 
 fn steps(txn: &Value) -> Understood<impl Iterator<Item = Understood<Step<'_>>>> {
-    const STEPS: &str = "a list of [:read k v] and [:write k v]";
+    const STEPS: &str = "a list of [:read k v], and of [:write k v] or [:append k v]";
     Ok(txn.as_list().ok_or(STEPS)?.iter().map(|step| {
         let (name, key, value) = match step.as_list() {
             Some([name, key, value]) => (name, key, Some(value)),
@@ -126,11 +164,12 @@ fn steps(txn: &Value) -> Understood<impl Iterator<Item = Understood<Step<'_>>>> 
             _ => return Err(STEPS.to_owned()),
         };
         let is = |long, short| is_name(name, long) || is_name(name, short);
-        let (writes, value) = match value {
-            Some(value) if is("write", "w") => (true, value),
-            _ if is("read", "r") => (false, value.unwrap_or(&Value::Nil)),
+        let (name, value) = match value {
+            Some(value) if is("write", "w") => ("write", value),
+            Some(value) if is("append", "a") => ("append", value),
+            _ if is("read", "r") => ("read", value.unwrap_or(&Value::Nil)),
             _ => return Err(STEPS.to_owned()),
         };
-        Ok(Step { writes, key, value })
+        Ok(Step { name, key, value })
     }))
 }

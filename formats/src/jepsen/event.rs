@@ -1,11 +1,17 @@
 //! One entry of a Jepsen history.
 
-use std::borrow::Cow;
-
 use linpoint_spec::Value;
+use smol_str::SmolStr;
+
+use crate::error::Parsed;
+use crate::lines::Place;
+use crate::model::Shape;
+use crate::scanner::Scanner;
+use crate::time::Time;
+use crate::{Model, edn};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Invoke,
     Ok,
     Fail,
@@ -31,16 +37,34 @@ impl Kind {
 }
 
 /// An event of a client: the nemesis makes no calls.
-pub(super) struct Event<'a> {
-    pub(super) at: usize,
-    pub(super) process: Value,
-    pub(super) kind: Kind,
-    pub(super) f: Cow<'a, str>,
+pub(crate) struct Event {
+    pub(crate) place: Place,
+    pub(crate) process: Value,
+    pub(crate) kind: Kind,
+    pub(crate) f: SmolStr,
     /// `None` if the map has no such field, or if the value does not matter.
-    pub(super) value: Option<Value>,
-    pub(super) key: Option<Value>,
+    pub(crate) value: Option<Value>,
+    pub(crate) key: Option<Value>,
+    pub(crate) time: Option<Time>,
+    pub(crate) index: Option<i64>,
     /// A field that may hold the missing value under another name.
-    pub(super) unknown_field: Option<Cow<'a, str>>,
+    pub(crate) unknown_field: Option<Box<str>>,
+}
+
+/// What takes the events of a file, in its order.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(Event) -> Parsed<()>;
+
+/// Reads the EDN value of an event whose method is `f`.
+pub(super) fn edn_value(scanner: &mut Scanner<'_>, model: Model, f: &str) -> Parsed<Value> {
+    let reads_set = model == Model::Set
+        && model
+            .find_method(f)
+            .is_some_and(|method| method.shape == Shape::Elements);
+    if reads_set {
+        edn::elements(scanner, 0)
+    } else {
+        edn::value(scanner, 0)
+    }
 }
 
 /// Whether `value` is the keyword `name`, or the string that JSON makes of it.

@@ -4,15 +4,18 @@ use std::borrow::Cow;
 
 use linpoint_spec::Value;
 
-use super::event::{Event, Kind, is_name};
+use super::event::{Event, Kind, edn_value, is_name};
 use crate::error::{Fault, Parsed, quote};
+use crate::lines::Place;
 use crate::scanner::Scanner;
-use crate::{Format, edn, json};
+use crate::{Format, Model, edn, json, time};
 
 /// The fields that are read. Code picks them by position.
-pub(super) const FIELDS: [&str; 7] = ["process", "type", "f", "value", "key", "index", "history"];
+pub(super) const FIELDS: [&str; 8] = [
+    "process", "type", "f", "value", "key", "index", "time", "history",
+];
 /// Other fields that cannot be a misnamed `value`.
-const HARMLESS_FIELDS: [&str; 4] = ["time", "error", "exception", "node"];
+const HARMLESS_FIELDS: [&str; 3] = ["error", "exception", "node"];
 
 /// A map's fields, as offsets and raw text. Only those that turn out to matter are read.
 pub(super) struct Fields<'a> {
@@ -99,8 +102,8 @@ impl<'a> Fields<'a> {
     }
 
     /// The event, unless it is one of the nemesis.
-    pub(super) fn event(&self, last_index: &mut Option<i64>) -> Parsed<Option<Event<'a>>> {
-        let [process, kind, f, value, key, index, _] = self.known;
+    pub(super) fn event(&self, place: Place, model: Model) -> Parsed<Option<Event>> {
+        let [process, kind, f, value, key, index, time, _] = self.known;
         let missing = |name: &str| Fault::new(self.at, format!("this event has no `{name}`"));
         let process = match self.value(process.ok_or_else(|| missing("process"))?)? {
             process if is_name(&process, "nemesis") => return Ok(None),
@@ -112,23 +115,38 @@ impl<'a> Fields<'a> {
         let Some(kind) = Kind::named(&self.name(kind)?) else {
             return kind.expected("the type invoke, ok, fail or info");
         };
-        // Jepsen gives -1 to an event that it has not numbered.
-        if let Some(index @ 0..) = index.and_then(|index| index.rest().parse().ok())
-            && let Some(last) = last_index.replace(index).filter(|last| index < *last)
-        {
-            let cause = format!("index {index} follows {last}: events must be in order of time");
-            return Err(Fault::new(self.at, cause));
-        }
+        let f = match f {
+            Some(f) => self.name(f)?,
+            // Elle needs no method, so its users may leave it out.
+            None if model.has_transactions() => "txn".into(),
+            None => return Err(missing("f")),
+        };
+        let read = |mut value: Scanner<'a>| match self.format {
+            Format::Json => self.value(value),
+            _ => edn_value(&mut value, model, &f),
+        };
         let value = value.filter(|_| kind.has_value());
         let key = key.map(|key| self.value(key)).transpose()?;
+        let time = time.map(|time| {
+            time.rest()
+                .trim_start_matches("#inst")
+                .trim()
+                .trim_matches('"')
+        });
         Ok(Some(Event {
-            at: self.at,
+            place,
             process,
             kind,
-            f: self.name(f.ok_or_else(|| missing("f"))?)?,
-            value: value.map(|value| self.value(value)).transpose()?,
+            value: value.map(read).transpose()?,
+            f: f.into(),
             key: key.filter(|key| *key != Value::Nil),
-            unknown_field: self.unknown.clone().filter(|_| value.is_none()),
+            time: time.and_then(time::parse),
+            index: index.and_then(|index| index.rest().parse().ok()),
+            unknown_field: self
+                .unknown
+                .as_deref()
+                .filter(|_| value.is_none())
+                .map(Box::from),
         }))
     }
 }

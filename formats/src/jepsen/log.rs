@@ -1,189 +1,79 @@
-//! Events as log lines: anything, then `process :type :f value`, then perhaps an error.
+//! Events as the lines of a log.
 
 use linpoint_spec::Value;
 
-use super::event::{Event, Kind};
-use super::maps;
-use super::pairing::Pairing;
+use super::event::{Kind, Sink};
+use super::head::Head;
+use super::phases::{DAMAGED, Phases, Treatment};
 use crate::error::{Fault, Parsed, quote};
-use crate::scanner::{self, Scanner, is_blank};
-use crate::{Model, edn};
+use crate::lines::LineCounter;
+use crate::scanner::{self, Scanner};
+use crate::{Model, time};
 
-pub(super) fn read(text: &str, pairing: &mut Pairing<'_>) -> Parsed<()> {
-    // What stood before the process in the last event.
-    let mut prefix = "";
-    let mut is_over = false;
-    for (at, line) in scanner::lines(text).filter(|(_, line)| !scanner::is_comment(line)) {
-        let Some(head) = Head::find(Scanner::new(&text[..at + line.len()], at)) else {
-            if is_damaged(line, prefix) {
-                let cause = format!("expected `process :type :f value` in {}", quote_end(line));
-                return Err(Fault::new(at, cause));
-            }
-            is_over |= !pairing.builder.is_empty() && line.contains("Analyzing");
-            pairing.builder.skip(at);
-            continue;
-        };
-        prefix = &text[at..head.at];
-        if let Some(event) = head.event()? {
-            // The analysis may print events again, and another run starts from a fresh state.
-            if is_over {
-                let cause = "an event after the analysis began: keep one run, and cut the rest";
-                return Err(Fault::new(at, cause));
-            }
-            pairing.push(event)?;
+pub(super) struct Log {
+    model: Model,
+    /// Whether the events need the times in their prefixes.
+    is_timed: bool,
+    phases: Phases,
+    pub(super) note: Option<String>,
+}
+
+impl Log {
+    pub(super) fn new(model: Model, is_timed: bool) -> Self {
+        Self {
+            model,
+            is_timed,
+            phases: Phases::default(),
+            note: None,
         }
     }
-    Ok(())
-}
 
-pub(crate) fn is_log_event(line: &str) -> bool {
-    Head::find(Scanner::new(line, 0)).is_some()
-}
-
-fn word<'a>(scanner: &mut Scanner<'a>) -> &'a str {
-    scanner.take_while(is_blank);
-    scanner.take_while(|character| !is_blank(character))
-}
-
-fn kind(word: &str) -> Option<Kind> {
-    Kind::named(word.strip_prefix(':')?)
-}
-
-fn is_number(word: &str) -> bool {
-    !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-fn is_nemesis(word: &str) -> bool {
-    word.trim_start_matches(':').eq_ignore_ascii_case("nemesis")
-}
-
-/// The start of an event, up to its type.
-struct Head<'a> {
-    at: usize,
-    process: &'a str,
-    kind: Kind,
-    rest: Scanner<'a>,
-}
-
-impl<'a> Head<'a> {
-    fn find(mut rest: Scanner<'a>) -> Option<Self> {
-        let (start, line) = (rest.at, rest.rest());
-        for colon in memchr::memchr2_iter(b':', b'{', line.as_bytes()) {
-            // What follows a brace is part of a printed map, such as `{:count 3 :ok 2}`.
-            if line.as_bytes()[colon] == b'{' {
-                if line[colon + 1..].starts_with(':') {
-                    return None;
-                }
+    pub(super) fn read(
+        &mut self,
+        text: &str,
+        lines: &mut LineCounter<'_>,
+        sink: Sink<'_>,
+    ) -> Parsed<()> {
+        for (at, line) in scanner::lines(text) {
+            let end = at + line.len();
+            let is_unfinished = memchr::memchr(b'\n', &text.as_bytes()[end..]).is_none();
+            // In the test's map, a line may start as a comment does.
+            let is_comment = scanner::is_comment(line);
+            if is_comment && !self.phases.is_in_test_map() {
                 continue;
             }
-            let before = line[..colon].trim_end_matches(is_blank);
-            if before.len() == colon {
-                continue;
-            }
-            rest.at = start + colon;
-            let Some(kind) = kind(word(&mut rest)) else {
-                continue;
+            let head = Head::find(Scanner::new(&text[..end], at)).filter(|_| !is_comment);
+            let prefix = head.as_ref().map(|head| &text[at..head.at]);
+            let treatment = match prefix {
+                Some(prefix) => self.phases.event(prefix),
+                None => self.phases.other(line, is_unfinished),
             };
-            let process = before.rsplit(is_blank).next()?;
-            return (is_number(process) || is_nemesis(process)).then_some(Self {
-                at: start + before.len() - process.len(),
-                process,
-                kind,
-                rest,
-            });
-        }
-        None
-    }
-
-    /// The event, unless it is one of the nemesis.
-    fn event(mut self) -> Parsed<Option<Event<'a>>> {
-        let event = if is_nemesis(self.process) {
-            None
-        } else {
-            Some(self.client_event()?)
-        };
-        if self.rest.peek().is_some() && Head::find(self.rest).is_some() {
-            return self
-                .rest
-                .fail("a second event on the line: is a line break lost?");
-        }
-        Ok(event)
-    }
-
-    fn client_event(&mut self) -> Parsed<Event<'a>> {
-        let rest = &mut self.rest;
-        rest.take_while(is_blank);
-        if !rest.eat(b':') {
-            return rest.expected("a method, such as `:read`");
-        }
-        let event = Event {
-            at: self.at,
-            process: edn::atom(self.process, self.at)?,
-            kind: self.kind,
-            f: edn::token(rest).into(),
-            value: self.kind.has_value().then(|| value(rest)).transpose()?,
-            key: None,
-            unknown_field: None,
-        };
-        edn::skip_space(rest, 0)?;
-        let may_be_error = !matches!(rest.peek(), Some(b'0'..=b'9' | b']' | b')' | b'}'));
-        let may_go_on = match self.kind {
-            Kind::Invoke => rest.peek().is_none(),
-            Kind::Ok => may_be_error,
-            Kind::Fail | Kind::Info => true,
-        };
-        if !may_go_on {
-            return rest.expected("the end of the line");
-        }
-        Ok(event)
-    }
-}
-
-fn value(rest: &mut Scanner<'_>) -> Parsed<Value> {
-    rest.take_while(is_blank);
-    let start = *rest;
-    match edn::value(rest, 0)? {
-        // Far more likely a `nil` that was cut short than a Clojure symbol.
-        Value::Symbol(_) if start.rest().starts_with(char::is_alphabetic) => {
-            start.expected("an EDN value")
-        }
-        value => Ok(value),
-    }
-}
-
-/// Whether a line with no event looks like what is left of one.
-fn is_damaged(line: &str, prefix: &str) -> bool {
-    if prefix.starts_with(line) || line.starts_with('{') && maps::invokes(line) {
-        return true;
-    }
-    // The analysis prints events in maps and vectors.
-    let outside_maps = line.split("{:").next().unwrap_or_default();
-    if line.starts_with(':') && kind(word(&mut Scanner::new(line, 0))).is_none() {
-        return false;
-    }
-    let is_method = |word: &str| word.strip_prefix(':').and_then(Model::having).is_some();
-    let is_logger = |word: &str| {
-        let word = word.trim_end_matches(':');
-        word.eq_ignore_ascii_case("jepsen.util") || word.eq_ignore_ascii_case("jepsen.print")
-    };
-    let words = outside_maps.split(is_blank);
-    let words: Vec<_> = words.filter(|word| !matches!(*word, "" | "-")).collect();
-    (0..words.len()).any(|index| {
-        let previous = index.checked_sub(1).map(|previous| words[previous]);
-        let starts_message = previous.is_none_or(is_logger);
-        let is_printed = previous.is_some_and(|word| word.starts_with(['[', '(']));
-        match words[index..] {
-            [process] if is_number(process) => starts_message,
-            [process, next, ..] if is_number(process) => {
-                starts_message && next.starts_with(':') || is_method(next)
+            match (treatment, head.zip(prefix)) {
+                (Treatment::Refuse(DAMAGED), _) => {
+                    return Err(Fault::new(at, format!("{DAMAGED} in {}", quote_end(line))));
+                }
+                (Treatment::Refuse(cause), _) => return Err(Fault::new(at, cause)),
+                (Treatment::Read, Some((head, prefix))) => {
+                    let place = lines.place(head.at);
+                    let Some(mut event) = head.event(place, self.model)? else {
+                        continue;
+                    };
+                    event.time = self.is_timed.then(|| time::find_date(prefix)).flatten();
+                    let may_go_on =
+                        event.kind == Kind::Ok && matches!(event.value, Some(Value::Int(_)));
+                    if is_unfinished && may_go_on && !prefix.is_empty() {
+                        self.note = Some(
+                            "the last line has no line break, so its number may be cut short"
+                                .to_owned(),
+                        );
+                    }
+                    sink(event)?;
+                }
+                _ => lines.skip(at),
             }
-            [before, f, ..] if is_method(f) => {
-                let kind = before.rsplit(':').next().and_then(Kind::named);
-                !is_printed && (kind.is_some() || previous.is_some_and(is_number))
-            }
-            _ => false,
         }
-    })
+        Ok(())
+    }
 }
 
 /// Quotes the end of a line, since its start is the same in every line of a log.

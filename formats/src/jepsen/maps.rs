@@ -1,63 +1,138 @@
 //! Events as EDN maps or JSON objects, one after another or in a collection.
 
+use super::event::{Kind, Sink};
 use super::fields::{FIELDS, Fields};
-use super::log;
-use super::pairing::Pairing;
+use super::{head, quick};
 use crate::error::{Fault, Parsed};
+use crate::lines::{LineCounter, Place};
 use crate::scanner::{Scanner, is_blank, is_comment};
-use crate::{Format, edn};
+use crate::{Format, Model, edn};
 
-pub(super) fn read(
-    mut scanner: Scanner<'_>,
+pub(super) struct Maps {
     format: Format,
-    pairing: &mut Pairing<'_>,
-) -> Parsed<()> {
-    // Where the collection opened, and what closes it.
-    let mut collection = None;
-    let mut last_index = None;
-    let mut is_logged = false;
-    loop {
-        skip_comments(&mut scanner);
-        // Beside bare events, one in a log line may be an echo, so the first event decides.
-        if (is_logged || collection.is_none() && pairing.builder.is_empty())
-            && let Some(start) = logged_map(scanner)
-        {
-            is_logged = true;
-            scanner.at += start;
-        } else if is_logged && starts_map(scanner) {
-            return scanner.fail("either every event must stand in a log line, or none");
+    model: Model,
+    /// Where the collection opened, and what closes it.
+    collection: Option<(usize, u8)>,
+    is_logged: bool,
+    has_calls: bool,
+}
+
+impl Maps {
+    pub(super) fn new(format: Format, model: Model) -> Self {
+        Self {
+            format,
+            model,
+            collection: None,
+            is_logged: false,
+            has_calls: false,
         }
-        let at = scanner.at;
-        if enter_map(&mut scanner) {
-            let fields = Fields::read(&mut scanner, format, at)?;
-            if fields.is_no_event() {
-                match fields.history() {
-                    Some(history) if pairing.builder.is_empty() => read(history, format, pairing)?,
-                    Some(history) => return history.fail("a second history: keep just one"),
-                    None => pairing.builder.skip(at),
+    }
+
+    pub(super) fn read(
+        &mut self,
+        mut scanner: Scanner<'_>,
+        lines: &mut LineCounter<'_>,
+        sink: Sink<'_>,
+    ) -> Parsed<()> {
+        loop {
+            if self.has_calls && !self.is_logged {
+                self.read_plain_events(&mut scanner, lines, sink)?;
+            }
+            skip_comments(&mut scanner);
+            // Beside bare events, one in a log line may be an echo, so the first event decides.
+            if (self.is_logged || self.collection.is_none() && !self.has_calls)
+                && let Some(start) = logged_map(scanner)
+            {
+                self.is_logged = true;
+                scanner.at += start;
+            } else if self.is_logged && starts_map(scanner) {
+                return scanner.fail("either every event must stand in a log line, or none");
+            }
+            let at = scanner.at;
+            if enter_map(&mut scanner) {
+                self.read_map(
+                    Fields::read(&mut scanner, self.format, at)?,
+                    at,
+                    lines,
+                    sink,
+                )?;
+                continue;
+            }
+            match (scanner.peek(), self.collection) {
+                (None, _) => return Ok(()),
+                _ if scanner.eat_str("#_") => edn::skip(&mut scanner, 0)?,
+                (_, Some((_, close))) if scanner.eat(close) => self.collection = None,
+                (Some(open @ (b'[' | b'(')), None) if opens_collection(scanner) => {
+                    self.collection = Some((at, if open == b'[' { b']' } else { b')' }));
+                    scanner.at += 1;
                 }
-            } else if let Some(event) = fields.event(&mut last_index)? {
-                pairing.push(event)?;
-            }
-            continue;
-        }
-        match (scanner.peek(), collection) {
-            (None, None) => return Ok(()),
-            (None, Some((start, _))) => {
-                let cause = "this collection is never closed: is the file cut short?";
-                return Err(Fault::new(start, cause));
-            }
-            _ if scanner.eat_str("#_") => edn::skip(&mut scanner, 0)?,
-            (_, Some((_, close))) if scanner.eat(close) => collection = None,
-            (Some(open @ (b'[' | b'(')), None) if opens_collection(scanner) => {
-                collection = Some((at, if open == b'[' { b']' } else { b')' }));
-                scanner.at += 1;
-            }
-            _ => {
-                skip_other_line(&mut scanner)?;
-                pairing.builder.skip(at);
+                _ => {
+                    skip_other_line(&mut scanner)?;
+                    lines.skip(at);
+                }
             }
         }
+    }
+
+    /// Reads on for as long as each line holds one event in the plainest spelling.
+    fn read_plain_events(
+        &self,
+        scanner: &mut Scanner<'_>,
+        lines: &mut LineCounter<'_>,
+        sink: Sink<'_>,
+    ) -> Parsed<()> {
+        let mut place = lines.place(scanner.at);
+        loop {
+            let mut next = *scanner;
+            next.eat(b',');
+            let line = place.line + u32::from(next.eat(b'\n'));
+            while next.eat(b' ') {}
+            let start = Place { at: next.at, line };
+            let found = match self.format {
+                Format::Json => quick::event::<true>(scanner.text, start),
+                _ => quick::event::<false>(scanner.text, start),
+            };
+            let Some((event, end)) = found else {
+                lines.move_to(place);
+                return Ok(());
+            };
+            sink(event)?;
+            (scanner.at, place) = (end, Place { at: end, line });
+        }
+    }
+
+    fn read_map(
+        &mut self,
+        fields: Fields<'_>,
+        at: usize,
+        lines: &mut LineCounter<'_>,
+        sink: Sink<'_>,
+    ) -> Parsed<()> {
+        if !fields.is_no_event() {
+            let event = fields.event(lines.place(at), self.model)?;
+            self.has_calls |= event
+                .as_ref()
+                .is_some_and(|event| event.kind == Kind::Invoke);
+            return event.map_or(Ok(()), sink);
+        }
+        match fields.history() {
+            Some(history) if self.has_calls => {
+                return history.fail("a second history: keep just one");
+            }
+            Some(history) => {
+                let mut inner = Self::new(self.format, self.model);
+                inner.read(history, lines, sink)?;
+                self.has_calls = inner.has_calls;
+            }
+            None => lines.skip(at),
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Parsed<()> {
+        let cause = "this collection is never closed: is the file cut short?";
+        self.collection
+            .map_or(Ok(()), |(start, _)| Err(Fault::new(start, cause)))
     }
 }
 
@@ -159,5 +234,5 @@ fn is_damaged(line: &str) -> bool {
     line.starts_with([':', '"', '}', ']', ')'])
         || line.ends_with('}') && !line.contains('{')
         || FIELDS[..4].iter().any(has_field)
-        || log::is_log_event(line)
+        || head::is_log_event(line)
 }

@@ -3,15 +3,16 @@
 use linpoint_spec::Value;
 
 use super::calls::{self, pair};
-use super::event::{Event, Kind};
-use crate::Model;
+use super::clock::Clock;
+use super::event::{Event, Kind, is_name};
 use crate::builder::{Builder, Ending};
 use crate::error::{Fault, Parsed, quote};
 use crate::model::{Method, Shape};
+use crate::{EventOrder, Model};
 
 /// Whether each value is a `[key value]` tuple. Nothing in a file says so, but its calls show it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Keys {
+pub(crate) enum Keys {
     /// Every invocation so far has had a pair for its value.
     Undecided,
     Plain,
@@ -25,42 +26,72 @@ struct Open {
     value: Value,
 }
 
-pub(super) struct Pairing<'a> {
-    pub(super) builder: Builder<'a>,
-    pub(super) keys: Keys,
-    model: Model,
-    open: Vec<Option<Open>>,
-    /// The first read that was invoked with a pair, which may be its result or hold a key.
-    ambiguous: Option<usize>,
+#[derive(Default)]
+struct Thread {
+    open: Option<Open>,
+    /// Whether it is in a drain whose takes are events of their own.
+    is_draining: bool,
 }
 
-impl<'a> Pairing<'a> {
-    pub(super) fn new(text: &'a str, model: Model, keys: Keys) -> Self {
+pub(crate) struct Pairing {
+    pub(crate) builder: Builder,
+    keys: Keys,
+    order: Option<EventOrder>,
+    /// Whether an event has changed the keys or the model, so that those before it were misread.
+    must_restart: bool,
+    threads: Vec<Thread>,
+    clock: Clock,
+    /// The first read that was invoked with a pair, which may be its result or hold a key.
+    ambiguous: Option<usize>,
+    /// Whether `:empty` is an item, and so is no word for finding none.
+    puts_empty: bool,
+}
+
+impl Pairing {
+    pub(crate) fn new(model: Model, keys: Keys, order: Option<EventOrder>) -> Self {
         Self {
-            builder: Builder::new(text),
+            builder: Builder::new(model, order == Some(EventOrder::Time)),
             keys,
-            model,
-            open: Vec::new(),
+            order,
+            must_restart: false,
+            threads: Vec::new(),
+            clock: Clock::default(),
             ambiguous: None,
+            puts_empty: false,
         }
     }
 
-    pub(super) fn push(&mut self, mut event: Event<'_>) -> Parsed<()> {
-        let method = match self.model.method(&event.f, event.at) {
+    /// The pairing with which to read the events again, if the last one has shown that they must be.
+    pub(super) fn restarted(&self) -> Option<Self> {
+        let keys = if self.keys == Keys::Tuples {
+            Keys::Tuples
+        } else {
+            Keys::Plain
+        };
+        self.must_restart
+            .then(|| Self::new(self.builder.model, keys, self.order))
+    }
+
+    pub(crate) fn push(&mut self, mut event: Event) -> Parsed<()> {
+        let method = match self.builder.model.method(&event.f, event.place.at) {
             // A nemesis under another name. No such call can have been invoked.
             Err(_) if event.kind == Kind::Info && !self.builder.knows_thread(&event.process) => {
-                self.builder.skip(event.at);
+                self.builder.skipped.add(event.place.line);
                 return Ok(());
             }
             method => method?,
         };
-        let process = std::mem::replace(&mut event.process, Value::Nil);
-        let thread = self.builder.thread(process, |process| match process {
-            Value::Text(name) => name.escape_debug().to_string(),
-            _ => process.to_string(),
-        });
-        if thread == self.open.len() {
-            self.open.push(None);
+        let thread = self
+            .builder
+            .thread(&event.process, || match &event.process {
+                Value::Text(name) => name.escape_debug().to_string(),
+                process => process.to_string(),
+            });
+        if thread == self.threads.len() {
+            self.threads.push(Thread::default());
+        }
+        if self.order.is_none() {
+            self.clock.see(thread, &event)?;
         }
         if event.kind == Kind::Invoke && self.keys != Keys::Tuples {
             self.look_for_keys(method, &event)?;
@@ -75,13 +106,12 @@ impl<'a> Pairing<'a> {
         }
         match event.kind {
             Kind::Invoke => self.invoke(thread, method, event),
-            _ => self.complete(thread, method, event),
+            _ => self.complete(thread, method, &event),
         }
     }
 
-    /// Fails once the values turn out to be tuples. If they all can be, `keys` is then
-    /// [`Keys::Tuples`], and [`read`](super::read) drops the fault and starts again.
-    fn look_for_keys(&mut self, method: Method, event: &Event<'_>) -> Parsed<()> {
+    /// Fails once the values turn out to be tuples. If they all can be, the pairing must restart.
+    fn look_for_keys(&mut self, method: Method, event: &Event) -> Parsed<()> {
         let tuple = event.value.as_ref().and_then(pair);
         let Some(tuple) = tuple.filter(|_| event.key.is_none()) else {
             self.keys = Keys::Plain;
@@ -89,68 +119,118 @@ impl<'a> Pairing<'a> {
         };
         let takes_nothing = method.shape.arity() == 0;
         let shows_a_key = calls::shows_a_key(method.shape, tuple)
-            || matches!(self.model, Model::Kv | Model::Counter);
+            || matches!(self.builder.model, Model::Kv | Model::Counter);
         match self.keys {
-            Keys::Undecided if shows_a_key => self.keys = Keys::Tuples,
+            Keys::Undecided if shows_a_key => (self.keys, self.must_restart) = (Keys::Tuples, true),
             Keys::Plain if shows_a_key && takes_nothing => {}
             _ => {
                 if takes_nothing {
-                    self.ambiguous.get_or_insert(event.at);
+                    self.ambiguous.get_or_insert(event.place.at);
                 }
                 return Ok(());
             }
         }
         let cause = "this value is a [key value] tuple, but that of an earlier call is not";
-        Err(Fault::new(event.at, cause))
+        Err(Fault::new(event.place.at, cause))
     }
 
-    fn invoke(&mut self, thread: usize, method: Method, event: Event<'_>) -> Parsed<()> {
+    fn invoke(&mut self, thread: usize, method: Method, mut event: Event) -> Parsed<()> {
+        let (at, model) = (event.place.at, self.builder.model);
         let arguments = calls::arguments(method.shape, event.value.as_ref());
-        let value = event.value.clone().unwrap_or(Value::Nil);
-        let arguments = arguments.map_err(|wanted| misfit(&event, &wanted, &value))?;
-        let (object, key) = match (self.model, &event.key) {
-            (Model::Kv, None) => return Err(Fault::new(event.at, "this call has no key")),
+        let value = event.value.take().unwrap_or(Value::Nil);
+        let [first, second] = arguments.map_err(|wanted| misfit(&event, &wanted, &value))?;
+        if model == Model::MultiRegister && calls::appends(&value) {
+            (self.builder.model, self.must_restart) = (Model::ListAppend, true);
+            return Err(Fault::new(at, "the registers are lists"));
+        }
+        self.puts_empty |= method.shape == Shape::Update && is_name(&value, "empty");
+        let own = &mut self.threads[thread];
+        if method.shape == Shape::Query
+            && own
+                .open
+                .take_if(|open| open.method.shape == Shape::Drain)
+                .is_some()
+        {
+            own.is_draining = true;
+            self.builder
+                .end(event.place.line, thread, Ending::Withdrawn);
+        }
+        let (object, key) = match (model, &event.key) {
+            (Model::Kv, None) => return Err(Fault::new(at, "this call has no key")),
             (Model::Kv, key) => (None, key.clone()),
             (_, key) => (key.as_ref().map(Value::to_string), None),
         };
         let name = (object.as_deref(), method.name());
-        let arguments = key.into_iter().chain(arguments.into_iter().flatten());
-        self.builder.invoke(event.at, thread, name, arguments)?;
+        self.builder.invoke(
+            event.place,
+            thread,
+            name,
+            key.into_iter().chain(first).chain(second),
+        )?;
         let key = event.key;
-        self.open[thread] = Some(Open { method, key, value });
-        Ok(())
+        self.threads[thread].open = Some(Open { method, key, value });
+        self.builder.set_time(at, thread, event.time)
     }
 
-    fn complete(&mut self, thread: usize, method: Method, mut event: Event<'_>) -> Parsed<()> {
-        let at = event.at;
-        let Some(open) = self.open[thread].take() else {
+    fn complete(&mut self, thread: usize, method: Method, event: &Event) -> Parsed<()> {
+        let (at, own) = (event.place.at, &mut self.threads[thread]);
+        let Some(open) = own.open.take() else {
+            let lists_items = event
+                .value
+                .as_ref()
+                .is_some_and(|value| value.as_list().is_some());
+            if method.shape == Shape::Drain && std::mem::take(&mut own.is_draining) && !lists_items
+            {
+                return Ok(());
+            }
             return Err(self.builder.fault_with_no_call(at, thread));
         };
-        if open.method.name() != method.name() || event.key.is_some() && event.key != open.key {
+        // Some clients complete a drain as a dequeue for each item, and then invoke it again.
+        let is_take_of_drain = (open.method.shape, method.shape) == (Shape::Drain, Shape::Query);
+        if open.method.name() != method.name() && !is_take_of_drain
+            || event.key.is_some() && event.key != open.key
+        {
             let problem = "is completed here with another method or key";
             return Err(self.builder.fault_with_open_call(at, thread, problem));
         }
         let ending = match event.kind {
             Kind::Ok => {
-                // An absent value is nil, since some encoders leave nil out.
-                if let (Shape::Query | Shape::Cas, Some(field)) =
-                    (method.shape, &event.unknown_field)
-                {
-                    let cause = format!("this event has {}, but no `value`", quote(field));
-                    return Err(Fault::new(at, cause));
+                self.builder.set_time(at, thread, event.time)?;
+                let result = self.result(method.shape, &open.value, event)?;
+                if is_take_of_drain {
+                    Ending::Took(result)
+                } else {
+                    Ending::Returned(result)
                 }
-                let value = event.value.take().unwrap_or(Value::Nil);
-                let result = calls::result(method.shape, &open.value, value.clone());
-                Ending::Returned(result.map_err(|wanted| misfit(&event, &wanted, &value))?)
             }
             Kind::Fail => Ending::Failed,
             _ => Ending::Unknown,
         };
-        self.builder.end(at, thread, ending);
+        self.builder.end(event.place.line, thread, ending);
         Ok(())
     }
 
-    pub(super) fn finish(self) -> Parsed<Builder<'a>> {
+    fn result(&self, shape: Shape, invoked: &Value, event: &Event) -> Parsed<Value> {
+        // An absent value is nil, since some encoders leave nil out.
+        if let (Shape::Query | Shape::Cas | Shape::Elements | Shape::Drain, Some(field)) =
+            (shape, &event.unknown_field)
+        {
+            let cause = format!("this event has {}, but no `value`", quote(field));
+            return Err(Fault::new(event.place.at, cause));
+        }
+        let (model, value) = (
+            self.builder.model,
+            event.value.as_ref().unwrap_or(&Value::Nil),
+        );
+        let is_take = shape == Shape::Query && matches!(model, Model::Queue | Model::Stack);
+        if is_take && !self.puts_empty && is_name(value, "empty") {
+            return Ok(Value::Nil);
+        }
+        calls::result(model, shape, invoked, value).map_err(|wanted| misfit(event, &wanted, value))
+    }
+
+    pub(super) fn finish(mut self) -> Parsed<Builder> {
+        self.builder.notes.extend(self.clock.finish()?);
         match (self.keys, self.ambiguous) {
             (Keys::Undecided, Some(at)) => Err(Fault::new(
                 at,
@@ -162,10 +242,10 @@ impl<'a> Pairing<'a> {
     }
 }
 
-fn misfit(event: &Event<'_>, wanted: &str, found: &Value) -> Fault {
+fn misfit(event: &Event, wanted: &str, found: &Value) -> Fault {
     let (f, found) = (quote(&event.f), quote(found));
     Fault::new(
-        event.at,
+        event.place.at,
         format!("this {f} needs {wanted}, but has {found}"),
     )
 }

@@ -6,11 +6,12 @@ use linpoint_spec::Value;
 
 use super::syntax::{self, Event, Response};
 use super::value::{Spelled, in_word};
-use crate::Model;
 use crate::builder::{Builder, Ending};
 use crate::error::{Fault, Parsed, quote};
+use crate::lines::LineCounter;
 use crate::model::Shape;
 use crate::scanner::{self, Scanner};
+use crate::{Model, values};
 
 /// What a response must agree with.
 struct Open<'a> {
@@ -20,16 +21,18 @@ struct Open<'a> {
 }
 
 struct Reader<'a> {
-    builder: Builder<'a>,
+    builder: Builder,
+    lines: LineCounter<'a>,
     model: Model,
     /// An exported file holds a spec's own calls, so it is taken as it stands.
     is_exported: bool,
     open: Vec<Option<Open<'a>>>,
 }
 
-pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builder<'_>> {
+pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builder> {
     let mut reader = Reader {
-        builder: Builder::new(text),
+        builder: Builder::new(model, false),
+        lines: LineCounter::new(text, 1),
         model,
         is_exported,
         open: Vec::new(),
@@ -39,7 +42,7 @@ pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builde
             continue;
         }
         if reader.holds_no_event(line) {
-            reader.builder.skip(at);
+            reader.lines.skip(at);
             continue;
         }
         let mut scanner = Scanner::new(&text[..at + line.len()], at);
@@ -51,6 +54,7 @@ pub(crate) fn read(text: &str, model: Model, is_exported: bool) -> Parsed<Builde
     if reader.builder.is_empty() {
         return Err(Fault::new(0, "the history is empty"));
     }
+    reader.builder.skipped = reader.lines.skipped;
     Ok(reader.builder)
 }
 
@@ -101,7 +105,7 @@ impl<'a> Reader<'a> {
     fn push(&mut self, event: Event<'a>) -> Parsed<()> {
         let at = event.at;
         let id = thread_id(event.thread);
-        let thread = self.builder.thread(id, |_| event.thread.to_owned());
+        let thread = self.builder.thread(&id, || event.thread.to_owned());
         if thread == self.open.len() {
             self.open.push(None);
         }
@@ -112,8 +116,12 @@ impl<'a> Reader<'a> {
                 true => (&*method, None),
                 false => self.method(&method, &args, at)?,
             };
-            self.builder
-                .invoke(at, thread, (object.as_deref(), name), args)?;
+            self.builder.invoke(
+                self.lines.place(at),
+                thread,
+                (object.as_deref(), name),
+                args,
+            )?;
             let object = object.clone();
             self.open[thread] = Some(Open { object, shape });
         }
@@ -156,10 +164,13 @@ impl<'a> Reader<'a> {
                 let problem = format!("cannot answer {}", quote(Spelled(&result)));
                 return Err(self.builder.fault_with_open_call(at, thread, &problem));
             }
+            Response::Result(Value::List(elements)) if open.shape == Some(Shape::Elements) => {
+                Ending::Returned(values::sorted(&elements))
+            }
             Response::Result(result) => Ending::Returned(result),
             Response::Unknown => Ending::Unknown,
         };
-        self.builder.end(at, thread, ending);
+        self.builder.end(self.lines.place(at).line, thread, ending);
         Ok(())
     }
 }
@@ -184,9 +195,10 @@ fn fold_case(name: Cow<'_, str>) -> Cow<'_, str> {
 fn fits(shape: Shape, result: &Value) -> bool {
     match shape {
         Shape::Query => *result != Value::Unit,
-        Shape::Signal => *result == Value::Unit,
+        Shape::Signal | Shape::Clear => *result == Value::Unit,
         Shape::Update => *result == Value::Unit || *result == Value::FULL,
-        Shape::Member | Shape::Cas => matches!(result, Value::Bool(_)),
-        Shape::Txn => result.as_list().is_some(),
+        Shape::Member => matches!(result, Value::Bool(_) | Value::Unit),
+        Shape::Lookup | Shape::Cas => matches!(result, Value::Bool(_)),
+        Shape::Txn | Shape::Drain | Shape::Elements => result.as_list().is_some(),
     }
 }

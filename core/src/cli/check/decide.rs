@@ -1,8 +1,11 @@
 //! Builds the spec that a question names, and asks the checker.
 
-use linpoint_formats::{Model, Recording};
+use linpoint_formats::{Format, Model, Recording};
 use linpoint_spec::objects::counter::CounterSpec;
+use linpoint_spec::objects::drain::DrainSpec;
+use linpoint_spec::objects::etcd::EtcdSpec;
 use linpoint_spec::objects::kv::KvSpec;
+use linpoint_spec::objects::list_append::ListAppendSpec;
 use linpoint_spec::objects::lock::LockSpec;
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::RegisterSpec;
@@ -10,6 +13,7 @@ use linpoint_spec::objects::set::SetSpec;
 use linpoint_spec::objects::several::Several;
 use linpoint_spec::objects::stack::StackSpec;
 use linpoint_spec::objects::txn::TxnSpec;
+use linpoint_spec::objects::whole_set::WholeSetSpec;
 use linpoint_spec::{CheckError, Checker, Spec, Value, Verdict};
 
 use super::progress::Progress;
@@ -28,7 +32,7 @@ pub(super) fn verdict(
         recording,
         progress,
     };
-    with_spec(question, &job)
+    with_spec(question, recording, &job)
 }
 
 /// The state from which the history is checked.
@@ -36,7 +40,7 @@ pub(super) fn first_state(
     question: &Question,
     recording: &Recording,
 ) -> Result<Box<dyn FirstState>, String> {
-    with_spec(question, &Erase(recording))
+    with_spec(question, recording, &Erase(recording))
 }
 
 /// Work that needs the spec, whose type depends on the question.
@@ -44,7 +48,11 @@ trait Job<T> {
     fn run(&self, initial: impl Spec + 'static) -> Result<T, String>;
 }
 
-fn with_spec<T>(question: &Question, job: &impl Job<T>) -> Result<T, String> {
+fn with_spec<T>(
+    question: &Question,
+    recording: &Recording,
+    job: &impl Job<T>,
+) -> Result<T, String> {
     let Question {
         model,
         capacity,
@@ -76,16 +84,34 @@ fn with_spec<T>(question: &Question, job: &impl Job<T>) -> Result<T, String> {
                 .holding(entries()?)
                 .nil_read(nil_read),
         ),
-        Model::Kv => job.run(KvSpec::new().holding(entries()?).nil_read(nil_read)),
+        Model::Kv => {
+            // In records, null and the empty string both stand for a missing key.
+            let is_nil_empty = question.init.is_none() || matches!(recording.format(), Format::Records | Format::Csv);
+            let store = match init {
+                Value::List(_) => KvSpec::new().holding(entries()?),
+                Value::Nil if is_nil_empty => KvSpec::new(),
+                _ => KvSpec::missing_as(init.clone()),
+            };
+            job.run(store.nil_read(nil_read))
+        }
+        Model::ListAppend | Model::Etcd if list(init).is_none_or(|items| !items.is_empty()) => Err(misfit("nil, since it starts empty")),
+        Model::ListAppend => job.run(ListAppendSpec::default()),
+        Model::Etcd if lacks_clients(recording) => Err("these are the calls of one client, which sees the writes of others: check the whole report's folder, or join all its operations.json files".to_owned()),
+        Model::Etcd => job.run(EtcdSpec::default()),
         Model::Queue => {
             let empty = capacity.map_or_else(QueueSpec::unbounded, QueueSpec::bounded);
-            job.run(empty.holding(items()?))
+            let queue = empty.holding(items()?);
+            let mut operations = recording.history().operations().iter();
+            match operations.any(|operation| operation.call.method().ends_with("drain")) {
+                true => job.run(DrainSpec::new(queue)),
+                false => job.run(queue),
+            }
         }
         Model::Stack => {
             let empty = capacity.map_or_else(StackSpec::unbounded, StackSpec::bounded);
             job.run(empty.holding(items()?))
         }
-        Model::Set => job.run(SetSpec::new().holding(items()?)),
+        Model::Set => job.run(WholeSetSpec(SetSpec::new().holding(items()?))),
         Model::Counter => match init {
             Value::Nil => job.run(CounterSpec::default()),
             Value::Int(count) => job.run(CounterSpec::new(*count)),
@@ -97,6 +123,25 @@ fn with_spec<T>(question: &Question, job: &impl Job<T>) -> Result<T, String> {
         },
         _ => Err(format!("the {model} model has no spec")),
     }
+}
+
+/// Whether one client of etcd has seen a revision that its own calls cannot have reached.
+fn lacks_clients(recording: &Recording) -> bool {
+    let history = recording.history();
+    let reads = |method: &str| matches!(method, "range" | "revision");
+    let writes = history
+        .operations()
+        .iter()
+        .filter(|operation| !reads(operation.call.method()))
+        .count();
+    let revisions = history
+        .answers()
+        .filter_map(|(_, answer)| answer.as_list()?.first()?.as_index());
+    let pending = history.operations().len() - history.answers().count();
+    // A client takes a new number after each call that fails.
+    recording.threads().len() <= 1 + pending
+        && history.completed().is_sequential()
+        && revisions.max() > Some(1 + writes)
 }
 
 fn list(init: &Value) -> Option<&[Value]> {

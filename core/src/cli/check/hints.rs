@@ -39,7 +39,7 @@ impl Trial<'_> {
     /// Adds the flags that each refutation suggests, one at a time, until the history passes.
     fn mend(&self, question: &Question, refutation: &Refutation) -> Option<Question> {
         let operations = self.recording.history().operations();
-        let guesses = [with_nil_unknown, with_init].into_iter();
+        let guesses = [with_missing_as_nil, with_nil_unknown, with_init].into_iter();
         let mut guesses = guesses.filter_map(|guess| guess(question, operations, refutation));
         guesses.find_map(|mut guess| {
             guess.timeout = self.limit.checked_sub(self.start.elapsed())?;
@@ -60,6 +60,19 @@ fn reads(model: Model, operation: &Operation) -> &[Value] {
         (_, ("read" | "get" | "increment", _), Some(value)) => std::slice::from_ref(value),
         _ => &[],
     }
+}
+
+/// Many stores answer nil for a missing key, and not the empty string.
+fn with_missing_as_nil(
+    question: &Question,
+    operations: &[Operation],
+    refutation: &Refutation,
+) -> Option<Question> {
+    let reads_nil = operations[refutation.culprit].result() == Some(&Value::Nil);
+    (question.model == Model::Kv && question.init.is_none() && reads_nil).then(|| Question {
+        init: Some(Value::Nil),
+        ..question.clone()
+    })
 }
 
 fn with_nil_unknown(
@@ -107,7 +120,7 @@ fn describe(asked: &Question, passing: &Question) -> String {
         let value = text::short(init);
         conditions.push(format!("the {} starts at {value}", asked.model));
         flags.push(match init {
-            Value::Int(_) | Value::Bool(_) => format!("--init {value}"),
+            Value::Nil | Value::Int(_) | Value::Bool(_) => format!("--init {value}"),
             _ => format!("--init '{}'", value.replace('\'', r"'\''")),
         });
     }

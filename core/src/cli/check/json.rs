@@ -44,6 +44,8 @@ struct Witness<'a> {
     placed: &'a [usize],
     unanswered: &'a [usize],
     allowed: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    baseline: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -64,15 +66,15 @@ pub(super) fn document(finding: &Finding) -> impl Serialize {
     };
     let (mut order, mut witness, mut limit) = (None, None, None);
     let verdict = match &finding.verdict {
-        Verdict::Yes(found) => {
+        Some(Verdict::Yes(found)) => {
             order = Some(found.operations.iter().map(place).collect());
             "holds"
         }
-        Verdict::No(refutation) => {
+        Some(Verdict::No(refutation)) => {
             witness = Some(Witness::new(recording, refutation));
             "violated"
         }
-        Verdict::Undecided(reached) => {
+        Some(Verdict::Undecided(reached)) => {
             limit = Some(match reached {
                 Limit::Time => "time",
                 Limit::Memory => "memory",
@@ -80,6 +82,7 @@ pub(super) fn document(finding: &Finding) -> impl Serialize {
             });
             "undecided"
         }
+        None => "undecided",
     };
     Report {
         format: 1,
@@ -126,6 +129,7 @@ impl<'a> Witness<'a> {
             culprit: refutation.culprit,
             placed: &refutation.placed,
             unanswered: &refutation.unanswered,
+            baseline: refutation.baseline,
             allowed: refutation.allowed.iter().map(ToString::to_string).collect(),
         }
     }

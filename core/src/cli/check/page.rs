@@ -16,7 +16,7 @@ const MOST_CALLS: usize = 20_000;
 
 pub(super) fn render(finding: &Finding) -> Result<String, String> {
     let mut notes = vec![format!("Model: {}.", text::summary(finding))];
-    if let Verdict::No(refutation) = &finding.verdict {
+    if let Some(Verdict::No(refutation)) = &finding.verdict {
         let needed = count(refutation.calls.len(), "call");
         notes.push(format!(
             "The violation needs {needed}, whatever the others do."
@@ -40,8 +40,8 @@ fn headline(finding: &Finding) -> (Tone, String) {
     let (recording, source) = (&finding.recording, &finding.source);
     let condition = finding.question.condition_in_words();
     match &finding.verdict {
-        Verdict::Yes(_) => (Tone::Pass, format!("{source} is {condition}.")),
-        Verdict::No(refutation) => {
+        Some(Verdict::Yes(_)) => (Tone::Pass, format!("{source} is {condition}.")),
+        Some(Verdict::No(refutation)) => {
             let call = text::call_on_line(recording, refutation.culprit);
             let answer = recording.history().operations()[refutation.culprit].result();
             let answer = answer.map_or("nothing".into(), text::short);
@@ -49,10 +49,14 @@ fn headline(finding: &Finding) -> (Tone, String) {
             let headline = format!("{source} is not {condition}: {cause}.");
             (Tone::Violation, headline)
         }
-        Verdict::Undecided(limit) => {
+        Some(Verdict::Undecided(limit)) => {
             let reason = text::undecided(finding, *limit);
             (Tone::Undecided, format!("{source} is undecided. {reason}"))
         }
+        None => (
+            Tone::Undecided,
+            format!("{source} is undecided. {}", text::NOTHING_TO_JUDGE),
+        ),
     }
 }
 
@@ -65,7 +69,7 @@ fn shown_calls(finding: &Finding, notes: &mut Vec<String>) -> Vec<usize> {
         end.saturating_sub(MOST_CALLS)..end
     };
     let (mut shown, which): (Vec<usize>, _) = match &finding.verdict {
-        Verdict::No(refutation) => {
+        Some(Verdict::No(refutation)) => {
             let (calls, culprit) = (&refutation.calls, refutation.culprit);
             let position = calls.partition_point(|call| *call < culprit);
             let needed = calls[around(position, calls.len())].iter().copied();
@@ -91,7 +95,7 @@ fn shown_calls(finding: &Finding, notes: &mut Vec<String>) -> Vec<usize> {
 fn chart(finding: &Finding, shown: &[usize]) -> Result<Chart, String> {
     let recording = &finding.recording;
     let (culprit, needed) = match &finding.verdict {
-        Verdict::No(refutation) => {
+        Some(Verdict::No(refutation)) => {
             let positions = |call| shown.binary_search(call).ok();
             let needed: Vec<usize> = refutation.calls.iter().filter_map(positions).collect();
             (Some(refutation.culprit), Some(needed))
@@ -124,13 +128,13 @@ fn placement(finding: &Finding, shown: &[usize]) -> Result<Placement, String> {
     let history = finding.recording.history();
     let first = decide::first_state(&finding.question, &finding.recording)?;
     Ok(match &finding.verdict {
-        Verdict::Yes(order) if finding.question.asks_for_order() => {
+        Some(Verdict::Yes(order)) if finding.question.asks_for_order() => {
             let is_shown = |call: &usize| shown.binary_search(call).is_ok();
             let last = order.operations.iter().rposition(is_shown);
             let end = last.map_or(0, |last| last + 1);
             first.follow(history, &order.operations[..end], &[], None)
         }
-        Verdict::No(refutation) => first.follow_refutation(history, refutation),
+        Some(Verdict::No(refutation)) => first.follow_refutation(history, refutation),
         _ => Placement::default(),
     })
 }

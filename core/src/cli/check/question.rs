@@ -48,6 +48,17 @@ impl Question {
                 "--capacity is for a queue, a stack or a mutex, not a {model}"
             ));
         }
+        if question
+            .init
+            .as_ref()
+            .and_then(Value::as_list)
+            .is_some_and(|items| !items.is_empty())
+            && recording.has_pending_drain()
+        {
+            return Err(
+                "--init cannot give items to a queue with a drain that has not returned".to_owned(),
+            );
+        }
         if question.nil_read == NilRead::Unknown && !question.reads_registers() {
             notes.push(format!("--nil-read changes nothing for a {model}"));
         }

@@ -7,25 +7,33 @@ use linpoint_formats::Recording;
 use linpoint_spec::objects::register::NilRead;
 use linpoint_spec::{Limit, Order, Refutation, Value, Verdict};
 
-use super::{Finding, table};
+use super::{Finding, origin, table};
 use crate::report::text::{self, WIDTH};
 use crate::words::{count, list};
 
 /// How many calls or answers a sentence names.
 const MOST_NAMED: usize = 8;
 
+pub(super) const NOTHING_TO_JUDGE: &str =
+    "Every call failed or is pending, so nothing was checked.";
+
 pub(super) fn render(finding: &Finding) -> String {
     let condition = finding.question.condition_in_words();
     let (colour, verdict, details) = match &finding.verdict {
-        Verdict::Yes(order) => (AnsiColor::Green, condition, passed(finding, order)),
-        Verdict::No(refutation) => {
+        Some(Verdict::Yes(order)) => (AnsiColor::Green, condition, passed(finding, order)),
+        Some(Verdict::No(refutation)) => {
             let details = refuted(&finding.recording, refutation);
             (AnsiColor::Red, format!("not {condition}"), details)
         }
-        Verdict::Undecided(limit) => {
+        Some(Verdict::Undecided(limit)) => {
             let details = format!("\n{}", paragraph("", &undecided(finding, *limit)));
             (AnsiColor::Yellow, "undecided".to_owned(), details)
         }
+        None => (
+            AnsiColor::Yellow,
+            "undecided".to_owned(),
+            format!("\n{NOTHING_TO_JUDGE}\n"),
+        ),
     };
     let style = Style::new().bold().fg_color(Some(colour.into()));
     let mut out = paragraph(
@@ -113,7 +121,15 @@ fn refuted(recording: &Recording, refutation: &Refutation) -> String {
     let moment = moment(recording, &refutation.placed);
     let allowance = allowance(&refutation.allowed);
     let reason = paragraph("", &format!("{moment}, the spec {allowance}."));
-    format!("\n{calls}\n{blame}{reason}")
+    let baseline = refutation.baseline.map(|baseline| {
+        let call = call_on_line(recording, baseline);
+        format!("The answer of {call} stands for all that came before it.")
+    });
+    let remarks = baseline
+        .into_iter()
+        .chain(origin::set_difference(recording, refutation));
+    let remarks: String = remarks.map(|remark| paragraph("", &remark)).collect();
+    format!("\n{calls}\n{blame}{reason}{remarks}")
 }
 
 /// A heading and a table. Of too many calls, it has those that lead up to the culprit.
