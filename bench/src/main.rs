@@ -2,10 +2,13 @@
 
 mod etcd;
 mod fuzzer;
+#[path = "../../spec/tests/suite/jepsen_run.rs"]
+mod jepsen_run;
 mod million;
 mod mutants;
 mod production;
 mod races;
+mod repeated;
 mod report;
 mod rows;
 mod schedulers;
@@ -48,6 +51,8 @@ enum Measure {
     Etcd,
     /// Histories of a million calls: time, memory and scaling
     Million,
+    /// Jepsen runs with repeated values and time-outs
+    Repeated,
     /// Histories as short as those that the engines judge
     Short,
 }
@@ -121,6 +126,7 @@ fn run(options: &Options) -> anyhow::Result<bool> {
             }
             Measure::Etcd => etcd::measure(&options.etcd, &mut report)?,
             Measure::Million => million::measure(&mut report)?,
+            Measure::Repeated => repeated::measure(&mut report)?,
             Measure::Short => short::measure(&mut report)?,
         }
     }

@@ -1,17 +1,17 @@
 //! Jepsen files of a million calls from 8 threads, from the file to the verdict with its reasons.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufReader, BufWriter, Write};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail, ensure};
 use cpu_time::ProcessTime;
-use linpoint_formats::Model;
+use linpoint_formats::{Model, Options};
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::RegisterSpec;
-use linpoint_spec::objects::set::SetSpec;
 use linpoint_spec::objects::stack::StackSpec;
+use linpoint_spec::objects::whole_set::WholeSetSpec;
 use linpoint_spec::{Checker, History, Spec, Value, Verdict};
 use serde::{Deserialize, Serialize};
 
@@ -25,7 +25,12 @@ const RUNS: usize = 3;
 struct Run {
     /// The length of the failing sub-history, if there is one.
     witness: Option<usize>,
+    /// From the start of the process to its end, as its parent sees it.
+    #[serde(skip)]
     seconds: f64,
+    /// The time that it takes to merely read the file's bytes.
+    #[serde(skip)]
+    reading_seconds: f64,
     cpu_seconds: f64,
     megabytes: f64,
 }
@@ -53,14 +58,26 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
             format!("{name}/time"),
             whole.seconds,
             "s",
-            Some(Target::AtMost(5.0)),
+            Some(Target::AtMost(1.0)),
+        );
+        report.add(
+            format!("{name}/reading-bytes"),
+            whole.reading_seconds,
+            "s",
+            None,
+        );
+        report.add(
+            format!("{name}/against-reading"),
+            whole.seconds / whole.reading_seconds,
+            "times",
+            None,
         );
         report.add(format!("{name}/cpu"), whole.cpu_seconds, "s", None);
         report.add(
             format!("{name}/memory"),
             whole.megabytes,
             "MB",
-            Some(Target::AtMost(1000.0)),
+            Some(Target::AtMost(200.0)),
         );
         let scaling = whole.cpu_seconds / tenth.cpu_seconds;
         report.add(
@@ -81,11 +98,18 @@ fn best_run(workload: Workload) -> anyhow::Result<Run> {
     write_edn(&workload.history(), BufWriter::new(file.as_file()))?;
     let mut runs = Vec::new();
     for _ in 0..RUNS {
+        let start = Instant::now();
+        std::io::copy(
+            &mut BufReader::with_capacity(1 << 17, File::open(file.path())?),
+            &mut std::io::sink(),
+        )?;
+        let (reading_seconds, start) = (start.elapsed().as_secs_f64(), Instant::now());
         let mut child = Command::new(std::env::current_exe()?);
         let output = child
             .args(["--check-one", &format!("{:?}", workload.object)])
             .arg(file.path())
             .output()?;
+        let seconds = start.elapsed().as_secs_f64();
         ensure!(
             output.status.success(),
             "{}",
@@ -96,10 +120,15 @@ fn best_run(workload: Workload) -> anyhow::Result<Run> {
             run.witness.is_some() == workload.has_fault,
             "the verdict is wrong"
         );
-        runs.push(run);
+        runs.push(Run {
+            seconds,
+            reading_seconds,
+            ..run
+        });
     }
     let best = runs.into_iter().reduce(|one, other| Run {
         seconds: one.seconds.min(other.seconds),
+        reading_seconds: one.reading_seconds.min(other.reading_seconds),
         cpu_seconds: one.cpu_seconds.min(other.cpu_seconds),
         megabytes: one.megabytes.max(other.megabytes),
         ..one
@@ -138,7 +167,7 @@ fn write_edn(history: &History, mut out: impl Write) -> std::io::Result<()> {
     out.flush()
 }
 
-/// Prints the [`Run`] of one file.
+/// Does what `linpoint check` does with one file, and prints the [`Run`].
 pub fn check_one(model: &str, file: &str) -> anyhow::Result<()> {
     fn check<S: Spec>(initial: S, history: &History) -> anyhow::Result<Option<usize>> {
         let checker = Checker::new(initial)
@@ -151,26 +180,23 @@ pub fn check_one(model: &str, file: &str) -> anyhow::Result<()> {
         }
     }
 
-    let (start, cpu_start) = (Instant::now(), ProcessTime::now());
-    let recording = linpoint_formats::read(File::open(file)?, Model::named(model))?;
+    let mut options = Options::default();
+    options.model = Model::named(model);
+    let recording = linpoint_formats::read_file(File::open(file)?, options)?;
     let witness = match recording.model() {
         Model::Queue => check(QueueSpec::unbounded(), recording.history()),
         Model::Stack => check(StackSpec::unbounded(), recording.history()),
-        Model::Set => check(SetSpec::new(), recording.history()),
+        Model::Set => check(WholeSetSpec::default(), recording.history()),
         _ => check(RegisterSpec::new(Value::Nil), recording.history()),
     }?;
-    let (seconds, cpu_seconds) = (
-        start.elapsed().as_secs_f64(),
-        cpu_start.elapsed().as_secs_f64(),
-    );
-    println!(
-        "{}",
-        serde_json::to_string(&Run {
-            witness,
-            seconds,
-            cpu_seconds,
-            megabytes: peak_megabytes()?
-        })?
-    );
+    std::mem::forget(recording);
+    let run = Run {
+        witness,
+        seconds: 0.0,
+        reading_seconds: 0.0,
+        cpu_seconds: ProcessTime::now().as_duration().as_secs_f64(),
+        megabytes: peak_megabytes()?,
+    };
+    println!("{}", serde_json::to_string(&run)?);
     Ok(())
 }

@@ -22,7 +22,8 @@ pub struct Header {
     /// The kind of object.
     pub model: Option<Model>,
     /// The first state: a value for a register or a counter, a list of items for a container, and
-    /// a list of `[key value]` for [`Model::MultiRegister`] and [`Model::Kv`].
+    /// a list of `[key value]` for [`Model::MultiRegister`] and [`Model::Kv`]. Any other value for
+    /// those two is what every key starts as.
     pub init: Option<Value>,
     /// How many items a queue or a stack holds, or how many holders a lock admits.
     pub capacity: Option<usize>,

@@ -2,10 +2,16 @@
 
 use std::time::UNIX_EPOCH;
 
+use linpoint_spec::Value;
+
+use crate::values;
+
 /// Billionths of the file's own unit. That of a date is the second.
 pub(crate) type Time = i128;
 
 pub(crate) const UNIT: Time = 1_000_000_000;
+
+const ROUNDED_EXPONENT: i32 = 11;
 
 /// Reads a decimal number, or a date and a time as in RFC 3339.
 pub(crate) fn parse(text: &str) -> Option<Time> {
@@ -27,6 +33,21 @@ fn billionths(digits: &str) -> Time {
 }
 
 fn decimal(text: &str) -> Option<Time> {
+    if let Some((mantissa, exponent)) = text.split_once(['e', 'E']) {
+        let exponent: i32 = exponent.parse().ok()?;
+        let places = mantissa
+            .split_once('.')
+            .map_or(0, |(_, fraction)| fraction.len());
+        // A spreadsheet rounds a long number to this form, and so makes all calls overlap.
+        if exponent >= ROUNDED_EXPONENT && places < exponent as usize {
+            return None;
+        }
+        return match values::number(text)? {
+            Value::Int(whole) => Some(Time::from(whole) * UNIT),
+            Value::Symbol(digits) if !digits.contains('e') => decimal(&digits),
+            _ => None,
+        };
+    }
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
     let (digits, "") = split_digits(fraction) else {
         return None;

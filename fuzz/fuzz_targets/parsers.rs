@@ -3,7 +3,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use linpoint_formats::{Header, Model, Recording};
+use linpoint_formats::{Format, Header, Model, Recording};
 
 // An input is a plain file, so that any history can seed the corpus.
 fuzz_target!(|file: &[u8]| {
@@ -30,11 +30,18 @@ fn check(recording: &Recording, file: &[u8]) {
         .next()
         .and_then(|init| recording.parse_init(init).ok());
 
-    if history.operations().is_empty() {
+    // A drain's takes overlap within one thread, as may a client's records. No export has that.
+    if history.operations().is_empty() || !history.completed().is_well_formed() {
         return;
     }
     let mut export = Vec::new();
-    linpoint_formats::write(history, &header, &mut export).expect("the history is well formed");
+    if let Err(error) = linpoint_formats::write(history, &header, &mut export) {
+        let is_timed = matches!(
+            recording.format(),
+            Format::Records | Format::Csv | Format::Etcd
+        );
+        return assert!(is_timed, "{error}");
+    }
     let again = linpoint_formats::read(&export[..], None).expect("an export can be read");
     assert_eq!(again.header(), &header);
     // Threads are numbered as they first appear, which a failed call may have decided.

@@ -25,6 +25,8 @@ pub enum View<'a> {
     WholeSet(&'a BTreeSet<Value>),
     /// A call on a counter that starts at this number.
     Counter(i64, Count),
+    /// A call on a lock that admits one holder, and starts free.
+    Lock { acquires: bool },
     /// A transaction on registers or lists.
     Transaction(Transaction<'a>),
 }

@@ -67,9 +67,13 @@ impl<'a> Head<'a> {
         None
     }
 
+    pub(super) fn is_nemesis(&self) -> bool {
+        is_nemesis(self.process)
+    }
+
     /// The event, unless it is one of the nemesis.
     pub(super) fn event(mut self, place: Place, model: Model) -> Parsed<Option<Event>> {
-        let event = if is_nemesis(self.process) {
+        let event = if self.is_nemesis() {
             None
         } else {
             Some(self.client_event(place, model)?)

@@ -52,6 +52,7 @@ impl Log {
                 (Treatment::Refuse(DAMAGED), _) => {
                     return Err(Fault::new(at, format!("{DAMAGED} in {}", quote_end(line))));
                 }
+                (Treatment::Refuse(_), Some((head, _))) if head.is_nemesis() => {}
                 (Treatment::Refuse(cause), _) => return Err(Fault::new(at, cause)),
                 (Treatment::Read, Some((head, prefix))) => {
                     let place = lines.place(head.at);

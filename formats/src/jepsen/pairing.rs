@@ -1,6 +1,7 @@
 //! Turns Jepsen's events into the calls of a model.
 
 use linpoint_spec::Value;
+use smol_str::SmolStr;
 
 use super::calls::{self, pair};
 use super::clock::Clock;
@@ -41,6 +42,8 @@ pub(crate) struct Pairing {
     must_restart: bool,
     threads: Vec<Thread>,
     clock: Clock,
+    /// The methods so far, under the names that the file gives them.
+    methods: Vec<(SmolStr, Method)>,
     /// The first read that was invoked with a pair, which may be its result or hold a key.
     ambiguous: Option<usize>,
     /// Whether `:empty` is an item, and so is no word for finding none.
@@ -56,6 +59,7 @@ impl Pairing {
             must_restart: false,
             threads: Vec::new(),
             clock: Clock::default(),
+            methods: Vec::new(),
             ambiguous: None,
             puts_empty: false,
         }
@@ -72,8 +76,17 @@ impl Pairing {
             .then(|| Self::new(self.builder.model, keys, self.order))
     }
 
+    fn method(&mut self, event: &Event) -> Parsed<Method> {
+        if let Some((_, method)) = self.methods.iter().find(|(name, _)| *name == event.f) {
+            return Ok(*method);
+        }
+        let method = self.builder.model.method(&event.f, event.place.at)?;
+        self.methods.push((event.f.clone(), method));
+        Ok(method)
+    }
+
     pub(crate) fn push(&mut self, mut event: Event) -> Parsed<()> {
-        let method = match self.builder.model.method(&event.f, event.place.at) {
+        let method = match self.method(&event) {
             // A nemesis under another name. No such call can have been invoked.
             Err(_) if event.kind == Kind::Info && !self.builder.knows_thread(&event.process) => {
                 self.builder.skipped.add(event.place.line);

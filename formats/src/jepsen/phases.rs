@@ -127,9 +127,10 @@ impl Phases {
         }
         let is_alike =
             |(own, its): (u8, u8)| own == its || own.is_ascii_digit() && its.is_ascii_digit();
+        let is_within_prefix =
+            line.len() <= self.prefix.len() && line.bytes().zip(self.prefix.bytes()).all(is_alike);
         if is_unfinished
-            && line.len() <= self.prefix.len()
-            && line.bytes().zip(self.prefix.bytes()).all(is_alike)
+            && (is_within_prefix || names_event_logger(line) && self.phase == Phase::Run)
         {
             return Treatment::Refuse("the last line is cut short");
         }
@@ -137,7 +138,11 @@ impl Phases {
         let is_stray_map = line.starts_with('{')
             && maps::invokes(line)
             && (follows_event || self.prefix.is_empty() && contains(line, "process"));
-        let is_foreign = !names_event_logger(line) && names_other_logger(line);
+        // Such a line is another logger's, or goes on from one. With a type, it may be an event whose
+        // prefix is damaged too.
+        let is_foreign = !names_event_logger(line)
+            && (names_logger(line) || !follows_event && names_event_logger(&self.prefix))
+            && !words(line).any(|word| head::kind(word).is_some());
         if self.prefix.starts_with(line) || is_stray_map || !is_foreign && is_damaged(line) {
             return Treatment::Refuse(DAMAGED);
         }
@@ -147,21 +152,24 @@ impl Phases {
 
 pub(super) const DAMAGED: &str = "expected `process :type :f value`";
 
-/// Whether the line has a logger's name, such as `jepsen.etcd.client`, and no type of an event. With
-/// a type it may be an event whose prefix is damaged too.
-fn names_other_logger(line: &str) -> bool {
-    let is_logger = |word: &str| {
-        let mut parts = word.trim_end_matches(':').split('.');
-        word.contains('.') && parts.all(|part| part.starts_with(char::is_alphabetic))
-    };
-    let mut words = line.split("{:").next().unwrap_or_default().split(is_blank);
-    words.clone().any(is_logger) && !words.any(|word| head::kind(word).is_some())
+/// The words before any map, in which events are printed too.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let words = line.split("{:").next().unwrap_or_default().split(is_blank);
+    words.filter(|word| !matches!(*word, "" | "-"))
+}
+
+/// Whether the line has a name such as `jepsen.etcd.client`.
+fn names_logger(line: &str) -> bool {
+    words(line).any(|word| {
+        word.contains('.')
+            && word
+                .split('.')
+                .all(|part| part.starts_with(char::is_alphabetic))
+    })
 }
 
 /// Whether a line with no event looks like what is left of one.
 fn is_damaged(line: &str) -> bool {
-    // Events are also printed in maps and vectors.
-    let outside_maps = line.split("{:").next().unwrap_or_default();
     if line.starts_with(':') && head::kind(edn::token(&mut Scanner::new(line, 0))).is_none() {
         return false;
     }
@@ -170,14 +178,13 @@ fn is_damaged(line: &str) -> bool {
         let word = word.trim_end_matches(':');
         word.eq_ignore_ascii_case("jepsen.util") || word.eq_ignore_ascii_case("jepsen.print")
     };
-    let words = outside_maps.split(is_blank);
-    let words: Vec<_> = words.filter(|word| !matches!(*word, "" | "-")).collect();
+    let words: Vec<_> = words(line).collect();
     (0..words.len()).any(|index| {
         let previous = index.checked_sub(1).map(|previous| words[previous]);
         let starts_message = previous.is_none_or(is_logger);
         let is_printed = previous.is_some_and(|word| word.starts_with(['[', '(']));
         match words[index..] {
-            [logger] if is_logger(logger) => outside_maps.len() == line.len(),
+            [logger] if is_logger(logger) => !line.contains("{:"),
             [process] if head::is_number(process) => starts_message,
             [process, next, ..] if head::is_number(process) => {
                 starts_message && next.starts_with(':') || is_method(next)

@@ -89,6 +89,18 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         (length > 0 && (!IS_JSON || self.eat(b"\""))).then(|| &self.text[start..start + length])
     }
 
+    /// The commonest names need no copy.
+    #[inline]
+    fn method(&mut self) -> Option<SmolStr> {
+        const COMMON: [&str; 10] = [
+            "read", "write", "cas", "add", "remove", "contains", "enqueue", "dequeue", "push",
+            "pop",
+        ];
+        let name = self.name()?;
+        let common = COMMON.into_iter().find(|common| *common == name);
+        Some(common.map_or_else(|| name.into(), SmolStr::new_static))
+    }
+
     #[inline]
     fn scalar(&mut self) -> Option<Value> {
         match self.rest.first()? {
@@ -149,7 +161,7 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
                 b't' if self.eat_field(b"type") => set(&mut kind, self.kind()),
                 b't' if self.eat_field(b"time") => set(&mut time, self.number()),
                 b'i' if self.eat_field(b"index") => set(&mut index, self.number()),
-                b'f' if self.eat_field(b"f") => set(&mut f, self.name()),
+                b'f' if self.eat_field(b"f") => set(&mut f, self.method()),
                 b'v' if self.eat_field(b"value") => set(&mut value, self.value()),
                 b'k' if self.eat_field(b"key") => set(&mut key, self.scalar()),
                 _ => None,
@@ -164,7 +176,7 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
             place,
             process: Value::Int(process?),
             kind,
-            f: SmolStr::new(f?),
+            f: f?,
             value: value.filter(|_| kind.has_value()),
             key: key.filter(|key| *key != Value::Nil),
             time: time.map(|time| Time::from(time) * UNIT),

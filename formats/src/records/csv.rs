@@ -33,6 +33,14 @@ fn reader(text: &str, delimiter: u8) -> ::csv::Reader<&[u8]> {
     builder.from_reader(text.as_bytes())
 }
 
+/// East Asian keyboards type digits in full width.
+fn narrow_digit(character: char) -> char {
+    let digit = u32::from(character).checked_sub('\u{ff10}'.into());
+    digit
+        .and_then(|digit| char::from_digit(digit, 10))
+        .unwrap_or(character)
+}
+
 /// A cell has no type, so it is a string for a store and otherwise whatever it looks like.
 fn value(cell: &str, role: Role, model: Model) -> Value {
     let trimmed = cell.trim_matches(is_blank);
@@ -44,6 +52,16 @@ fn value(cell: &str, role: Role, model: Model) -> Value {
     }
     if model == Model::Kv && is_data {
         return cell.into();
+    }
+    let trimmed = &*trimmed.chars().map(narrow_digit).collect::<String>();
+    if let (Role::Call | Role::Return, Some((whole, fraction))) = (role, trimmed.split_once(',')) {
+        // Before three digits, a comma may separate thousands. Such a time is refused.
+        let point = if fraction.len() == 3 && !whole.contains(':') {
+            ','
+        } else {
+            '.'
+        };
+        return format!("{whole}{point}{fraction}").as_str().into();
     }
     let mut scanner = Scanner::new(trimmed, 0);
     // A number with leading zeros is no octal number here.
@@ -80,6 +98,21 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// A space may belong to a string, unless the header has spaces around its cells too.
+    fn unpadded<'c>(&self, cell: &'c str) -> &'c str {
+        if !self
+            .header
+            .iter()
+            .any(|name| name.starts_with(' ') || name.ends_with(' '))
+        {
+            return cell;
+        }
+        let cell = cell.trim_matches(' ');
+        cell.strip_prefix('"')
+            .and_then(|cell| cell.strip_suffix('"'))
+            .unwrap_or(cell)
+    }
+
     pub(super) fn each_row(
         &self,
         model: Model,
@@ -110,15 +143,15 @@ impl<'a> Table<'a> {
             {
                 return Ok(());
             }
+            // A spreadsheet's error, such as `#N/A`, is no comment.
+            let is_comment =
+                scanner::is_comment(&row[0]) && (row.len() < columns || row[0].contains(' '));
             // Files that were joined repeat their header.
             let is_header = row
                 .iter()
                 .zip(&self.header)
                 .all(|(own, its)| own.trim_matches(is_blank) == its.trim_matches(is_blank));
-            if row.iter().all(is_empty)
-                || is_header && row.len() >= columns
-                || scanner::is_comment(&row[0])
-            {
+            if row.iter().all(is_empty) || is_header && row.len() >= columns || is_comment {
                 continue;
             }
             if row.len() < columns || !row.iter().skip(self.header.len()).all(is_empty) {
@@ -130,7 +163,8 @@ impl<'a> Table<'a> {
             }
             let mut record = Record::new(lines.place(at));
             for (role, column) in self.roles.iter() {
-                record.fields[role as usize] = Some(value(&row[column], role, model));
+                record.fields[role as usize] =
+                    Some(value(self.unpadded(&row[column]), role, model));
             }
             visitor(record)?;
         }

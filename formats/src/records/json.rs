@@ -39,8 +39,21 @@ impl<'a> Members<'a> {
         Some(self.members[field].1)
     }
 
-    fn describes_a_call(&self) -> bool {
-        self.roles.has(Role::Method) || self.roles.has(Role::Input)
+    /// Among records, an object that is only partly like one is a damaged one.
+    fn is_record(&self, follows_records: bool) -> bool {
+        let has = |roles: &[Role]| roles.iter().any(|role| self.roles.has(*role));
+        let (has_time, has_call) = (
+            has(&[Role::Call, Role::Return]),
+            has(&[Role::Method, Role::Input]),
+        );
+        let has_data = has(&[
+            Role::Client,
+            Role::Key,
+            Role::Value,
+            Role::Input,
+            Role::Output,
+        ]);
+        has_time && has_call || follows_records && has_data && (has_time || has_call)
     }
 
     /// The arrays of objects among the members.
@@ -107,29 +120,18 @@ fn visit<'a>(
             }
             (Some(b'{'), _) => {
                 let members = Members::read(&mut scanner, false, last.as_ref())?;
-                let has_times =
-                    members.roles.has(Role::Call) || has_records && members.roles.has(Role::Return);
-                if has_times && (members.describes_a_call() || has_records)
-                    || has_records
-                        && members.raw(Role::Client).is_some()
-                        && members.describes_a_call()
-                {
+                let mut is_wrapper = false;
+                for raw in members.collections().filter(|_| last.is_none()) {
+                    let start = raw.as_ptr().addr() - scanner.text.as_ptr().addr();
+                    let inside = Scanner::new(&scanner.text[..start + raw.len()], start);
+                    is_wrapper |= visit(inside, lines, bytes, visitor)?;
+                }
+                if is_wrapper {
+                    has_records = true;
+                } else if members.is_record(has_records) {
                     visitor(lines.place(at), &members)?;
                     (has_records, last) = (true, Some(members));
-                    continue;
-                }
-                let mut is_wrapper = false;
-                for raw in members.collections() {
-                    let start = raw.as_ptr().addr() - scanner.text.as_ptr().addr();
-                    is_wrapper |= visit(
-                        Scanner::new(&scanner.text[..start + raw.len()], start),
-                        lines,
-                        bytes,
-                        visitor,
-                    )?;
-                }
-                has_records |= is_wrapper;
-                if !is_wrapper && members.collections().next().is_none() {
+                } else {
                     lines.skip(at);
                 }
             }
@@ -179,10 +181,13 @@ pub(super) fn record(place: Place, members: &Members<'_>) -> Parsed<Record> {
             let own = match (role, inner) {
                 (Role::Output, Role::Method | Role::Key | Role::Old | Role::Input) => continue,
                 (Role::Output, Role::Value) => Role::Output,
-                // Within the output, this is the answer of a `cas` as well.
+                // Here it is the answer of a `cas`. With a flag for an unknown outcome, it is no more.
                 (Role::Output, Role::Succeeded) => {
-                    record.fields[Role::Swapped as usize].get_or_insert(value);
-                    continue;
+                    record.fields[Role::Swapped as usize].get_or_insert(value.clone());
+                    if nested.roles.has(Role::Unknown) {
+                        continue;
+                    }
+                    inner
                 }
                 (_, Role::Value) if !has_two_arguments => Role::Input,
                 _ => inner,

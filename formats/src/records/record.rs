@@ -164,6 +164,28 @@ impl Record {
         Ok(numbered.into())
     }
 
+    /// A field such as `result` may say how the call ended, and not what it answered.
+    fn find_status(&mut self, shape: Shape) {
+        let word = self
+            .filled(Role::Output)
+            .map(|output| plain(&text_of(output)))
+            .unwrap_or_default();
+        let is_answer = matches!(shape, Shape::Query) && self.field(Role::Value).is_none();
+        let is_status = match &*word {
+            "true" | "false" => false,
+            "timeout" | "timedout" => true,
+            word => {
+                !is_answer
+                    && [&SUCCESSES[..], &MISSES, &FAILURES, &UNKNOWNS]
+                        .concat()
+                        .contains(&word)
+            }
+        };
+        if is_status && self.filled(Role::Status).is_none() {
+            self.fields[Role::Status as usize] = self.fields[Role::Output as usize].take();
+        }
+    }
+
     /// How the call ends, and whether it says that it found nothing.
     fn outcome(&self, shape: Shape) -> Parsed<(Kind, bool)> {
         let word = |role| self.filled(role).map(|value| plain(&text_of(value)));
@@ -286,10 +308,11 @@ impl Record {
         })
     }
 
-    pub(super) fn push(self, pairing: &mut Pairing, doubts: &mut Doubts) -> Parsed<()> {
+    pub(super) fn push(mut self, pairing: &mut Pairing, doubts: &mut Doubts) -> Parsed<()> {
         let model = pairing.builder.model;
         let f = self.method(model, doubts)?;
         let shape = model.method(&f, self.place.at)?.shape;
+        self.find_status(shape);
         let ((start, end), (kind, misses)) = (self.times()?, self.outcome(shape)?);
         doubts.records += 1;
         let mut key = if model == Model::Kv {

@@ -133,7 +133,7 @@ const NAMES: [(Role, &[&str]); ROLES] = [
             "ret",
         ],
     ),
-    (Role::Status, &["status", "outcome"]),
+    (Role::Status, &["status", "outcome", "type"]),
     (Role::Succeeded, &["ok", "success", "succeeded"]),
     (Role::Swapped, &["swapped"]),
     (Role::Found, &["found", "exists"]),

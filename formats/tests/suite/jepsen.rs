@@ -39,6 +39,53 @@ fn the_methods_of_every_model() {
     check(Mutex, ["release", "nil", "nil"], "unlock()=ok");
     let txn = ["txn", "[[:r :x nil] [:w :y 1]]", "[[:r :x 5] [:w :y 1]]"];
     check(MultiRegister, txn, "txn([[read, x], [write, y, 1]])=[5]");
+    check(
+        MultiRegister,
+        ["read", "[[:r 1 nil]]", "[[:r 1 2]]"],
+        "txn([[read, 1]])=[2]",
+    );
+    let txn = [
+        "txn",
+        "[[:r 1 nil] [:append 1 2]]",
+        "[[:r 1 nil] [:append 1 2]]",
+    ];
+    check(MultiRegister, txn, "txn([[read, 1], [append, 1, 2]])=[[]]");
+    check(Queue, ["dequeue", "nil", ":empty"], "deq()=nil");
+    check(Set, ["add", "3", "3"], "add(3)=ok");
+    check(Set, ["read", "nil", "#{3 1}"], "read()=[1, 3]");
+    check(Set, ["read", "[7 nil]", "[7 #{3 1}]"], "7.read()=[1, 3]");
+    check(Model::Kv, ["delete", "[7 nil]", "[7 nil]"], "delete(7)=ok");
+}
+
+#[test]
+fn empty_is_an_item_once_it_has_been_put() {
+    let file = "0 :invoke :push :empty\n1 :invoke :pop nil\n1 :ok :pop :empty";
+    assert_eq!(
+        calls(Model::Stack, file),
+        "0 push(empty) 0..; 1 pop()=empty 1..2"
+    );
+}
+
+#[test]
+fn a_drain_is_its_takes_however_it_is_recorded() {
+    for file in [
+        "0 :invoke :drain nil\n0 :ok :drain [5]",
+        "0 :invoke :drain nil\n0 :ok :dequeue 5\n0 :invoke :drain nil\n0 :ok :drain :exhausted",
+        "0 :invoke :drain nil\n0 :invoke :dequeue nil\n0 :ok :dequeue 5\n0 :invoke :dequeue nil\n0 :ok :dequeue nil\n0 :ok :drain :exhausted",
+    ] {
+        assert_eq!(
+            calls(Model::Queue, file),
+            "0 deq()=5 0..1; 0 deq()=nil 2..3"
+        );
+    }
+    let overlapped = "0 :invoke :drain nil\n1 :invoke :enqueue 5\n0 :ok :drain [5]";
+    assert_eq!(
+        calls(Model::Queue, overlapped),
+        "0 drain(1)=5 0..3; 0 drain(2)=nil 1..4; 1 enq(5) 2.."
+    );
+    let timed_out =
+        "0 :invoke :enqueue 5\n1 :invoke :enqueue 6\n2 :invoke :drain nil\n2 :info :drain nil";
+    assert!(calls(Model::Queue, timed_out).ends_with("; 2 deq() 2..; 2 deq() 3.."));
 }
 
 #[test]
@@ -57,9 +104,11 @@ fn values_are_equal_just_when_they_mean_the_same() {
         let recording = read(Model::Register, format!("0 :invoke :write {text}")).unwrap();
         recording.history().operations()[0].call.args()[0].clone()
     };
-    let classes: [&[&str]; 9] = [
-        &["1", "1.0", "1N", "+1", "10e-1"],
-        &["0.5", "5e-1", "0.50M"],
+    let classes: [&[&str]; 11] = [
+        &["1", "1.0", "1N", "+1", "10e-1", "3/3"],
+        &["-31", "-0x1f", "-0X1FN", "-037", "-2r11111", "-36rV"],
+        &["1/3", "2/6"],
+        &["0.5", "5e-1", "0.50M", "1/2"],
         &["9007199254740993"],
         &["9007199254740992", "9007199254740992.0"],
         &["18446744073709551616", "18446744073709551616N"],

@@ -2,9 +2,13 @@
 
 mod export;
 mod jepsen;
+mod logs;
+mod long;
 mod malformed;
+mod records;
 mod saved;
 mod textbook;
+mod times;
 
 use linpoint_formats::{Model, ReadError, Recording};
 use linpoint_spec::Operation;
@@ -53,6 +57,10 @@ fn read(model: Model, file: impl AsRef<[u8]>) -> Result<Recording, ReadError> {
 
 /// Each call's thread, result and positions, or else the error.
 fn calls(model: Model, file: impl AsRef<[u8]>) -> String {
+    shown(read(model, file))
+}
+
+fn shown(recording: Result<Recording, ReadError>) -> String {
     let show = |operation: &Operation| {
         let (thread, call, from) = (operation.thread, &operation.call, operation.invoked);
         match &operation.response {
@@ -60,7 +68,7 @@ fn calls(model: Model, file: impl AsRef<[u8]>) -> String {
             None => format!("{thread} {call} {from}.."),
         }
     };
-    match read(model, file) {
+    match recording {
         Ok(recording) => {
             let shown: Vec<_> = recording.history().operations().iter().map(show).collect();
             shown.join("; ")

@@ -9,6 +9,7 @@ mod budget;
 mod decoded;
 mod explain;
 mod monitor;
+mod numbers;
 mod problem;
 mod replay;
 mod search;

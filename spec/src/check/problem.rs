@@ -1,15 +1,19 @@
 //! A history, decoded by its spec.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Settings;
 use super::budget::Budget;
 use super::decoded::ErasedSpec;
+use super::numbers::Numbers;
 use super::replay::Step;
 use super::timeline::Span;
 use crate::view::View;
 use crate::{Effect, History, Operation, Property, Value};
+
+/// Up to so many calls, a history counts as short.
+const SHORT_HISTORY: usize = 32;
 
 /// A list with an entry for each call. Those of a short history stay off the heap.
 pub(super) type PerCall<T> = SmallVec<[T; 24]>;
@@ -63,6 +67,11 @@ impl<'a> Problem<'a> {
             self.settings.condition,
             Property::Linearizable | Property::StrictlySerializable
         )
+    }
+
+    /// Whether the general search is enough under any order, and plain shrinking too.
+    pub fn is_short(&self) -> bool {
+        self.operations.len() <= SHORT_HISTORY.min(self.settings.many_calls)
     }
 
     pub fn is_regular_or_safe(&self) -> bool {
@@ -131,20 +140,28 @@ impl<'a> Problem<'a> {
         if self.is_indivisible(spans) {
             return vec![0; spans.len()];
         }
-        let key = |span: Span| self.spec.key(span);
-        let keyless = spans.iter().filter(|span| key(**span).is_none());
-        let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();
-        if indivisible.contains(&None) {
-            return vec![0; spans.len()];
-        }
-        let mut numbers = FxHashMap::default();
-        let number = |span: &Span| {
-            let object = self.object(*span);
-            let key = key(*span).filter(|_| !indivisible.contains(&object));
-            let next = numbers.len() as u32;
-            *numbers.entry((object, key)).or_insert(next)
+        let number_all = |indivisible: &FxHashSet<Option<&str>>| {
+            let (mut numbers, mut count) = (Numbers::new(spans.len()), 0);
+            let number = |span: &Span| {
+                let (object, key) = self.target(*span);
+                let key = if indivisible.contains(&object) {
+                    None
+                } else {
+                    Some(key?)
+                };
+                let number = numbers.get_or((object, key), count);
+                count += u32::from(number == count);
+                Some(number)
+            };
+            spans.iter().map(number).collect::<Option<Vec<u32>>>()
         };
-        spans.iter().map(number).collect()
+        // If every call has a key, one pass is enough.
+        number_all(&FxHashSet::default()).unwrap_or_else(|| {
+            let keyless = spans.iter().filter(|span| self.spec.key(**span).is_none());
+            let indivisible: FxHashSet<_> = keyless.map(|span| self.object(*span)).collect();
+            let numbers = (!indivisible.contains(&None)).then(|| number_all(&indivisible));
+            numbers.flatten().unwrap_or_else(|| vec![0; spans.len()])
+        })
     }
 
     /// Splits `spans` by object and by key.

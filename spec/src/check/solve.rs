@@ -70,7 +70,7 @@ pub(super) fn solve(
     if rule.has_one_clock() {
         return by_parts(problem, spans, budget);
     }
-    if spans.len() > problem.settings.many_calls
+    if !problem.is_short()
         && let Some(answer) = specialised::run(problem, spans, *rule, None, budget)?
     {
         return Ok(answer);
@@ -218,6 +218,8 @@ fn by_parts(
         }
         effort = effort.saturating_mul(4);
     }
+    drop(open);
+    drop(parts);
     Ok(Answer::Yes(replay::merged(steps)))
 }
 

@@ -43,7 +43,11 @@ pub(super) fn run(
                 Some(View::Container(..)) => {
                     failing_projection(problem, spans, dead_end.time, states / 4, budget)
                 }
-                _ => Ok(probe(dead_end.time, states, budget)),
+                _ => {
+                    let states = (states / 8).min(budget.states_left());
+                    budget.spend(states / 2)?;
+                    Ok(probe(dead_end.time, states, budget))
+                }
             }
         };
         answer = match plain {

@@ -1,5 +1,6 @@
 //! Locks that admit one holder, or up to l.
 
+use crate::view::View;
 use crate::{Call, Effect, Outcomes, Spec, Value};
 
 /// A lock for threads that are numbered from 0. It guards no data of its own.
@@ -68,5 +69,10 @@ impl Spec for LockSpec {
 
     fn ignores_threads(&self) -> bool {
         true
+    }
+
+    fn view<'a>(&'a self, method: &str, _args: &'a [Value]) -> Option<View<'a>> {
+        let acquires = method == "lock";
+        (*self == Self::exclusive()).then_some(View::Lock { acquires })
     }
 }

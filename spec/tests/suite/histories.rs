@@ -51,3 +51,13 @@ fn equivalence_is_about_what_each_thread_sees() {
         assert!(!one.is_equivalent_to(&history(other)), "{other}");
     }
 }
+
+#[test]
+fn retaining_calls_gives_what_projecting_does() {
+    let whole = history("A:enq(1) B:enq(2) C:deq() B=ok A=ok B:deq()=2");
+    for thread in 0..3 {
+        let mut retained = whole.clone();
+        retained.retain(|index| whole.operations()[index].thread != thread);
+        assert_eq!(retained, whole.project(|call| call.thread != thread));
+    }
+}

@@ -2,10 +2,12 @@
 
 mod conditions;
 mod histories;
+mod jepsen_run;
 mod limits;
 mod long;
 mod notation;
 mod reasons;
+mod repeated;
 mod specs;
 mod worked;
 mod workload;

@@ -1,5 +1,6 @@
 //! Each spec, on one thread.
 
+use linpoint_spec::objects::etcd::EtcdSpec;
 use linpoint_spec::objects::kv::KvSpec;
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::objects::register::{NilRead, RegisterSpec};
@@ -103,4 +104,40 @@ fn a_transaction_reads_its_own_writes() {
     assert!(!is_legal(NilRead::Value, &[None, Some(5), Some(7)]));
     assert!(is_legal(NilRead::Unknown, &[None, Some(5), Some(7)]));
     assert!(!is_legal(NilRead::Unknown, &[None, Some(5)]));
+}
+
+#[test]
+fn etcd_counts_a_revision_for_each_call_that_changes_a_key() {
+    let put = |key: &str, lease: i64| Call::new("put", [key.into(), "v".into(), lease.into()]);
+    let range = Call::new("range", ["a".into(), "z".into(), 1.into()]);
+    let step = |name, args: &[Value]| Value::from_iter([[&[Value::symbol(name)], args].concat()]);
+    let delete_if = |revision: i64| {
+        let condition = step("revision", &["a".into(), revision.into()]);
+        Call::new(
+            "txn",
+            [
+                condition,
+                step("delete", &["a".into()]),
+                Value::List([].into()),
+            ],
+        )
+    };
+    let mut state = EtcdSpec::default();
+    for (call, answer) in [
+        (put("a", 0), "[2, ok]"),
+        (put("a", 0), "[3, ok]"),
+        (Call::new("grant", [7.into()]), "[3]"),
+        (put("b", 7), "[4, ok]"),
+        (range.clone(), r#"[4, [2, [["a", "v", 3, 2]]]]"#),
+        (delete_if(2), "[4, false]"),
+        (delete_if(3), "[5, true, 1]"),
+        (Call::new("delete", ["a".into()]), "[5, 0]"),
+        (Call::new("revoke", [7.into()]), "[6]"),
+        (range, "[6, [0, []]]"),
+    ] {
+        let op = state.decode(0, &call).unwrap();
+        let outcome = state.step(&op).into_iter().next().unwrap();
+        assert_eq!(outcome.result.unwrap().to_string(), answer, "{call}");
+        state = outcome.state;
+    }
 }

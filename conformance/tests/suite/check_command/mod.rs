@@ -2,6 +2,7 @@
 
 mod public_histories;
 mod reports;
+mod runs;
 mod verdicts;
 
 use std::io::Write;

@@ -116,11 +116,11 @@ fn the_json_fields_are_pinned() {
 }
 
 #[test]
-fn a_pass_with_no_answers_says_so() {
+fn a_history_with_no_answers_is_undecided() {
     let output = check(
         "--model register",
         "0 :invoke :write 1\n0 :fail :write 1",
-        0,
+        3,
     );
     assert!(output.contains("no call returned"), "{output}");
 }

@@ -149,9 +149,14 @@ fn files_that_are_missing_too_large_or_about_to_be_overwritten() {
 fn a_limit_gives_undecided() {
     // No subset of these even numbers has an odd sum, and the search has to try them all.
     let adds: String = (1..50)
-        .map(|bit| format!("T{bit} add({})\n", 1_u64 << bit))
+        .map(|bit| {
+            format!(
+                "T{bit} add({})\n",
+                (1_u64 << 40) + (1 << (bit % 37 + 1)) + 2 * bit
+            )
+        })
         .collect();
-    let history = adds + "A read():1";
+    let history = adds + &format!("A read():{}", (25_u64 << 40) + (1 << 36) + 1);
     for limit in ["--timeout 10ms", "--max-memory 1.0 MiB"] {
         let flag = limit.replace(" MiB", "MiB");
         let output = check(&format!("--model counter {flag}"), &history, 3);

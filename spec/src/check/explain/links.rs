@@ -52,6 +52,7 @@ impl<'a> Role<'a> {
                 | View::Member { .. }
                 | View::WholeSet(_)
                 | View::Counter(..)
+                | View::Lock { .. }
                 | View::Transaction(_),
                 _,
             ) => return None,

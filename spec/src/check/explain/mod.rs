@@ -1,6 +1,7 @@
 //! Turns a failure into a small one, and names the call that cannot be placed.
 
 mod links;
+mod lock;
 mod omission;
 mod shrink;
 
@@ -14,6 +15,7 @@ use super::replay::{self, Step};
 use super::solve::{Failure, easy_states};
 use super::timeline::{Rule, Span, Timeline};
 use super::{Limit, Refutation, Verdict, search};
+use crate::Property;
 use shrink::Shrinker;
 
 /// How long past its deadline a check may look for the culprit of a failure that it has found.
@@ -61,20 +63,33 @@ pub(super) fn explain(
         _ = shrinker.forget_unneeded_answers();
         shrinker.recall_writes(&timeline.spans);
     }
+    let is_one_part = shrinker.is_one_part;
     let (is_hard, Failure { spans, anchor, .. }) = (shrinker.is_hard(), shrinker.failure);
     let problem = &problem.starting_at(anchor);
-    let with_baseline = |refutation| Refutation {
-        baseline: anchor
+    let finished = |mut refutation: Refutation| {
+        refutation.baseline = anchor
             .filter(|_| problem.baseline.is_some())
-            .map(Span::index),
-        ..refutation
+            .map(Span::index);
+        if is_hard
+            && problem.settings.shrinks
+            && problem.is_about_real_time()
+            && timeline.rule.has_one_clock()
+            && is_one_part
+        {
+            lock::shorten(problem, &spans, &mut refutation);
+        }
+        if is_hard && problem.settings.condition == Property::QuiescentlyConsistent {
+            // A forgotten answer would undo the moments of rest after it.
+            refutation.unanswered.clear();
+        }
+        refutation
     };
 
     let states = spent.states + easy_states(spans.len()) + CULPRIT_STATES;
     if is_hard {
         let mut budget = spent.renewed(4 * states, GRACE);
         if let Some(refutation) = omission::refute(problem, timeline, &spans, &mut budget) {
-            return Verdict::No(with_baseline(refutation));
+            return Verdict::No(finished(refutation));
         }
     }
     // The general search also gives a second opinion on a monitor's.
@@ -88,7 +103,7 @@ pub(super) fn explain(
     let limit = has_order.err().unwrap_or(Limit::States);
     let refutation = deepest.and_then(|steps| refute(problem, &spans, timeline.rule, &steps));
     refutation
-        .map(with_baseline)
+        .map(finished)
         .map_or(Verdict::Undecided(limit), Verdict::No)
 }
 

@@ -7,7 +7,6 @@
 use rustc_hash::FxHashSet;
 
 use super::refutation;
-use crate::Property;
 use crate::check::budget::Budget;
 use crate::check::problem::Problem;
 use crate::check::replay::Step;
@@ -70,12 +69,7 @@ pub(super) fn refute(
         kept.retain(|span| {
             !span.is_pending() || placed.contains(&span.call) || sources.contains(&span.call)
         });
-        let mut refutation = refutation(problem, &kept, &steps, culprit)?;
-        if problem.settings.condition == Property::QuiescentlyConsistent {
-            // A call with no response would undo the moments of rest after it.
-            refutation.unanswered.clear();
-        }
-        Some(refutation)
+        refutation(problem, &kept, &steps, culprit)
     })
 }
 

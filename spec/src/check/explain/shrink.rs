@@ -21,8 +21,6 @@ const SPARE_WORK: u64 = 1_000_000;
 const FORGETTING_PASSES: u64 = 256;
 const MOST_FORGETTING_WORK: u64 = 4_000_000;
 
-/// A history of up to so many calls is shrunk only by leaving out calls and by cutting it.
-const SHORT_HISTORY: usize = 32;
 /// A failure of up to so many calls is small enough.
 const SMALL_FAILURE: usize = 8;
 
@@ -55,7 +53,7 @@ pub(super) struct Shrinker<'a> {
     problem: &'a Problem<'a>,
     rule: Rule<'a>,
     pub failure: Failure,
-    is_one_part: bool,
+    pub is_one_part: bool,
     /// It counts the calls of each trial as states, since a monitor visits none.
     budget: Budget<'a>,
     states_per_trial: u64,
@@ -113,9 +111,10 @@ impl<'a> Shrinker<'a> {
 
     /// Whether the failure is too hard for the general search, or is a large one in a long history.
     pub fn is_hard(&self) -> bool {
-        self.failure.is_hard
-            || self.problem.operations.len() > SHORT_HISTORY
-                && self.failure.spans.len() > SMALL_FAILURE
+        let (Problem { settings, .. }, spans) = (self.problem, &self.failure.spans);
+        let is_large = spans.len() > SMALL_FAILURE.min(settings.many_calls)
+            && self.problem.view(spans[0]).is_some();
+        self.failure.is_hard || settings.shrinks && !self.problem.is_short() && is_large
     }
 
     /// Whether `spans` are known to fail. If so, they are the failure from now on.
@@ -195,12 +194,21 @@ impl<'a> Shrinker<'a> {
 
     /// Looks for a failure in a stretch of history around `time`. Until one is found, and has an
     /// anchor, the calls are only suspected.
-    pub fn probe(mut self, time: u32, more_work: u64) -> Option<Failure> {
+    pub fn probe(mut self, mut time: u32, more_work: u64) -> Option<Failure> {
         let work = PROBE_WORK + self.failure.spans.len() as u64 + more_work;
         if self.failure.is_hard {
             self.states_per_trial = more_work / 4;
         }
         self.budget = self.budget.renewed(work, Duration::ZERO);
+        if self.failure.is_hard {
+            // A sweep can tell that a call will not fit as soon as it starts.
+            let running = self
+                .failure
+                .spans
+                .iter()
+                .filter(|span| span.start < time && !span.is_pending());
+            time = running.fold(time, |time, span| time.max(span.end));
+        }
         let until = time.saturating_add(PROBE_EVENTS).min(PENDING - 1);
         self.failure.spans = self.prefix(&self.failure.spans, until);
         self.drop_the_start().ok()?;
@@ -236,7 +244,7 @@ impl<'a> Shrinker<'a> {
         if !spans.is_sorted_by(|one, other| problem.target(*one) == problem.target(*other)) {
             return Ok(());
         }
-        let is_long = self.failure.is_hard || problem.operations.len() > SHORT_HISTORY;
+        let is_long = self.failure.is_hard || !problem.is_short();
         let mut anchors = spans.iter().copied().rev().filter(|span| {
             let overwrites =
                 || problem.effect(*span) == Effect::Overwrites && problem.allows(&[(*span).into()]);
@@ -281,10 +289,14 @@ impl<'a> Shrinker<'a> {
     /// Delta debugging again, over the answers of a hard failure. A call that loses its answer counts
     /// as pending, so it can still do what the others need of it.
     pub fn forget_unneeded_answers(&mut self) -> Result<(), Limit> {
-        // A container's calls have gone by their values, and pending puts could only hide the cause.
-        let is_container =
-            |span: &Span| matches!(self.problem.view(*span), Some(View::Container(..)));
-        if !self.is_hard() || self.failure.spans.first().is_some_and(is_container) {
+        // A container's calls go by their values, and a lock's in pairs.
+        let goes_whole = |span: &Span| {
+            matches!(
+                self.problem.view(*span),
+                Some(View::Container(..) | View::Lock { .. })
+            )
+        };
+        if !self.is_hard() || self.failure.spans.first().is_some_and(goes_whole) {
             return Ok(());
         }
         self.failure.is_hard = true;

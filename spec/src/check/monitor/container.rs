@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::drain::{DrainTake, Drains, Taken};
 use super::{Stop, queue, stack};
 use crate::Value;
+use crate::check::numbers::Numbers;
 use crate::check::problem::Problem;
 use crate::check::replay;
 use crate::check::timeline::{PENDING, Span};
@@ -100,9 +101,10 @@ impl Calls {
             empty_takes: Vec::new(),
             pending_takes: Vec::new(),
         };
-        let mut numbers = FxHashMap::with_capacity_and_hasher(spans.len() / 2, Default::default());
+        let mut numbers = Numbers::new(spans.len());
         let mut add = |value: &'a Value, put| {
-            let is_new = numbers.insert(value, calls.items.len() as u32).is_none();
+            let next = calls.items.len() as u32;
+            let is_new = numbers.get_or(value, next) == next;
             calls.items.push(Item { put, take: NEVER });
             if is_new && *value != Value::Nil {
                 Ok(())
@@ -142,9 +144,10 @@ impl Calls {
             let span = spans[call as usize];
             let value = problem.answer(span).expect("the take has an answer");
             let take = Window::of(span, call, at_first);
-            let item = &mut calls.items[*numbers.get(value).ok_or(Stop::Fails)? as usize];
+            let fails = Stop::FailsNear([span.start, span.end]);
+            let item = &mut calls.items[numbers.get(value).ok_or(fails)? as usize];
             if !item.stays() || take.end < item.put.start {
-                return Err(Stop::Fails);
+                return Err(fails);
             }
             item.take_by(take);
         }
@@ -157,7 +160,7 @@ impl Calls {
                 thread,
                 rank,
                 outcome: match numbers.get(answer) {
-                    Some(item) => Taken::Item(*item as usize),
+                    Some(item) => Taken::Item(item as usize),
                     None => Taken::Nothing(empty_takes),
                 },
             });
@@ -204,9 +207,9 @@ impl Covered {
 
 /// Orders `items`, each of which has its take, and the takes that found nothing.
 pub(super) fn in_rounds(
-    mut items: &[Item],
+    mut items: &mut [Item],
     empty_takes: &[Window],
-    mut schedule_round: impl FnMut(&[Item], &mut Schedule) -> Result<(), Stop>,
+    mut schedule_round: impl FnMut(&mut [Item], &mut Schedule) -> Result<(), Stop>,
 ) -> Result<Vec<u32>, Stop> {
     let covered = Covered::by(items.iter());
     let mut order = Vec::with_capacity(2 * items.len());
@@ -214,11 +217,15 @@ pub(super) fn in_rounds(
     // No take ends the last round.
     for take in empty_takes.iter().map(Some).chain([None]) {
         let moment = take.map_or(PENDING, |take| covered.free_around(take.start).1);
-        if take.is_some_and(|take| take.end < moment) {
-            return Err(Stop::Fails);
+        if let Some(take) = take.filter(|take| take.end < moment) {
+            return Err(Stop::FailsNear([
+                covered.free_around(take.start).0,
+                take.start,
+            ]));
         }
         let put_by_then = items.iter().take_while(|item| item.put.end < moment);
-        let (round, later) = items.split_at(put_by_then.count());
+        let count = put_by_then.count();
+        let (round, later) = items.split_at_mut(count);
         items = later;
         if !round.is_empty() {
             schedule_round(round, &mut schedule)?;

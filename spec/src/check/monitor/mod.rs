@@ -7,6 +7,7 @@ mod container;
 mod cover;
 mod drain;
 mod growing_set;
+mod nearby;
 mod queue;
 mod register;
 mod set;
@@ -26,6 +27,8 @@ pub(super) enum Stop {
     Fails,
     /// There is none, but there is one for the history before this time.
     FailsAt(u32),
+    /// There is none, likely because of calls near these times.
+    FailsNear([u32; 2]),
     /// The monitor cannot tell.
     Unsure,
 }
@@ -42,13 +45,19 @@ pub(super) fn run(problem: &Problem<'_>, spans: &[Span]) -> Option<Answer> {
             order => order,
         },
         View::WholeSet(_) => growing_set::order(problem, spans),
-        View::Counter(..) | View::Transaction(_) => return None,
+        View::Counter(..) | View::Transaction(_) | View::Lock { .. } => return None,
         View::Register(cell, _) => register::order(problem, spans, cell),
     };
     let good_until = match order {
         Ok(order) => return replayed(problem, spans, view, &order).map(Answer::Yes),
         Err(Stop::Unsure) => return None,
         Err(Stop::Fails) => 0,
+        Err(Stop::FailsNear(times)) => {
+            match nearby::calls(problem, spans, times).and_then(|near| run(problem, &near)) {
+                no @ Some(Answer::No(_)) => return no,
+                _ => 0,
+            }
+        }
         Err(Stop::FailsAt(time)) => time,
     };
     let reads_whole_set = |span: &Span| matches!(problem.view(*span), Some(View::WholeSet(_)));

@@ -15,7 +15,9 @@ pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
     for (item, take) in staying.zip(calls.pending_takes) {
         item.take_by(take);
     }
-    in_rounds(&calls.items, &calls.empty_takes, schedule)
+    in_rounds(&mut calls.items, &calls.empty_takes, |items, times| {
+        schedule(items, times)
+    })
 }
 
 /// Sends the items through one by one: of those that can be put, the one whose take starts first.
@@ -46,7 +48,10 @@ fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
             .expect("the put that ends first can go next");
         let Item { put, take } = items[rank as usize];
         if take_ends[first_take].0 < take.start {
-            return Err(Stop::Fails);
+            return Err(Stop::FailsNear([
+                items[first_put].put.end,
+                take_ends[first_take].0,
+            ]));
         }
         is_done[rank as usize] = true;
         put_time = put.start.max(put_time);

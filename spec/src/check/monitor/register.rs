@@ -5,10 +5,9 @@
 //! go before B if A's first end is before B's last start. Unless B must also go before A, the sum
 //! of A's two times is then the smaller. So sorting by that sum finds an order if there is one.
 
-use rustc_hash::FxHashMap;
-
 use super::Stop;
 use crate::Value;
+use crate::check::numbers::Numbers;
 use crate::check::problem::Problem;
 use crate::check::timeline::{PENDING, Span};
 use crate::view::{Cell, Use, View};
@@ -25,11 +24,10 @@ struct Version<'a> {
     next: Option<u32>,
 }
 
-#[derive(Default)]
 struct Calls<'a> {
     versions: Vec<Version<'a>>,
     /// The version of each value.
-    numbers: FxHashMap<&'a Value, u32>,
+    numbers: Numbers<&'a Value>,
     /// Each read's call and answer.
     reads: Vec<(u32, &'a Value)>,
     /// Reads that fit anywhere.
@@ -42,8 +40,10 @@ impl<'a> Calls<'a> {
     fn new(problem: &'a Problem<'_>, spans: &[Span], cell: Cell<'a>) -> Result<Self, Stop> {
         let mut calls = Self {
             versions: vec![Version::default()],
+            numbers: Numbers::new(spans.len()),
             first_change: PENDING,
-            ..Self::default()
+            reads: Vec::new(),
+            blind_reads: Vec::new(),
         };
         for (span, call) in spans.iter().zip(0..) {
             let Some(View::Register(_, usage)) = problem.view(*span) else {
@@ -70,7 +70,7 @@ impl<'a> Calls<'a> {
                 _ => return Err(Stop::Fails),
             };
             let number = calls.versions.len() as u32;
-            if calls.numbers.insert(value, number).is_some() {
+            if calls.numbers.get_or(value, number) != number {
                 return Err(Stop::Unsure);
             }
             calls.first_change = calls.first_change.min(span.end);
@@ -82,7 +82,7 @@ impl<'a> Calls<'a> {
             });
         }
         // The first value may be written once more, if no `cas` could replace either version.
-        let is_rewritten = *calls.numbers.entry(cell.value).or_insert(0) != 0;
+        let is_rewritten = calls.numbers.get_or(cell.value, 0) != 0;
         let replaces_first = |version: &Version<'_>| version.replaces == Some(cell.value);
         if is_rewritten && calls.versions.iter().any(replaces_first) {
             return Err(Stop::Unsure);
@@ -90,8 +90,8 @@ impl<'a> Calls<'a> {
         Ok(calls)
     }
 
-    fn number(&self, value: &Value) -> Result<u32, Stop> {
-        self.numbers.get(value).copied().ok_or(Stop::Fails)
+    fn number(&self, value: &'a Value) -> Result<u32, Stop> {
+        self.numbers.get(value).ok_or(Stop::Fails)
     }
 
     /// Finds the version that each read sees, which is then needed.
@@ -99,7 +99,12 @@ impl<'a> Calls<'a> {
         let mut reads = Vec::with_capacity(self.reads.len());
         for (call, value) in std::mem::take(&mut self.reads) {
             let is_early = value == first_value && spans[call as usize].start < self.first_change;
-            let number = if is_early { 0 } else { self.number(value)? };
+            let unwritten = |_| Stop::FailsNear([spans[call as usize].start; 2]);
+            let number = if is_early {
+                0
+            } else {
+                self.number(value).map_err(unwritten)?
+            };
             self.versions[number as usize].is_needed = true;
             reads.push((number, call));
         }
@@ -134,7 +139,7 @@ struct Readers {
     /// A version and a call, in ascending order.
     reads: Vec<(u32, u32)>,
     /// Where each version's reads start, and where the last one's end.
-    bounds: Vec<usize>,
+    bounds: Vec<u32>,
 }
 
 impl Readers {
@@ -151,7 +156,7 @@ impl Readers {
     }
 
     fn of(&self, number: usize) -> impl Iterator<Item = u32> {
-        let reads = &self.reads[self.bounds[number]..self.bounds[number + 1]];
+        let reads = &self.reads[self.bounds[number] as usize..self.bounds[number + 1] as usize];
         reads.iter().map(|(_, call)| *call)
     }
 }
@@ -162,8 +167,8 @@ struct Block {
     /// Its first end plus its last start, or 0 for the block of the first value.
     time: u64,
     /// Where its calls are in [`Blocks::members`].
-    from: usize,
-    to: usize,
+    from: u32,
+    to: u32,
 }
 
 struct Blocks {
@@ -194,7 +199,7 @@ impl Blocks {
                 0 => 0,
                 _ => first_end_plus_last_start(&members[from..], spans),
             };
-            let to = members.len();
+            let (from, to) = (from as u32, members.len() as u32);
             sorted.push(Block { time, from, to });
         }
         if unplaced_writes > 0 {
@@ -206,7 +211,7 @@ impl Blocks {
     }
 
     fn calls(&self) -> impl Iterator<Item = u32> {
-        let members = |block: &Block| &self.members[block.from..block.to];
+        let members = |block: &Block| &self.members[block.from as usize..block.to as usize];
         self.sorted.iter().flat_map(members).copied()
     }
 }
@@ -229,7 +234,9 @@ pub(super) fn order(
     let mut calls = Calls::new(problem, spans, cell)?;
     let readers = calls.assign_reads(spans, cell.value)?;
     calls.link()?;
+    drop(calls.numbers);
     let blocks = Blocks::new(&calls.versions, &readers, spans)?;
+    drop((calls.versions, readers));
 
     let mut order = Vec::with_capacity(spans.len());
     let mut blind_reads = calls.blind_reads.into_iter().peekable();
@@ -238,7 +245,7 @@ pub(super) fn order(
         let span = spans[call as usize];
         clock = span.start.max(clock);
         if clock > span.end {
-            return Err(Stop::Fails);
+            return Err(Stop::FailsNear([span.end, clock]));
         }
         while let Some(read) = blind_reads.next_if(|read| spans[*read as usize].start < clock) {
             order.push(read);

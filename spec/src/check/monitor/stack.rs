@@ -15,7 +15,7 @@ use crate::check::timeline::PENDING;
 
 pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
     if calls.pending_takes.is_empty() {
-        return in_rounds(&calls.items, &calls.empty_takes, schedule);
+        return in_rounds(&mut calls.items, &calls.empty_takes, schedule);
     }
     let deadlines = deadlines(&calls)?;
     let mut takes = calls.pending_takes.into_iter();
@@ -26,7 +26,7 @@ pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
             _ => return Err(Stop::Fails),
         }
     }
-    in_rounds(&calls.items, &calls.empty_takes, schedule).map_err(|_| Stop::Unsure)
+    in_rounds(&mut calls.items, &calls.empty_takes, schedule).map_err(|_| Stop::Unsure)
 }
 
 /// An item that is on the stack from one time to another, with all above it in between.
@@ -64,7 +64,7 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
             let cluster = cover.cluster(first);
             let (end, rank) = (cluster.bottom.take_end, cluster.bottom.rank as usize);
             if end < cluster.last_take {
-                return Err(Stop::Fails);
+                return Err(Stop::FailsNear([from, end]));
             }
             let deadline = frames.last().map_or(end, |below| below.deadline.min(end));
             let frame = Frame {
@@ -83,10 +83,20 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
     Ok(())
 }
 
-fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
-    let (with_core, coreless): (Vec<Item>, Vec<Item>) =
-        items.iter().partition(|item| item.has_core());
-    nest(&with_core, |event| {
+fn schedule(items: &mut [Item], schedule: &mut Schedule) -> Result<(), Stop> {
+    let coreless: Vec<_> = items
+        .iter()
+        .copied()
+        .filter(|item| !item.has_core())
+        .collect();
+    // The others move to the front, since a copy of a long round would take much memory.
+    let mut count = 0;
+    for index in 0..items.len() {
+        items[count] = items[index];
+        count += usize::from(items[index].has_core());
+    }
+    let with_core = &items[..count];
+    nest(with_core, |event| {
         schedule.push(match event {
             Event::Push(frame) => (frame.from, with_core[frame.rank].put.call),
             Event::Pop(frame) => (frame.to, with_core[frame.rank].take.call),
@@ -101,8 +111,8 @@ fn schedule(items: &[Item], schedule: &mut Schedule) -> Result<(), Stop> {
 /// For each item that nobody has seen again, a time by which it must be popped in any order, and
 /// its rank. The earliest comes first.
 fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
-    let with_core = calls.items.iter().copied().enumerate();
-    let (ranks, mut items): (Vec<usize>, Vec<Item>) =
+    let with_core = (0..).zip(calls.items.iter().copied());
+    let (ranks, mut items): (Vec<u32>, Vec<Item>) =
         with_core.filter(|(_, item)| item.has_core()).unzip();
     // Each such item is supposed to be gone as soon as it has come, and so hinders no other.
     for item in items.iter_mut().filter(|item| item.stays()) {
@@ -124,10 +134,10 @@ fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
     let mut deadlines = Vec::new();
     nest(&items, |event| {
         if let Event::Push(Frame { rank, deadline, .. }) = event
-            && calls.items[ranks[rank]].stays()
+            && calls.items[ranks[rank] as usize].stays()
         {
             let later = empties.partition_point(|(first, _)| *first > items[rank].put.end);
-            deadlines.push((deadline.min(empties[later - 1].1), ranks[rank]));
+            deadlines.push((deadline.min(empties[later - 1].1), ranks[rank] as usize));
         }
     })?;
     deadlines.sort_unstable();

@@ -3,13 +3,12 @@
 //! Adds commute, so one takes effect ahead of time only in a set of adds that brings the counter to
 //! what a running call sees.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::node::{Children, Move, NODES_PER_WAY, Node, Object};
+use super::node::{Children, NODES_PER_WAY, Node, Object, Trail};
 use super::pool::{Pool, Used};
 use super::round::{Moment, Running};
-use super::sums::{Stock, Sums};
+use super::sums::{Stock, Sums, Way};
 use crate::Value;
 use crate::check::problem::Problem;
 use crate::check::timeline::Span;
@@ -19,7 +18,7 @@ const PENDING_COST: i64 = 16;
 /// For each node of the beam's width: how many sets of running adds a node tries, and how many
 /// steps it takes to make up the rest of one set from pending adds.
 const SETS_PER_NODE: usize = 64;
-const STEPS_PER_NODE: usize = 32;
+const STEPS_PER_NODE: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -181,13 +180,13 @@ impl Counter {
         child
     }
 
-    fn sums(&self, used: &Used, now: u32) -> Sums {
+    fn sums(&self, used: &Used, now: u32, steps: usize) -> Sums {
         let stock = |(group, amount)| Stock {
             amount,
             group,
             left: self.pool.started(group, now) - used.of(group),
         };
-        Sums::new(self.pool.kinds().map(stock).collect())
+        Sums::new(self.pool.kinds().map(stock).collect(), steps)
     }
 }
 
@@ -251,29 +250,32 @@ impl Object for Counter {
             }
             return;
         }
-        // The smallest gaps need the fewest pending calls, and a node needs only so many children.
-        gaps.sort_by_key(|(gap, ..)| gap.abs());
-        let (mut sums, mut known) = (self.sums(&node.used, moment.now), FxHashMap::default());
-        let (most, enough) = (
-            children.width.div_ceil(NODES_PER_WAY),
-            children.nodes.len() + children.width,
+        // The fewer pending calls a child uses the better, and a node needs only so many children.
+        let steps = STEPS_PER_NODE.saturating_mul(children.width);
+        let (mut sums, before) = (
+            self.sums(&node.used, moment.now, steps),
+            children.nodes.len(),
         );
-        for (gap, adds, goal) in gaps {
-            if children.nodes.len() >= enough && gap != 0 {
+        let most = children.width.div_ceil(NODES_PER_WAY);
+        gaps.sort_by_key(|(gap, ..)| *gap);
+        for calls in 0..=sums.calls() {
+            if sums.steps == 0
+                || children.nodes.len() - before > calls.min(2) * children.width / 4 && calls > 1
+            {
                 children.is_exact = false;
                 break;
             }
-            let steps = STEPS_PER_NODE.saturating_mul(children.width);
-            let (ways, is_all) = known
-                .entry(gap)
-                .or_insert_with(|| sums.ways(gap, most, steps));
-            children.is_exact &= *is_all;
-            let reached = ways
-                .iter()
-                .map(|way| self.reach(moment, node, (adds, way), goal));
-            children.nodes.extend(reached);
+            sums.steps -= 1;
+            for alike in gaps.chunk_by(|one, other| one.0 == other.0) {
+                let (ways, is_all) = sums.ways(alike[0].0, calls, most);
+                children.is_exact &= is_all;
+                for (_, adds, goal) in alike {
+                    let reach = |way: &Way| self.reach(moment, node, (*adds, way), *goal);
+                    children.nodes.extend(ways.iter().map(reach));
+                }
+            }
         }
-        children.work += sums.steps_taken as u64 / 8;
+        children.work += (steps - sums.steps) as u64 / 8;
     }
 
     fn penalty(&self, moment: &Moment<'_>, node: &Node<i64>) -> i64 {
@@ -281,7 +283,7 @@ impl Object for Counter {
         2 * moment.unplaced(node.placed).filter(is_goal).count() as i64
     }
 
-    fn order(&self, moves: &[Move]) -> Option<Vec<u32>> {
-        Some(moves.iter().map(|step| step.call).collect())
+    fn order(&self, node: &Node<i64>, trail: &Trail) -> Option<Vec<u32>> {
+        Some(trail.moves_of(node).iter().map(|step| step.call).collect())
     }
 }

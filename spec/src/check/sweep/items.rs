@@ -11,10 +11,14 @@ use super::round::{Moment, Running};
 use crate::Value;
 use crate::check::monitor::{self, Window};
 use crate::check::problem::Problem;
-use crate::check::timeline::Span;
+use crate::check::timeline::{PENDING, Span};
 use crate::view::{Container, View};
 
-pub(super) const PENDING_COST: i64 = 16;
+/// Any pending take can discard an item, but only a pending put of its own value can supply one.
+const DISCARD_COST: i64 = 16;
+const PENDING_PUT_COST: i64 = 28;
+/// A take that can be placed seldom gains by waiting.
+const UNPLACED_TAKE_PENALTY: i64 = 3;
 /// The detail of a move that takes no item. That of any other is the item's number.
 pub(super) const NO_ITEM: u32 = u32::MAX;
 
@@ -43,8 +47,38 @@ pub(super) struct Items<'a> {
     pub kinds: Vec<Kind>,
     /// The pending puts of each value, and the pending takes as `None`.
     pub pool: Pool<Option<u32>>,
-    /// For each value, how many more times it is put than a take answers it.
-    pub surplus: Vec<i64>,
+    /// How many different values there are.
+    pub values: usize,
+    /// For each value, the last time by which the takes need every item that is put.
+    needed_until: Vec<u32>,
+}
+
+/// Until a take returns that leaves no put of its value over, no pending take can have got one.
+fn needed_until(spans: &[Span], kinds: &[Kind], items: &[Item], values: usize) -> Vec<u32> {
+    let at_first = &items[..items.len()
+        - kinds
+            .iter()
+            .filter(|kind| matches!(kind, Kind::Put(_)))
+            .count()];
+    let mut surplus = vec![0_i64; values];
+    at_first
+        .iter()
+        .for_each(|item| surplus[item.value as usize] += 1);
+    let change = |(span, kind): (&Span, &Kind)| match *kind {
+        Kind::Put(item) => Some((span.start, items[item as usize].value, 1)),
+        Kind::Take(value) => Some((span.end, value, -1)),
+        _ => None,
+    };
+    let mut changes: Vec<_> = spans.iter().zip(kinds).filter_map(change).collect();
+    changes.sort_unstable();
+    let mut until = vec![0; values];
+    for (time, value, change) in changes {
+        surplus[value as usize] += change;
+        if surplus[value as usize] <= 0 {
+            until[value as usize] = time;
+        }
+    }
+    until
 }
 
 impl<'a> Items<'a> {
@@ -54,18 +88,14 @@ impl<'a> Items<'a> {
         spans: &'a [Span],
         container: Container<'p>,
     ) -> Option<Self> {
-        let (mut numbers, mut surplus) = (FxHashMap::default(), Vec::new());
-        let mut number = |value: &'p Value, change: i64| {
-            let number = *numbers.entry(value).or_insert_with(|| {
-                surplus.push(0);
-                surplus.len() as u32 - 1
-            });
-            surplus[number as usize] += change;
-            (*value != Value::Nil).then_some(number)
+        let mut numbers = FxHashMap::default();
+        let mut number = |value: &'p Value| {
+            let next = numbers.len() as u32;
+            (*value != Value::Nil).then(|| *numbers.entry(value).or_insert(next))
         };
         let mut items = Vec::new();
         for (value, rank) in container.items().zip(0..) {
-            let (put, value) = (Window::before_history(rank), number(value, 1)?);
+            let (put, value) = (Window::before_history(rank), number(value)?);
             items.push(Item { put, value });
         }
         let at_first = items.len() as u32;
@@ -76,7 +106,7 @@ impl<'a> Items<'a> {
             };
             kinds.push(match (put, problem.answer(*span)) {
                 (Some(value), None | Some(Value::Unit)) => {
-                    let (put, value) = (Window::of(*span, call, at_first), number(value, 1)?);
+                    let (put, value) = (Window::of(*span, call, at_first), number(value)?);
                     items.push(Item { put, value });
                     if span.is_pending() {
                         pool.add(Some(value), *span, call);
@@ -88,7 +118,7 @@ impl<'a> Items<'a> {
                     Kind::PendingTake
                 }
                 (None, Some(Value::Nil)) if container.may_answer_nil => Kind::FindsNothing,
-                (None, Some(value)) => Kind::Take(number(value, -1)?),
+                (None, Some(value)) => Kind::Take(number(value)?),
                 (Some(_), Some(_)) => return None,
             });
         }
@@ -96,6 +126,7 @@ impl<'a> Items<'a> {
         for (item, number) in items.iter().zip(0..).skip(at_first as usize) {
             kinds[item.put.call as usize] = Kind::Put(number);
         }
+        let needed_until = needed_until(spans, &kinds, &items, numbers.len());
         Some(Self {
             spans,
             is_fifo: container.is_fifo,
@@ -103,7 +134,8 @@ impl<'a> Items<'a> {
             at_first,
             kinds,
             pool,
-            surplus,
+            values: numbers.len(),
+            needed_until,
         })
     }
 
@@ -148,30 +180,65 @@ impl<'a> Items<'a> {
     ) -> Option<(usize, u32)> {
         let group = self.pool.group(Some(value))?;
         let (_, call) = self.pool.next(group, &node.used, moment.now)?;
-        match self.kinds[call as usize] {
-            Kind::Put(item) => Some((group, item)),
+        Some((group, self.item_of(call)?))
+    }
+
+    fn item_of(&self, put: u32) -> Option<u32> {
+        match self.kinds[put as usize] {
+            Kind::Put(item) => Some(item),
             _ => None,
         }
     }
 
-    /// Gives `item` to the next pending take, unless there is none or the other takes need the item.
-    pub fn discard<S>(&self, item: u32, moment: &Moment<'_>, node: &mut Node<S>) -> Option<()> {
-        let group = self.pool.group(None)?;
+    /// Gives `take` the item of a [pending put](Self::pending_put).
+    pub fn take_pending<S>(&self, take: Running, (group, item): (usize, u32), node: &mut Node<S>) {
+        node.spend(group, self.put(item).call, NO_ITEM, PENDING_PUT_COST);
+        node.place(take, item);
+    }
+
+    /// Whether a pending take has started, and the other takes can do without `item`.
+    pub fn may_discard(&self, item: u32, moment: &Moment<'_>) -> bool {
+        self.needed_until[self.items[item as usize].value as usize] < moment.now
+            && (self.pool.group(None)).is_some_and(|group| self.pool.started(group, moment.now) > 0)
+    }
+
+    /// Gives `item` to the next pending take if that can be done, and answers the take's group.
+    pub fn discard<S>(&self, item: u32, moment: &Moment<'_>, node: &mut Node<S>) -> Option<usize> {
+        let group = self
+            .pool
+            .group(None)
+            .filter(|_| self.may_discard(item, moment))?;
         let (_, call) = self.pool.next(group, &node.used, moment.now)?;
-        let is_spare = self.surplus[self.items[item as usize].value as usize] > 0;
-        is_spare.then(|| node.spend(group, call, item, PENDING_COST))
+        node.spend(group, call, item, DISCARD_COST);
+        Some(group)
     }
 
     pub fn penalty<S>(&self, moment: &Moment<'_>, node: &Node<S>) -> i64 {
         let is_take = |running: &Running| !matches!(self.kind(*running), Kind::Put(_));
-        moment.unplaced(node.placed).filter(is_take).count() as i64
+        moment.unplaced(node.placed).filter(is_take).count() as i64 * UNPLACED_TAKE_PENALTY
     }
 
-    pub fn order(&self, moves: &[Move]) -> Option<Vec<u32>> {
+    /// The moves may name one pending call twice, so those of each group are dealt out afresh.
+    pub fn order(&self, moves: impl Iterator<Item = Move>) -> Option<Vec<u32>> {
         let window = |call: u32| Window::of(self.spans[call as usize], call, self.at_first);
-        let mut takes = vec![None; self.items.len()];
-        for step in moves.iter().filter(|step| step.detail != NO_ITEM) {
-            takes[step.detail as usize] = Some(window(step.call));
+        let (mut takes, mut used) = (vec![None; self.items.len()], self.pool.unused());
+        let mut next_pending = |kind| {
+            let group = self.pool.group(kind)?;
+            let (_, call) = self.pool.next(group, &used, PENDING)?;
+            used.add(group, 1);
+            Some(call)
+        };
+        for Move {
+            mut call,
+            detail: mut item,
+        } in moves.filter(|step| step.detail != NO_ITEM)
+        {
+            if self.kinds[call as usize] == Kind::PendingTake {
+                call = next_pending(None)?;
+            } else if self.put(item).end == PENDING {
+                item = self.item_of(next_pending(Some(self.items[item as usize].value))?)?;
+            }
+            takes[item as usize] = Some(window(call));
         }
         let pairs = self.items.iter().map(|item| item.put).zip(takes);
         let empty = (0..)

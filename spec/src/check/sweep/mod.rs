@@ -16,6 +16,7 @@ mod queue;
 mod register;
 mod round;
 mod stack;
+mod stacks;
 mod sums;
 mod values;
 
@@ -26,7 +27,7 @@ use super::solve::{Answer, Failure};
 use super::timeline::Span;
 use super::{monitor, replay};
 use crate::view::View;
-use node::{Beam, Move, Node, Object, Trail};
+use node::{Beam, Node, Object, Trail};
 use round::{Rounds, Window};
 
 /// How much wider the beam gets at each dead end.
@@ -68,9 +69,9 @@ pub(super) fn run(
         }
         View::Container(container, _) => match items::Items::new(problem, spans, container) {
             Some(items) if container.is_fifo => {
-                sweep(Some(queue::Queue::new(items)), &rounds, budget, refuter)
+                sweep(Some(queue::Fifo::new(items)), &rounds, budget, refuter)
             }
-            items => sweep(items.map(stack::Stack::new), &rounds, budget, refuter),
+            items => sweep(items.map(stack::Lifo::new), &rounds, budget, refuter),
         },
         View::Counter(first, _) => {
             let first = problem
@@ -151,8 +152,9 @@ fn sweep<O: Object>(
             checkpoints.push(here.clone());
         }
         let Some(moment) = rounds.advance(&mut here.window) else {
-            let moves: Vec<Move> = beam.trail.moves_of(&here.nodes[0]);
-            return Ok(object.order(&moves).map_or(Ending::Unsure, Ending::Order));
+            return Ok(object
+                .order(&here.nodes[0], &beam.trail)
+                .map_or(Ending::Unsure, Ending::Order));
         };
         if round > furthest + CHECKPOINT_ROUNDS {
             attempts = 0;

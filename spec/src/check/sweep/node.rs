@@ -13,6 +13,12 @@ use crate::check::budget::Budget;
 /// A beam keeps one way to reach a state for every so many of its nodes. Ways that differ only in
 /// the pending calls that they used long ago would otherwise fill it.
 pub(super) const NODES_PER_WAY: usize = 8;
+/// So many different costs each have a share of the beam.
+const SPREAD_COSTS: usize = 4;
+/// Costs that differ by less than this count as one there.
+const COST_STEP: i64 = 8;
+/// What a node may still gain on its way past a response.
+const RIVAL_MARGIN: i64 = 12;
 /// The clock and the memory are looked at after so many nodes.
 const NODES_BETWEEN_POLLS: u64 = 2048;
 
@@ -50,6 +56,10 @@ impl<S> Node<S> {
 
     pub fn place(&mut self, Running { call, bit }: Running, detail: u32) {
         self.placed |= bit;
+        self.record(call, detail);
+    }
+
+    pub fn record(&mut self, call: u32, detail: u32) {
         self.fresh.push(Move { call, detail });
     }
 
@@ -57,7 +67,7 @@ impl<S> Node<S> {
     pub fn spend(&mut self, group: usize, call: u32, detail: u32, cost: i64) {
         self.used.add(group, 1);
         self.cost += cost;
-        self.fresh.push(Move { call, detail });
+        self.record(call, detail);
     }
 }
 
@@ -89,11 +99,16 @@ pub(super) trait Object {
         children: &mut Children<Self::State>,
     );
 
+    /// Lets one node stand for several, and answers whether it can do all that they can.
+    fn merge(&mut self, _nodes: &mut Vec<Node<Self::State>>, _width: usize) -> bool {
+        true
+    }
+
     /// How unpromising a node is, apart from its cost.
     fn penalty(&self, moment: &Moment<'_>, node: &Node<Self::State>) -> i64;
 
     /// The order of the calls that a node's moves stand for.
-    fn order(&self, moves: &[Move]) -> Option<Vec<u32>>;
+    fn order(&self, node: &Node<Self::State>, trail: &Trail) -> Option<Vec<u32>>;
 
     /// The memory that grows with the sweep.
     fn bytes(&self) -> usize {
@@ -121,9 +136,15 @@ impl Trail {
         }
     }
 
-    pub fn moves_of<S>(&self, node: &Node<S>) -> Vec<Move> {
+    /// The node's moves, the last first.
+    pub fn backwards<'a, S>(&'a self, node: &'a Node<S>) -> impl Iterator<Item = Move> {
         let entries = std::iter::successors(node.entry, |entry| self.0[*entry as usize].0);
-        let mut moves: Vec<_> = entries.map(|entry| self.0[entry as usize].1).collect();
+        let recorded = entries.map(|entry| self.0[entry as usize].1);
+        node.fresh.iter().rev().copied().chain(recorded)
+    }
+
+    pub fn moves_of<S>(&self, node: &Node<S>) -> Vec<Move> {
+        let mut moves: Vec<_> = self.backwards(node).collect();
         moves.reverse();
         moves
     }
@@ -186,7 +207,7 @@ impl<S: Clone + Eq + Hash> Beam<S> {
             if nodes.is_empty() {
                 break;
             }
-            if depth >= 2 && self.passed.len() >= 2 * width {
+            if depth >= 2 && self.passed.len() >= width && self.is_outdone(object, moment, nodes) {
                 self.children.is_exact = false;
                 nodes.clear();
                 break;
@@ -205,9 +226,26 @@ impl<S: Clone + Eq + Hash> Beam<S> {
         }
         std::mem::swap(nodes, &mut self.passed);
         self.forget(width);
+        self.children.is_exact &= object.merge(nodes, width);
         self.select(object, moment, nodes);
         nodes.iter_mut().for_each(|node| node.placed &= !due);
         Ok(self.children.is_exact)
+    }
+
+    /// Whether the beam can be filled with nodes that have passed, and are no worse than any of `nodes`.
+    fn is_outdone(
+        &self,
+        object: &impl Object<State = S>,
+        moment: &Moment<'_>,
+        nodes: &[Node<S>],
+    ) -> bool {
+        let rank = |node: &Node<S>| node.cost + object.penalty(moment, node);
+        let best = nodes.iter().map(rank).min().unwrap_or(i64::MAX);
+        let mut rivals = self
+            .passed
+            .iter()
+            .filter(|node| rank(node) <= best + RIVAL_MARGIN);
+        rivals.nth(self.children.width - 1).is_some()
     }
 
     fn forget(&mut self, width: usize) {
@@ -220,6 +258,28 @@ impl<S: Clone + Eq + Hash> Beam<S> {
         let nodes =
             self.kept_nodes + self.seen.len() + self.children.nodes.len() + self.passed.len();
         nodes * (size_of::<Node<S>>() + sample.used.bytes()) + size_of_val(&self.trail.0[..])
+    }
+
+    /// A node that has paid for a pending call may be right, and its many rivals may only have put
+    /// the payment off. So the best nodes of the next few costs move to the front.
+    fn spread_costs(&mut self, nodes: &[Node<S>]) {
+        let share = self.children.width.div_ceil(NODES_PER_WAY);
+        let least = nodes[self.ranks[0].2].cost;
+        let mut counts = SmallVec::<[(i64, usize); SPREAD_COSTS]>::new();
+        for (rank, _, index) in &mut self.ranks {
+            let cost = (nodes[*index].cost - least) / COST_STEP;
+            if counts.len() < SPREAD_COSTS && counts.iter().all(|(known, _)| *known != cost) {
+                counts.push((cost, 0));
+            }
+            if let Some((_, count)) = counts
+                .iter_mut()
+                .find(|(known, count)| *known == cost && *count < share)
+            {
+                *count += 1;
+                *rank += i64::MIN / 2;
+            }
+        }
+        self.ranks.sort_unstable();
     }
 
     /// Keeps the most promising of the nodes that no other one covers.
@@ -238,6 +298,9 @@ impl<S: Clone + Eq + Hash> Beam<S> {
                 (node.cost + object.penalty(moment, node), lot, index)
             }));
         self.ranks.sort_unstable();
+        if nodes.len() > width {
+            self.spread_costs(nodes);
+        }
         let mut kept = Vec::with_capacity(width.min(nodes.len()));
         for (_, _, index) in &self.ranks {
             if kept.len() == width && !self.children.is_exact {

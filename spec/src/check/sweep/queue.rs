@@ -6,8 +6,8 @@
 
 use smallvec::SmallVec;
 
-use super::items::{Items, Kind, NO_ITEM, PENDING_COST};
-use super::node::{Children, Move, Node, Object};
+use super::items::{Items, Kind, NO_ITEM};
+use super::node::{Children, Node, Object, Trail};
 use super::round::{Moment, Running};
 use crate::check::timeline::PENDING;
 
@@ -30,16 +30,16 @@ impl Gone {
     }
 }
 
-pub(super) struct Queue<'a> {
+pub(super) struct Fifo<'a> {
     items: Items<'a>,
     /// For each value, the items of its puts that return. Each comes with the earliest start of its
     /// own put and those of the later ones.
     copies: Vec<Vec<(u32, u32)>>,
 }
 
-impl<'a> Queue<'a> {
+impl<'a> Fifo<'a> {
     pub fn new(items: Items<'a>) -> Self {
-        let mut copies = vec![Vec::new(); items.surplus.len()];
+        let mut copies = vec![Vec::new(); items.values];
         for (item, number) in items.items.iter().zip(0..) {
             if item.put.end != PENDING {
                 copies[item.value as usize].push((number, item.put.start));
@@ -105,14 +105,13 @@ impl<'a> Queue<'a> {
             && put.start < best_start
             && let Some(mut child) = self.cleared(put.start, moment, node)
         {
-            child.spend(group, put.call, NO_ITEM, PENDING_COST);
-            child.place(take, item);
+            self.items.take_pending(take, (group, item), &mut child);
             children.push(child);
         }
     }
 }
 
-impl Object for Queue<'_> {
+impl Object for Fifo<'_> {
     type State = Gone;
 
     fn first(&mut self) -> Node<Gone> {
@@ -155,7 +154,7 @@ impl Object for Queue<'_> {
         self.items.penalty(moment, node)
     }
 
-    fn order(&self, moves: &[Move]) -> Option<Vec<u32>> {
-        self.items.order(moves)
+    fn order(&self, node: &Node<Gone>, trail: &Trail) -> Option<Vec<u32>> {
+        self.items.order(trail.moves_of(node).into_iter())
     }
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::node::{Children, Move, Node, Object};
+use super::node::{Children, Move, Node, Object, Trail};
 use super::pool::Pool;
 use super::round::{Mask, Moment, Running};
 use super::values::{UNSEEN, Values};
@@ -51,6 +51,10 @@ pub(super) struct Register<'a> {
     first: u32,
     /// Whether a call may need a value that none sees, just for being different.
     needs_unseen: bool,
+    /// In the order of their ends, the calls that see a value, with that value.
+    sightings: Vec<(Span, u32)>,
+    /// When each write that returns starts.
+    write_starts: Vec<u32>,
 }
 
 impl<'a> Register<'a> {
@@ -97,7 +101,25 @@ impl<'a> Register<'a> {
                 pool.add(*kind, *span, call);
             }
         }
+        let (mut sightings, mut write_starts) = (Vec::new(), Vec::new());
+        for ((kind, span), call) in kinds
+            .iter()
+            .zip(spans)
+            .zip(0..)
+            .filter(|((_, span), _)| !span.is_pending())
+        {
+            match kind {
+                Kind::Sees(value) if !tails.is_empty() => {
+                    sightings.push((Span { call, ..*span }, *value))
+                }
+                Kind::Write(_) => write_starts.push(span.start),
+                _ => {}
+            }
+        }
+        sightings.sort_unstable_by_key(|(span, _)| span.end);
         Some(Self {
+            sightings,
+            write_starts,
             needs_unseen: kinds.iter().any(|kind| matches!(kind, Kind::SeesOther(_))),
             first: values.number(cell.value),
             kinds,
@@ -116,6 +138,30 @@ impl<'a> Register<'a> {
             Kind::SeesOther(old) => old != value,
             kind => kind == Kind::SeesAny,
         }
+    }
+
+    /// Whether the next read needs a string that no appends can make, with no write to come.
+    fn has_gone_astray(&self, moment: &Moment<'_>, node: &Node<State>) -> bool {
+        let is_unplaced = |span: &Span| {
+            span.start > moment.now
+                || moment
+                    .unplaced(node.placed)
+                    .any(|running| running.call == span.call)
+        };
+        let coming = &self.sightings[self
+            .sightings
+            .partition_point(|(span, _)| span.end < moment.now)..];
+        let Some((read, value)) = coming.iter().find(|(span, _)| is_unplaced(span)) else {
+            return false;
+        };
+        let next_write = self.write_starts.get(
+            self.write_starts
+                .partition_point(|start| *start < moment.now),
+        );
+        !self.values.leads_to(node.state.value, *value)
+            && next_write.is_none_or(|start| *start > read.end)
+            && !(moment.unplaced(node.placed))
+                .any(|running| matches!(self.kind(running), Kind::Write(_)))
     }
 
     /// The value after a call of this kind, if it can take effect.
@@ -267,10 +313,13 @@ impl Object for Register<'_> {
             _ => 3,
         };
         let is_useless = node.state.awaits_use || node.state.value == UNSEEN;
-        moment.unplaced(node.placed).map(weight).sum::<i64>() + 4 * i64::from(is_useless)
+        moment.unplaced(node.placed).map(weight).sum::<i64>()
+            + 4 * i64::from(is_useless)
+            + 2 * WRITE_COST * i64::from(self.has_gone_astray(moment, node))
     }
 
-    fn order(&self, moves: &[Move]) -> Option<Vec<u32>> {
+    fn order(&self, node: &Node<State>, trail: &Trail) -> Option<Vec<u32>> {
+        let moves = trail.moves_of(node);
         let (mut last_write, mut ranked) = (0, Vec::with_capacity(moves.len()));
         for (rank, Move { call, detail }) in moves.iter().enumerate() {
             if *detail == HIDDEN {

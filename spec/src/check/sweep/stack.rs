@@ -5,91 +5,94 @@
 //! latest time at which it can have been pushed, and a pending pop is needed only for an item whose
 //! push starts too late for that.
 
-use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+
 use smallvec::SmallVec;
 
-use super::items::{Items, Kind, NO_ITEM, PENDING_COST};
-use super::node::{Children, Move, Node, Object};
+use super::items::{Items, Kind, NO_ITEM};
+use super::node::{Children, Node, Object, Trail};
 use super::round::{Moment, Running};
+use super::stacks::{Stack, Stacks, State, Top};
 
-const EMPTY: u32 = u32::MAX;
+/// For each node of the beam's width, a pop that is due and has found no item looks at so many.
+const ITEMS_PER_NODE: usize = 6;
 
-/// The top of a stack. Equal stacks have one number, so a node's state is just that.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Top {
-    pushed_by: u32,
-    item: u32,
-    below: u32,
+/// For so many nodes of the width, a pop that has a choice may have one item discarded.
+const NODES_PER_DISCARD: usize = 6;
+
+/// A node with the items that a pop has lifted off its stack.
+struct Descent {
+    node: Node<State>,
+    lifted: SmallVec<[(u32, u32); 6]>,
+    /// An item that is pushed before this time is out of reach.
+    floor: u32,
 }
 
-pub(super) struct Stack<'a> {
+pub(super) struct Lifo<'a> {
     items: Items<'a>,
-    stacks: Vec<Top>,
-    numbers: FxHashMap<Top, u32>,
+    stacks: Stacks,
+    /// When the pushes start, in ascending order.
+    starts: Vec<u32>,
 }
 
-impl<'a> Stack<'a> {
+impl<'a> Lifo<'a> {
     pub fn new(items: Items<'a>) -> Self {
+        let stacks = Stacks::default();
+        let mut starts: Vec<_> = items.items.iter().map(|item| item.put.start).collect();
+        starts.sort_unstable();
         Self {
             items,
-            stacks: Vec::new(),
-            numbers: FxHashMap::default(),
+            stacks,
+            starts,
         }
     }
 
-    fn push(&mut self, below: u32, item: u32, pushed_by: u32) -> u32 {
-        let top = Top {
-            pushed_by,
-            item,
-            below,
-        };
-        *self.numbers.entry(top).or_insert_with(|| {
-            self.stacks.push(top);
-            self.stacks.len() as u32 - 1
-        })
+    /// Puts `item` on top as late as it can be. Times between the same two starts count as one.
+    fn push(&mut self, below: Stack, item: u32) -> Stack {
+        let end = self.items.put(item).end;
+        let last_start = self.starts[self.starts.partition_point(|start| *start < end) - 1];
+        self.stacks.push(below, item, last_start)
     }
 
-    fn downwards(&self, stack: u32) -> impl Iterator<Item = Top> {
-        let top = |stack: u32| self.stacks.get(stack as usize).copied();
-        std::iter::successors(top(stack), move |above| top(above.below))
+    fn discard(&mut self, item: u32, moment: &Moment<'_>, node: &mut Node<State>) -> Option<()> {
+        let group = self.items.discard(item, moment, node)?;
+        self.stacks.note_use(node, group, moment.now);
+        Some(())
     }
 
-    /// The node in which `take` has popped the item of `target`.
+    /// The node in which `take` has popped `target`, the top of what a descent has left.
     fn pop(
         &mut self,
         take: Running,
         target: Top,
+        descent: &Descent,
         moment: &Moment<'_>,
-        node: &Node<u32>,
-    ) -> Option<Node<u32>> {
-        let (mut child, mut staying) = (node.clone(), SmallVec::<[u32; 8]>::new());
-        for top in self
-            .downwards(node.state)
-            .take_while(|top| top.pushed_by >= target.pushed_by)
-        {
-            child.state = top.below;
-            if self.items.put(top.item).start > target.pushed_by {
-                self.items.discard(top.item, moment, &mut child)?;
-            } else if top.item != target.item {
-                staying.push(top.item);
+    ) -> Option<Node<State>> {
+        let mut child = descent.node.clone();
+        child.state.stack = target.below;
+        let mut lifted = descent.lifted.clone();
+        lifted.sort_unstable();
+        for (item, pushed_by) in lifted {
+            if self.items.put(item).start > target.pushed_by {
+                self.discard(item, moment, &mut child)?;
+            } else {
+                // The earlier an item must have been pushed, the more later pops it may hinder.
+                child.cost += i64::from(pushed_by > target.pushed_by);
+                child.state.stack = self.stacks.push(child.state.stack, item, target.pushed_by);
             }
-        }
-        staying.sort_unstable();
-        for item in staying {
-            child.state = self.push(child.state, item, target.pushed_by);
         }
         child.place(take, target.item);
         Some(child)
     }
 
-    /// Gives `take` each copy of `value` that may be the best. A copy whose push can be both earlier
-    /// and later than another's is the better one to leave.
-    fn take(
+    /// Gives `take` each item of `value` whose push is still running, unless another one can be
+    /// pushed neither earlier nor later, and is the worse one to leave.
+    fn take_running(
         &mut self,
         (take, value): (Running, u32),
         moment: &Moment<'_>,
-        node: &Node<u32>,
-        children: &mut Children<u32>,
+        node: &Node<State>,
+        children: &mut Vec<Node<State>>,
     ) {
         let mut latest_start = None;
         for running in moment.unplaced(node.placed) {
@@ -101,91 +104,153 @@ impl<'a> Stack<'a> {
                 let mut child = node.clone();
                 child.place(running, NO_ITEM);
                 child.place(take, item);
-                children.nodes.push(child);
+                children.push(child);
             }
         }
         if let Some((group, item)) = self.items.pending_put(value, moment, node) {
             let mut child = node.clone();
-            child.spend(group, self.items.put(item).call, NO_ITEM, PENDING_COST);
-            child.place(take, item);
-            children.nodes.push(child);
-        }
-        // To discard one copy for the sake of a deeper one gains nothing over popping the first.
-        let (mut copies, mut floor) = (SmallVec::<[Top; 4]>::new(), 0);
-        for (top, depth) in self.downwards(node.state).zip(0..) {
-            if top.pushed_by < floor {
-                break;
-            }
-            if depth > children.width.saturating_mul(4) {
-                children.is_exact = false;
-                break;
-            }
-            let item = self.items.items[top.item as usize];
-            if item.value == value {
-                copies.push(top);
-            }
-            if item.value == value || self.items.surplus[item.value as usize] <= 0 {
-                floor = floor.max(item.put.start);
-            }
-        }
-        for copy in copies {
-            children.nodes.extend(self.pop(take, copy, moment, node));
+            self.items.take_pending(take, (group, item), &mut child);
+            self.stacks.note_use(&mut child, group, moment.now);
+            children.push(child);
         }
     }
 
-    /// The node in which pending pops have removed every item.
-    fn emptied(&self, moment: &Moment<'_>, node: &Node<u32>) -> Option<Node<u32>> {
-        let mut child = node.clone();
-        for top in self.downwards(node.state) {
-            self.items.discard(top.item, moment, &mut child)?;
+    /// Gives `take` each item of `value` that it can reach inside.
+    fn take_inside(
+        &mut self,
+        (take, value): (Running, u32),
+        moment: &Moment<'_>,
+        node: &Node<State>,
+        children: &mut Children<State>,
+    ) {
+        let mut descents = VecDeque::from([Descent {
+            node: node.clone(),
+            lifted: SmallVec::new(),
+            floor: 0,
+        }]);
+        let mut items_seen = 0;
+        let (before, is_due) = (children.nodes.len(), take.call == moment.due().call);
+        while let Some(Descent {
+            node,
+            lifted,
+            floor,
+        }) = descents.pop_front()
+        {
+            for node in self.stacks.unfold(node, &self.items.pool) {
+                let Some(top) = self
+                    .stacks
+                    .top(node.state.stack)
+                    .filter(|top| top.pushed_by >= floor)
+                else {
+                    continue;
+                };
+                let in_the_way = lifted
+                    .iter()
+                    .filter(|(item, _)| self.items.put(*item).start > top.pushed_by);
+                let is_last_hope = is_due && children.nodes.len() == before;
+                if !is_last_hope && in_the_way.count() > children.width / NODES_PER_DISCARD {
+                    children.is_exact = false;
+                    continue;
+                }
+                let reach = if is_last_hope { ITEMS_PER_NODE } else { 1 };
+                if items_seen >= reach.saturating_mul(children.width) {
+                    children.is_exact = false;
+                    return;
+                }
+                items_seen += 1;
+                let mut descent = Descent {
+                    node,
+                    lifted: lifted.clone(),
+                    floor,
+                };
+                let item = self.items.items[top.item as usize];
+                if item.value == value {
+                    children.nodes.extend(self.pop(take, top, &descent, moment));
+                }
+                // To discard one copy for the sake of a deeper one gains nothing over popping it.
+                if item.value == value || !self.items.may_discard(top.item, moment) {
+                    descent.floor = floor.max(item.put.start);
+                }
+                descent.lifted.push((top.item, top.pushed_by));
+                descent.node.state.stack = top.below;
+                descents.push_back(descent);
+            }
         }
-        child.state = EMPTY;
-        Some(child)
+    }
+
+    /// Lets pending pops remove every item.
+    fn empty(&mut self, moment: &Moment<'_>, node: &Node<State>, children: &mut Children<State>) {
+        let mut nodes = vec![node.clone()];
+        let mut branches_left = ITEMS_PER_NODE.saturating_mul(children.width);
+        while let Some(mut node) = nodes.pop() {
+            match (node.state.stack, self.stacks.top(node.state.stack)) {
+                (Stack::Empty, _) => children.nodes.push(node),
+                (_, Some(top)) => {
+                    node.state.stack = top.below;
+                    nodes.extend(self.discard(top.item, moment, &mut node).map(|()| node));
+                }
+                _ => {
+                    let mut unfolded = self.stacks.unfold(node, &self.items.pool);
+                    children.is_exact &= unfolded.len() <= 1 + branches_left;
+                    unfolded.truncate(1 + branches_left);
+                    branches_left -= unfolded.len().saturating_sub(1);
+                    nodes.extend(unfolded.into_iter().rev());
+                }
+            }
+        }
     }
 }
 
-impl Object for Stack<'_> {
-    type State = u32;
+impl Object for Lifo<'_> {
+    type State = State;
 
-    fn first(&mut self) -> Node<u32> {
-        let at_first = 0..self.items.at_first;
-        let push = |stack, item| self.push(stack, item, self.items.put(item).end);
-        let stack = at_first.fold(EMPTY, push);
-        Node::new(stack, self.items.pool.unused())
+    fn first(&mut self) -> Node<State> {
+        let stack =
+            (0..self.items.at_first).fold(Stack::Empty, |stack, item| self.push(stack, item));
+        Node::new(State::new(stack), self.items.pool.unused())
     }
 
-    fn observe(&self, moment: &Moment<'_>, node: &mut Node<u32>) {
-        if node.state == EMPTY {
+    fn observe(&self, moment: &Moment<'_>, node: &mut Node<State>) {
+        if node.state.stack == Stack::Empty {
             for take in self.items.empty_takes(moment, node.placed) {
                 node.place(take, NO_ITEM);
             }
         }
     }
 
-    fn expand(&mut self, moment: &Moment<'_>, node: &Node<u32>, children: &mut Children<u32>) {
+    fn expand(&mut self, moment: &Moment<'_>, node: &Node<State>, children: &mut Children<State>) {
         if let Kind::Put(item) = self.items.kind(moment.due()) {
             let mut child = node.clone();
-            child.state = self.push(node.state, item, self.items.now(moment));
+            child.state.stack = self.push(node.state.stack, item);
             child.placed |= moment.due().bit;
             children.nodes.push(child);
         }
         for take in self.items.takes(moment, node) {
-            self.take(take, moment, node, children);
+            self.take_running(take, moment, node, &mut children.nodes);
+            self.take_inside(take, moment, node, children);
         }
         if self.items.empty_takes(moment, node.placed).next().is_some() {
-            children.nodes.extend(self.emptied(moment, node));
+            self.empty(moment, node, children);
         }
+        children.work += std::mem::take(&mut self.stacks.switches) / 2;
     }
 
-    fn penalty(&self, moment: &Moment<'_>, node: &Node<u32>) -> i64 {
+    fn merge(&mut self, nodes: &mut Vec<Node<State>>, width: usize) -> bool {
+        let is_crowded = nodes.len() > width / 2;
+        self.stacks
+            .merge(nodes, &self.items.pool, width, is_crowded)
+    }
+
+    fn penalty(&self, moment: &Moment<'_>, node: &Node<State>) -> i64 {
         self.items.penalty(moment, node)
     }
 
-    fn order(&self, moves: &[Move]) -> Option<Vec<u32>> {
-        self.items.order(moves)
+    fn order(&self, node: &Node<State>, trail: &Trail) -> Option<Vec<u32>> {
+        self.items
+            .order(self.stacks.moves_of(node, trail).into_iter().rev())
     }
 
     fn bytes(&self) -> usize {
-        3 * size_of_val(&self.stacks[..])
+        self.stacks.bytes()
     }
 }

@@ -18,13 +18,12 @@ pub(super) struct Sums {
     stocks: Vec<Stock>,
     /// The sums of the first so many calls, in that order.
     totals: Vec<i128>,
-    /// How many more steps the present question may take.
-    steps: usize,
-    pub steps_taken: usize,
+    /// How many more steps may be taken.
+    pub steps: usize,
 }
 
 impl Sums {
-    pub fn new(mut stocks: Vec<Stock>) -> Self {
+    pub fn new(mut stocks: Vec<Stock>, steps: usize) -> Self {
         stocks.retain(|stock| stock.left > 0 && stock.amount != 0);
         stocks.sort_unstable_by_key(|stock| std::cmp::Reverse(stock.amount));
         let mut totals = vec![0];
@@ -36,23 +35,21 @@ impl Sums {
         Self {
             stocks,
             totals,
-            steps: 0,
-            steps_taken: 0,
+            steps,
         }
     }
 
-    /// Up to `most` ways to make `sum`, those with the fewest calls first, and whether there is no
-    /// other. It gives up after so many `steps`.
-    pub fn ways(&mut self, sum: i128, most: usize, steps: usize) -> (Vec<Way>, bool) {
-        if sum == 0 {
-            // Any other way uses more calls to the same end.
-            return (vec![Way::new()], true);
-        }
-        self.steps = steps;
+    /// How many calls there are.
+    pub fn calls(&self) -> usize {
+        self.totals.len() - 1
+    }
+
+    /// Up to `most` ways to make `sum` from so many `calls`, and whether there is no other.
+    pub fn ways(&mut self, sum: i128, calls: usize, most: usize) -> (Vec<Way>, bool) {
         let mut ways = Vec::new();
-        let is_all = (1..self.totals.len())
-            .all(|calls| self.extend(&mut Way::new(), (0, 0), calls, sum, &mut ways, most));
-        self.steps_taken += steps - self.steps;
+        // To make 0 from some calls is to use them to no end.
+        let is_all = sum == 0 && calls > 0
+            || self.extend(&mut Way::new(), (0, 0), calls, sum, &mut ways, most);
         (ways, is_all)
     }
 
@@ -67,7 +64,7 @@ impl Sums {
         ways: &mut Vec<Way>,
         most: usize,
     ) -> bool {
-        let all = self.totals.len() - 1;
+        let all = self.calls();
         if sum < self.totals[all] - self.totals[all - calls] {
             return true;
         }

@@ -101,6 +101,15 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Whether appends may turn one value into another, or they are the same.
+    pub fn leads_to(&self, from: u32, to: u32) -> bool {
+        let (start, end) = (&self.known[from as usize], &self.known[to as usize]);
+        from == to
+            || start.length < end.length
+                && !end.strings.is_empty()
+                && start.strings.contains(&end.strings.start)
+    }
+
     /// The tails that lead from a value to one that matters, each with that one.
     pub fn extensions(&mut self, number: u32) -> Rc<[(u32, u32)]> {
         let known = &self.known[number as usize];

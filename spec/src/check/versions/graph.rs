@@ -148,6 +148,7 @@ impl Graph {
                 time,
             });
         }
+        self.chains.sort_by_key(|chain| chain.head);
         // Versions that no chain reaches follow each other in a circle.
         if unreached == 0 {
             Ok(())

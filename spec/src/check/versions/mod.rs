@@ -20,6 +20,7 @@ use super::solve::{Answer, Failure};
 use super::timeline::{Rule, Span};
 use crate::Value;
 use crate::view::{Use, View, as_text};
+use appends::Copies;
 
 /// A state of one key. Calls are given by their positions in the list of spans.
 #[derive(Clone, Copy)]
@@ -37,6 +38,10 @@ struct Versions {
     all: Vec<Version>,
     /// A version, and a call that sees it.
     reads: Vec<(u32, u32)>,
+    /// Whether something was guessed, so that a failure proves nothing.
+    is_guessed: bool,
+    /// Whether something was left out, so that an order proves nothing.
+    is_relaxed: bool,
 }
 
 impl Versions {
@@ -71,28 +76,34 @@ pub(super) fn run(
     let Rule::Lanes(lanes) = rule else {
         return Ok(None);
     };
-    let versions = match spans.first().and_then(|first| problem.view(*first)) {
-        Some(View::Register(..)) => appends::versions(problem, spans),
-        Some(View::Transaction(_)) => transactions::versions(problem, spans),
-        _ => return Ok(None),
-    };
-    let order = match versions.and_then(|versions| graph::Graph::new(&versions, spans, lanes)) {
-        Ok(graph) => schedule::order(graph, budget)?,
-        Err(stop) => Err(stop),
-    };
-    Ok(match order {
-        Ok(order) => {
-            let steps: Vec<Step> = order
-                .iter()
-                .map(|call| spans[*call as usize].into())
-                .collect();
-            let is_right = replay::is_order_of(problem, spans, lanes, &order, &steps);
-            debug_assert!(is_right, "the order of the versions is wrong: {steps:?}");
-            is_right.then_some(Answer::Yes(steps))
+    let view = spans.first().and_then(|first| problem.view(*first));
+    for copies in [Copies::Guess, Copies::LeaveOut] {
+        let mut versions = Versions::default();
+        let found = match view {
+            Some(View::Register(..)) => appends::find(problem, spans, copies, &mut versions),
+            Some(View::Transaction(_)) => transactions::find(problem, spans, &mut versions),
+            _ => break,
+        };
+        let order = match found.and_then(|()| graph::Graph::new(&versions, spans, lanes)) {
+            Ok(graph) => schedule::order(graph, budget)?,
+            Err(stop) => Err(stop),
+        };
+        match order {
+            Ok(order) if !versions.is_relaxed => {
+                let steps: Vec<Step> = order
+                    .iter()
+                    .map(|call| spans[*call as usize].into())
+                    .collect();
+                let is_right = replay::is_order_of(problem, spans, lanes, &order, &steps);
+                debug_assert!(is_right, "the order of the versions is wrong: {steps:?}");
+                return Ok(is_right.then_some(Answer::Yes(steps)));
+            }
+            Ok(_) | Err(Stop::Unsure) => break,
+            Err(_) if versions.is_guessed => {}
+            Err(_) => return Ok(Some(Answer::No(Failure::new(spans.to_vec(), 0)))),
         }
-        Err(Stop::Unsure) => None,
-        Err(_) => Some(Answer::No(Failure::new(spans.to_vec(), 0))),
-    })
+    }
+    Ok(None)
 }
 
 /// Whether the answer of `reader` holds something that `writer` writes or appends.

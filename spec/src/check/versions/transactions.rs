@@ -75,8 +75,11 @@ fn accesses<'a>(
 /// A version, with all that it adds to its list.
 type Made<'a> = (u32, SmallVec<[&'a Value; 2]>);
 
-pub(super) fn versions(problem: &Problem<'_>, spans: &[Span]) -> Result<Versions, Stop> {
-    let mut versions = Versions::default();
+pub(super) fn find(
+    problem: &Problem<'_>,
+    spans: &[Span],
+    versions: &mut Versions,
+) -> Result<(), Stop> {
     // Each key's number and first version.
     let mut keys = FxHashMap::default();
     // The version that a key's value, or the first element of an addition, belongs to. It is `None`
@@ -118,11 +121,10 @@ pub(super) fn versions(problem: &Problem<'_>, spans: &[Span]) -> Result<Versions
             reads.extend(found.map(|found| (call, number, start, found, own)));
         }
     }
-    let mut is_unsure = false;
     'reads: for (call, key, mut seen, mut rest, own) in reads {
         while let Some(value) = rest.first() {
             let Some((version, added)) = made.get(&(key, value)).ok_or(Stop::Fails)? else {
-                is_unsure = true;
+                versions.is_relaxed = true;
                 continue 'reads;
             };
             let (head, tail) = rest.split_at_checked(added.len()).ok_or(Stop::Fails)?;
@@ -140,9 +142,5 @@ pub(super) fn versions(problem: &Problem<'_>, spans: &[Span]) -> Result<Versions
             None => versions.reads.push((seen, call)),
         }
     }
-    if is_unsure {
-        Err(Stop::Unsure)
-    } else {
-        Ok(versions)
-    }
+    Ok(())
 }

@@ -1,0 +1,98 @@
+//! A long file, which is read in pieces, and plain events, which are read by a shortcut.
+
+use std::io::Cursor;
+
+use linpoint_formats::{Model, Options};
+use proptest::prelude::any;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+use crate::{SAMPLES, calls};
+
+/// So many rounds of three calls, of which one fails. `event` spells a process, a type, a method and
+/// a value.
+fn file(rounds: usize, event: impl Fn(usize, &str, &str, String) -> String) -> String {
+    let round = |round: usize| {
+        [
+            event(0, "invoke", "write", round.to_string()),
+            event(1, "invoke", "cas", "[1, 2]".into()),
+            event(2, "invoke", "read", "null".into()),
+            event(1, "fail", "cas", "[1, 2]".into()),
+            event(2, "ok", "read", round.to_string()),
+            event(0, "ok", "write", round.to_string()),
+        ]
+    };
+    (0..rounds).flat_map(round).collect()
+}
+
+#[test]
+fn a_file_in_pieces_is_read_as_it_is_whole() {
+    let edn = |process, kind: &str, f: &str, value| {
+        format!("{{:process {process}, :type :{kind}, :f :{f}, :value {value}}}\n")
+    };
+    let plain = file(2000, edn);
+    let mut options = Options::default();
+    options.model = Some(Model::Register);
+    for file in [
+        format!("[{plain}]"),
+        format!("[{plain}"),
+        format!("{{:history [{plain}]}}"),
+        format!("{plain}WARN done\n{{:process 9, :type :ok, :f :read}}"),
+        format!("\u{feff}; a title\n{plain}WARN done\n").replace('\n', "\r\n"),
+        plain.replace(", ", ",\n "),
+        file(2000, |process, kind, f, value| {
+            edn(process, kind, f, format!("[7 {value}]"))
+        }),
+        file(2000, |process, kind, f, value| {
+            format!(
+                "{{\"process\":{process},\"type\":\"{kind}\",\"f\":\"{f}\",\"value\":{value}}}\n"
+            )
+        }),
+        file(2000, |process, kind, f, value| {
+            format!(
+                "INFO jepsen.util - {process} :{kind} :{f} {}\n",
+                value.replace("null", "nil")
+            )
+        }),
+        plain,
+    ] {
+        assert!(file.len() > 1 << 18);
+        let in_pieces = format!(
+            "{:?}",
+            linpoint_formats::read_file(Cursor::new(&file), options)
+        );
+        let whole = format!(
+            "{:?}",
+            linpoint_formats::read_with(file.as_bytes(), options)
+        );
+        assert!(in_pieces == whole, "{}", &file[..200]);
+    }
+}
+
+#[test]
+fn the_shortcut_reads_what_the_full_reader_does() {
+    const CHANGES: &[u8] = b" ,:\"{}[]-+0179.enNt;#\\";
+    let config = Config {
+        cases: 3000,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let outcome = TestRunner::new(config).run(&any::<[usize; 4]>(), |[sample, at, byte, kind]| {
+        let sample = SAMPLES[2 * (sample % 2)];
+        let (first, rest) = sample.split_once('\n').unwrap();
+        let (mut rest, at) = (rest.as_bytes().to_vec(), at % rest.len());
+        let change = (kind % 3 > 0).then_some(CHANGES[byte % CHANGES.len()]);
+        rest.splice(at..at + usize::from(kind % 3 < 2), change);
+        let rest = String::from_utf8(rest).unwrap();
+        // The shortcut takes no event that is indented by a tab.
+        let [quick, full] = ["\n ", "\n\t"].map(|indent| {
+            calls(
+                Model::Register,
+                format!("{first}\n{rest}").replace('\n', indent),
+            )
+        });
+        assert_eq!(quick, full.replace("\\t", " "), "{rest}");
+        Ok(())
+    });
+    outcome.unwrap();
+}
