@@ -25,7 +25,6 @@ use linpoint_spec::{Property, Verdict};
 
 use super::exit::{Exit, Outcome};
 use super::output::{self, Destination};
-use crate::words::printable;
 pub use allocator::Allocator;
 use input::Input;
 use progress::Progress;

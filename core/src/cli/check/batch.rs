@@ -6,7 +6,7 @@ use super::input::Input;
 use super::{Args, allocator, json, text};
 use crate::cli::exit::{Exit, Outcome};
 use crate::cli::output::{self, Destination};
-use crate::report::words::number;
+use crate::words::number;
 
 /// The first of these that any history gives is the exit code of all.
 const PRECEDENCE: [(Exit, &str); 4] = [

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use linpoint_formats::{MAX_BYTES, Options, ReadError, Recording};
 
-use crate::report::words::{count, printable};
+use crate::words::{count, printable};
 
 /// What a Jepsen run's folder may hold its history in, the best first.
 const JEPSEN_FILES: [&str; 3] = ["history.edn", "history.txt", "jepsen.log"];

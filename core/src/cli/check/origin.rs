@@ -5,7 +5,7 @@ use linpoint_spec::{Call, Operation, Refutation, Value};
 use rustc_hash::FxHashSet;
 
 use super::text::short;
-use crate::report::words::{count, list};
+use crate::words::{count, list};
 
 /// How many failed calls, or elements, a sentence names.
 const MOST_NAMED: usize = 3;
