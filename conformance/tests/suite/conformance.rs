@@ -213,6 +213,10 @@ fn the_catalogue_declares_every_row_of_the_shared_table() {
             .unwrap()
             .iter()
             .find(|entry| entry["subject"] == row[0]);
+        // The table marks with 17 the rows that are planned. They count once they are there.
+        if entry.is_none() && row[1] == "17" {
+            continue;
+        }
         for (verb, claims) in [("holds", row[3]), ("fails", row[4])] {
             let is_declared = |claim: &&str| {
                 entry.is_some_and(|entry| entry[verb].as_array().unwrap().contains(&json!(claim)))

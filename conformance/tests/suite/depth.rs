@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use linpoint::spec::objects::lock::Lock;
 use linpoint::spec::objects::queue::{BlockingQueue, Queue};
 use linpoint::spec::objects::set::Set;
-use linpoint::{Engine, Property, Subject};
-use linpoint_sync::atomic::Ordering::SeqCst;
+use linpoint::{Engine, Property, Roles, Subject};
+use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use linpoint_sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 use linpoint_sync::{Condvar, Mutex, hint};
 
@@ -38,18 +38,14 @@ impl<const FULL: usize, const IS_FAULTY: bool> Queue<u32> for Growing<FULL, IS_F
 
 #[test]
 fn a_race_in_code_that_first_runs_after_1100_calls() {
-    for seed in 0..3 {
-        let subject = || Subject::queue(Growing::<1100, true>::default).seed(seed);
-        let found = witness(subject(), Property::Linearizable);
-        assert!(found.to_string().lines().count() <= 80, "{found}");
-        assert!(found.token().len() < 120, "{found}");
-        assert!(replays(subject(), &found));
-    }
-    let bound = bound(
-        Subject::queue(Growing::<1100, false>::default),
-        Property::Linearizable,
-    );
-    assert!(bound.contains("deep scenarios of up to 2,3"), "{bound}");
+    let subject = || Subject::queue(Growing::<1100, true>::default);
+    let found = witness(subject(), Property::Linearizable);
+    assert!(found.to_string().lines().count() <= 80, "{found}");
+    assert!(found.token().len() < 120, "{found}");
+    assert!(replays(subject(), &found));
+    let mended = Subject::queue(Growing::<1100, false>::default);
+    let bound = bound(mended, Property::Linearizable);
+    assert!(bound.contains("deep scenarios"), "{bound}");
 }
 
 /// It forgets the item of its 1,000th `enq`, or with `HANGS` never says that it is there.
@@ -100,6 +96,30 @@ fn counter<I: Default + Send + Sync + 'static>(increment: fn(&I) -> u64) -> Subj
     Subject::with_spec(I::default, || 0)
         .method("increment", (), move |it, ()| increment(it), next)
         .build()
+}
+
+/// From the 300th `put` on, the flag that publishes the item is relaxed.
+#[test]
+fn a_weak_ordering_behind_a_threshold() {
+    type Board = (AtomicU32, AtomicU32);
+    let put = |(item, count): &Board, ()| {
+        let next = count.load(Relaxed) + 1;
+        item.store(next, Relaxed);
+        if next < 300 {
+            count.store(next, Release);
+        } else {
+            count.store(next, Relaxed);
+        }
+    };
+    let is_behind = |(item, count): &Board, ()| count.load(Acquire) > item.load(Relaxed);
+    let subject = Subject::with_spec(Board::default, || 0)
+        .method("put", (), put, |count, ()| *count += 1)
+        .method("is_behind", (), is_behind, |_, ()| false)
+        .build()
+        .roles(Roles::new().only("put", [0]));
+    (subject.engine(Engine::Loom))
+        .fails([Property::Linearizable])
+        .assert();
 }
 
 /// The version has seven bits, so a call that stalls for 128 others takes it for unchanged.

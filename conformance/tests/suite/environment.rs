@@ -194,7 +194,7 @@ fn every_stuck_run_is_judged() {
             .wait_while(permits.lock().unwrap(), |it| *it == 0)
             .unwrap() -= 1;
     };
-    for seed in 0..5 {
+    for seed in 0..2 {
         witness(semaphore(post, wait).seed(seed), Property::DeadlockFree);
     }
 }

@@ -69,6 +69,30 @@ fn flawed_subjects_are_refuted_in_safety_and_in_progress() {
 }
 
 #[test]
+fn a_fault_that_needs_weak_memory_is_refuted() {
+    let witness = refute("queue/spsc-relaxed", &[]);
+    assert_eq!(linpoint(&format!("replay {}", witness.token())).code, 1);
+}
+
+#[test]
+fn a_race_after_777_calls_is_refuted() {
+    use linpoint_sync::atomic::{AtomicU64, Ordering::SeqCst};
+    let increment = |count: &AtomicU64, ()| {
+        if count.load(SeqCst) != 777 {
+            return count.fetch_add(1, SeqCst);
+        }
+        count.store(778, SeqCst);
+        777
+    };
+    let next = |count: &mut u64, ()| std::mem::replace(count, *count + 1);
+    let subject =
+        Subject::with_spec(AtomicU64::default, || 0).method("increment", (), increment, next);
+    let mut fuzzer = Fuzzer::new(vec![subject.build()], &Selection::default()).unwrap();
+    let crash = fuzz(&mut fuzzer, 50_000).expect("the race is found");
+    assert!(fuzzer.explain(&crash).unwrap().calls() > 777);
+}
+
+#[test]
 fn with_nothing_picked_no_declared_failure_is_a_crash() {
     let families = ["counter", "lock", "queue", "stack"];
     let subjects = families.into_iter().flat_map(catalogue::family).collect();

@@ -11,7 +11,7 @@ use crate::target::Target;
 /// How many of the probe's calls before the point join the race.
 const LEADS: [usize; 5] = [0, 0, 0, 1, 2];
 const RIVAL_CALLS: [usize; 5] = [1, 1, 2, 2, 3];
-/// How many rounds an epilogue has beyond the prelude's, for what the race has added.
+/// How many rounds a later burst has beyond those that it follows.
 const SPARE_ROUNDS: usize = 6;
 /// The steps that a call gets unobserved, beyond twice the probe's longest.
 const SPARE_STEPS: usize = 32;
@@ -104,7 +104,14 @@ impl<'a> Racer<'a> {
             };
             rivals.extend(self.call(&scene, method, others));
         }
-        scenario.calls.extend(&rivals);
+        if self.has_late_bursts && self.rng.u8(..5) == 0 {
+            // A call that prepares the next buffer must stall until the others have got there.
+            let rounds = draw(&[scene.round / 4, scene.round], &mut self.rng) + SPARE_ROUNDS;
+            rivals.truncate(1);
+            scenario.calls.push(self.repeated(rival, &scene, rounds));
+        } else {
+            scenario.calls.extend(&rivals);
+        }
         let looker = (usize::from(scene.call.method) + 1 + attempt / methods) % methods;
         self.look_afterwards(&mut scenario, &scene, looker, &rivals);
         let victims = [scene.call, rival].map(|call| usize::from(call.thread));
@@ -146,6 +153,23 @@ impl<'a> Racer<'a> {
         Some(finished(scenario, ThreadSet::only(stalled.thread.into())))
     }
 
+    /// A burst of the call, with keys that the subject is known to take.
+    fn repeated(&self, mut call: Planned, scene: &Scene, rounds: usize) -> Planned {
+        let is_keyed = self.target.interface.methods[usize::from(call.method)].is_keyed;
+        let stride = if is_keyed { scene.burst.stride } else { 1 };
+        let mut rounds = rounds as u16;
+        if is_keyed && stride > 0 {
+            call.args[0] = 0;
+            rounds = rounds.min(scene.burst.rounds + SPARE_ROUNDS as u16);
+        }
+        call.burst = Some(Burst {
+            rounds,
+            stride,
+            ..scene.burst
+        });
+        call
+    }
+
     /// A lost item shows only once all those before it are taken out, or its key is looked up.
     fn look_afterwards(
         &mut self,
@@ -170,16 +194,9 @@ impl<'a> Racer<'a> {
             scenario.calls.push(looker);
         }
         if self.has_late_bursts && self.rng.u8(..4) > 0 {
-            let longest = scenario.calls.iter().map(Planned::rounds).max();
-            let rounds = (longest.unwrap_or(0) + SPARE_ROUNDS) as u16;
-            let stride = if is_keyed { scene.burst.stride } else { 1 };
-            looker.args[0] *= u16::from(!is_keyed || stride == 0);
-            looker.burst = Some(Burst {
-                rounds,
-                stride,
-                ..scene.burst
-            });
-            scenario.calls.push(looker);
+            let made: usize = scenario.loops().map(|(_, body)| body[0].rounds()).sum();
+            let rounds = made + SPARE_ROUNDS;
+            scenario.calls.push(self.repeated(looker, scene, rounds));
         }
         let last = self.rng.usize(..methods.len());
         let last = self.call(scene, last, anyone);
