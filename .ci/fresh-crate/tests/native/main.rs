@@ -18,7 +18,12 @@ use linpoint::{Claim, Engine, Memory, Subject, Witness};
 /// Finds the claim's violation, and replays it. Answers the witness and the search's time.
 fn refuted(subject: impl Fn() -> Subject, claim: impl Into<Claim>) -> (Witness, Duration) {
     let claim = claim.into();
-    let report = subject().fails([claim]).run();
+    let mut searched = subject().fails([claim]);
+    if claim.property.is_progress() {
+        // Only this memory model judges progress, and the default claims need no other here.
+        searched = searched.memory(Memory::Sequential);
+    }
+    let report = searched.run();
     let finding = report.finding(claim).expect("a finding");
     let witness = finding.witness().unwrap_or_else(|| panic!("{report}"));
     assert_eq!(finding.engine, Engine::Native, "{report}");

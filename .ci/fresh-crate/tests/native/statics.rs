@@ -5,10 +5,10 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use linpoint::Property::{Linearizable, LockFree, RaceFree};
-use linpoint::{Engine, Subject};
+use linpoint::{Memory, Subject};
 
 use crate::races::Racy;
-use crate::{assert_says, refuted};
+use crate::{assert_says, holds_on, refuted};
 
 fn constant(get: fn() -> u32) -> Subject {
     Subject::with_spec(|| (), || ())
@@ -52,7 +52,6 @@ fn double_checked_locking_with_a_relaxed_flag_races() {
 fn a_once_lock_holds_and_its_one_wait_is_not_held_against_progress() {
     static VALUE: OnceLock<Box<u32>> = OnceLock::new();
     let subject = constant(|| **VALUE.get_or_init(|| Box::new(7)));
-    let report = subject.engine(Engine::Native).holds([LockFree]).run();
-    assert!(report.is_as_declared(), "{report}");
+    let report = holds_on(Memory::Sequential, subject, LockFree);
     assert_says(&report, &["from statics that are not set up"]);
 }
