@@ -37,8 +37,22 @@ pub fn print() -> Result<(), Box<dyn Error>> {
 fn seconds_per_execution(subject: Subject) -> Result<f64, Box<dyn Error>> {
     let claims = Declaration::new(&subject.declaration().name, "").holds([MemorySafe]);
     let subject = subject.declare(claims).engine(Engine::Native);
+    let before = seconds_of_children();
     let report = subject.memory(Memory::Weak).run();
+    let seconds = seconds_of_children() - before;
     let finding = report.finding(MemorySafe).filter(|it| it.survived());
     let finding = finding.ok_or_else(|| format!("the search did not run to its end:\n{report}"))?;
-    Ok(finding.time.as_secs_f64() / finding.executions as f64)
+    Ok(seconds / finding.executions as f64)
+}
+
+/// The processor time of the searches so far, each of which had a process of its own.
+fn seconds_of_children() -> f64 {
+    // SAFETY: zeros are a valid `rusage`, and the call writes only to that.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    seconds(usage.ru_utime) + seconds(usage.ru_stime)
 }
