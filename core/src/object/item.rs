@@ -77,10 +77,12 @@ const NUMBER_BITS: u32 = (1 << 24) - 1;
 pub struct Tracked(u32);
 
 impl Tracked {
-    /// What lies in memory for an item that the native engine counts.
+    /// The number of the item that these bytes would be, if the native engine counts it.
     #[cfg(linpoint_native)]
-    pub(crate) fn counted_bytes(number: u32) -> [u8; 4] {
-        (COUNTED | number).to_ne_bytes()
+    #[inline]
+    pub(crate) fn counted_number_in(bytes: &[u8]) -> Option<u32> {
+        let bits = u32::from_ne_bytes(bytes.try_into().ok()?);
+        (bits & !NUMBER_BITS == COUNTED).then_some(bits & NUMBER_BITS)
     }
 
     #[inline]

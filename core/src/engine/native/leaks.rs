@@ -10,6 +10,7 @@ use std::slice;
 use linpoint_machine::{CONTROLLER, Fault, Site};
 use linpoint_spec::Property;
 use linpoint_sync::model::Runtime;
+use rustc_hash::FxHashSet;
 
 use super::arena::Arena;
 use super::world::World;
@@ -95,12 +96,12 @@ impl World {
             );
             marks.keep(start);
         }
-        let is_lost = |item: &&u64| !marks.contains(&Tracked::counted_bytes(**item as u32));
-        items
-            .iter()
-            .filter(is_lost)
-            .min()
-            .map_or(Ok(()), |item| Err(Lost::Item(*item)))
+        if items.is_empty() {
+            return Ok(());
+        }
+        let reachable = marks.items();
+        let lost = items.iter().filter(|item| !reachable.contains(item)).min();
+        lost.map_or(Ok(()), |item| Err(Lost::Item(*item)))
     }
 }
 
@@ -184,12 +185,19 @@ impl<'a> Marks<'a> {
         Some((block.start, block.allocated))
     }
 
-    /// Whether the marked memory has these bytes anywhere.
-    fn contains(&self, pattern: &[u8]) -> bool {
-        self.scanned.iter().any(|memory| {
-            // SAFETY: whoever had it scanned vouches for it.
-            let bytes = unsafe { slice::from_raw_parts(memory.start as *const u8, memory.len()) };
-            bytes.windows(pattern.len()).any(|window| window == pattern)
-        })
+    /// The numbers of the counted items that lie anywhere in the marked memory.
+    fn items(&self) -> FxHashSet<u64> {
+        // SAFETY: whoever had it scanned vouches for it.
+        let bytes = |memory: &Range<usize>| unsafe {
+            slice::from_raw_parts(memory.start as *const u8, memory.len())
+        };
+        let windows = self
+            .scanned
+            .iter()
+            .flat_map(|memory| bytes(memory).windows(size_of::<Tracked>()));
+        windows
+            .filter_map(Tracked::counted_number_in)
+            .map(u64::from)
+            .collect()
     }
 }
