@@ -83,8 +83,9 @@ fn mend(execution: &Execution, race: [usize; 2]) -> String {
     };
     match missing_orderings(execution, race) {
         Some(lacks) => format!("For such a chain, {}.", list(lacks.iter().map(tell), "and")),
-        None => "No stronger ordering would make one here, since the second thread read nothing \
-                 that was written after the first access."
+        None => "No release or acquire would make one here, since the second thread read nothing \
+                 that was written after the first access. If it missed a store that it counts on, \
+                 both threads need `SeqCst`."
             .to_owned(),
     }
 }
