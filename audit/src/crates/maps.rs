@@ -2,8 +2,8 @@
 
 use crossbeam_skiplist::SkipMap;
 use linpoint::Property::{DeadlockFree, Linearizable, LockFree, WaitFree};
-use linpoint::spec::Declaration;
 use linpoint::spec::objects::map::{Map, MapOp, MapSpec, UpdatingMap};
+use linpoint::spec::{Declaration, Value};
 use linpoint::{Arg, Method, Object, Subject};
 
 use super::Adapter;
@@ -57,7 +57,10 @@ fn growing_skip_map() -> Subject {
         object,
         |_| SkipMap::new(),
         |map, _, op| match op {
-            MapOp::Insert(key, value) => drop(map.insert(key.clone(), value.clone())).into(),
+            MapOp::Insert(key, value) => {
+                map.insert(key.clone(), value.clone());
+                Value::Unit
+            }
             MapOp::Get(key) => map.get(key).map(|entry| entry.value().clone()).into(),
             _ => unreachable!("the object has no other method"),
         },
