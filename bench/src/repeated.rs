@@ -9,8 +9,8 @@ use crate::jepsen_run::{Calls, Fault, JepsenRun};
 use crate::report::{Report, Target};
 
 const SEEDS: u64 = 3;
-/// Far more than a search visits in the time of the target.
-const MOST_STATES: u64 = 30_000_000;
+/// More than a search visits in the time of the target.
+const MOST_STATES: u64 = 15_000_000;
 
 pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     let usual = |calls| JepsenRun {

@@ -37,9 +37,9 @@ pub(super) fn run(
         let mut refuter = |dead_end: DeadEnd, budget: &mut Budget<'_>| {
             let Some(probe) = probe else { return Ok(None) };
             let states = easy_states(spans.len())
-                .saturating_mul(4_u64.saturating_pow(dead_end.attempts - 1));
+                .saturating_mul(4_u64.saturating_pow(dead_end.widenings.saturating_sub(1)));
             match problem.view(spans[0]) {
-                _ if dead_end.attempts < 2 => Ok(None),
+                _ if dead_end.widenings < 2 => Ok(None),
                 Some(View::Container(..)) => {
                     failing_projection(problem, spans, dead_end.time, states / 4, budget)
                 }

@@ -37,10 +37,18 @@ impl Summary {
 pub(super) struct Cover<'a> {
     /// In the order of their puts' ends.
     items: &'a [Item],
-    /// For each item, the last rank whose put ends within its core.
-    reach: Vec<u32>,
-    /// The root is node 1, and the leaves are the second half.
+    leaves: Vec<Leaf>,
+    /// The root is node 1. The nodes after these are the leaves, whose summaries are not stored.
     nodes: Vec<Summary>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Leaf {
+    /// The last rank whose put ends within the item's core.
+    reach: u32,
+    rise: i32,
+    is_admitted: bool,
+    is_removed: bool,
 }
 
 /// How many of the `later` items have a put that ends within the core of `item`.
@@ -57,56 +65,71 @@ fn puts_within(item: &Item, later: &[Item]) -> usize {
 
 impl<'a> Cover<'a> {
     pub fn new(items: &'a [Item]) -> Self {
-        let leaves = items.len().next_power_of_two();
-        let mut nodes = vec![Summary::default(); 2 * leaves];
-        let mut reach = Vec::with_capacity(items.len());
+        let mut leaves = vec![Leaf::default(); items.len()];
         for (rank, item) in items.iter().enumerate() {
             let last = rank + puts_within(item, &items[rank + 1..]);
-            reach.push(last as u32);
-            nodes[leaves + rank].rise += 1;
-            nodes[leaves + last].rise -= 1;
-            nodes[leaves + rank].last_take = item.take.start;
+            leaves[rank].reach = last as u32;
+            leaves[rank].rise += 1;
+            leaves[last].rise -= 1;
         }
-        for leaf in &mut nodes[leaves..] {
-            leaf.lowest = leaf.rise;
-        }
-        for node in (1..leaves).rev() {
-            nodes[node] = nodes[2 * node].then(nodes[2 * node + 1]);
-        }
-        Self {
+        let nodes = vec![Summary::default(); items.len().next_power_of_two()];
+        let mut cover = Self {
             items,
-            reach,
+            leaves,
             nodes,
-        }
+        };
+        (1..cover.nodes.len())
+            .rev()
+            .for_each(|node| cover.refresh(node));
+        cover
     }
 
-    fn update(&mut self, rank: usize, change: impl FnOnce(&mut Summary)) {
-        let mut node = self.nodes.len() / 2 + rank;
-        change(&mut self.nodes[node]);
-        self.nodes[node].lowest = self.nodes[node].rise;
+    #[inline]
+    fn summary(&self, node: usize) -> Summary {
+        let Some(rank) = node.checked_sub(self.nodes.len()) else {
+            return self.nodes[node];
+        };
+        let mut summary = Summary::default();
+        if let Some(leaf) = self.leaves.get(rank) {
+            (summary.rise, summary.lowest) = (leaf.rise, leaf.rise);
+            let take = self.items[rank].take;
+            if !leaf.is_removed {
+                summary.last_take = take.start;
+            }
+            if leaf.is_admitted && !leaf.is_removed {
+                summary.bottom = Bottom {
+                    take_end: take.end,
+                    rank: rank as u32,
+                };
+            }
+        }
+        summary
+    }
+
+    #[inline]
+    fn refresh(&mut self, node: usize) {
+        self.nodes[node] = self.summary(2 * node).then(self.summary(2 * node + 1));
+    }
+
+    fn update(&mut self, rank: usize, change: impl FnOnce(&mut Leaf)) {
+        change(&mut self.leaves[rank]);
+        let mut node = self.nodes.len() + rank;
         while node > 1 {
             node /= 2;
-            self.nodes[node] = self.nodes[2 * node].then(self.nodes[2 * node + 1]);
+            self.refresh(node);
         }
     }
 
     /// Lets an item be the bottom of its cluster.
     pub fn admit(&mut self, rank: usize) {
-        let bottom = Bottom {
-            take_end: self.items[rank].take.end,
-            rank: rank as u32,
-        };
-        self.update(rank, |leaf| leaf.bottom = bottom);
+        self.update(rank, |leaf| leaf.is_admitted = true);
     }
 
     pub fn remove(&mut self, rank: usize) {
-        let last = self.reach[rank] as usize;
-        let rise = i32::from(last > rank);
+        let last = self.leaves[rank].reach as usize;
         self.update(rank, |leaf| {
-            *leaf = Summary {
-                rise: leaf.rise - rise,
-                ..Summary::default()
-            }
+            leaf.rise -= i32::from(last > rank);
+            leaf.is_removed = true;
         });
         if last > rank {
             self.update(last, |leaf| leaf.rise += 1);
@@ -115,25 +138,26 @@ impl<'a> Cover<'a> {
 
     /// The items from `first`, before which none is left, to the next gap that no core covers.
     pub fn cluster(&self, first: usize) -> Summary {
-        let leaves = self.nodes.len() / 2;
+        let leaves = self.nodes.len();
         let (mut node, mut cluster) = (leaves + first, Summary::default());
-        let holds_gap = |cluster: Summary, node: usize| cluster.rise + self.nodes[node].lowest == 0;
+        let holds_gap =
+            |cluster: Summary, node: usize| cluster.rise + self.summary(node).lowest == 0;
         // Go right by the largest subtrees until one holds the gap, and then down to its leaf.
         loop {
             node >>= node.trailing_zeros();
             if holds_gap(cluster, node) {
                 break;
             }
-            cluster = cluster.then(self.nodes[node]);
+            cluster = cluster.then(self.summary(node));
             node += 1;
         }
         while node < leaves {
             node *= 2;
             if !holds_gap(cluster, node) {
-                cluster = cluster.then(self.nodes[node]);
+                cluster = cluster.then(self.summary(node));
                 node += 1;
             }
         }
-        cluster.then(self.nodes[node])
+        cluster.then(self.summary(node))
     }
 }

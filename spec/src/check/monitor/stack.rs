@@ -32,7 +32,7 @@ pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
 /// An item that is on the stack from one time to another, with all above it in between.
 #[derive(Clone, Copy)]
 struct Frame {
-    rank: usize,
+    rank: u32,
     from: u32,
     to: u32,
     /// By this time, this item or one that stands for those below it must be gone.
@@ -68,7 +68,7 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
             }
             let deadline = frames.last().map_or(end, |below| below.deadline.min(end));
             let frame = Frame {
-                rank,
+                rank: rank as u32,
                 from,
                 to: cluster.last_take,
                 deadline,
@@ -98,8 +98,8 @@ fn schedule(items: &mut [Item], schedule: &mut Schedule) -> Result<(), Stop> {
     let with_core = &items[..count];
     nest(with_core, |event| {
         schedule.push(match event {
-            Event::Push(frame) => (frame.from, with_core[frame.rank].put.call),
-            Event::Pop(frame) => (frame.to, with_core[frame.rank].take.call),
+            Event::Push(frame) => (frame.from, with_core[frame.rank as usize].put.call),
+            Event::Pop(frame) => (frame.to, with_core[frame.rank as usize].take.call),
         });
     })?;
     for Item { put, take } in coreless {
@@ -134,6 +134,7 @@ fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
     let mut deadlines = Vec::new();
     nest(&items, |event| {
         if let Event::Push(Frame { rank, deadline, .. }) = event
+            && let rank = rank as usize
             && calls.items[ranks[rank] as usize].stays()
         {
             let later = empties.partition_point(|(first, _)| *first > items[rank].put.end);

@@ -17,8 +17,6 @@ use crate::view::{Container, View};
 /// Any pending take can discard an item, but only a pending put of its own value can supply one.
 const DISCARD_COST: i64 = 16;
 const PENDING_PUT_COST: i64 = 28;
-/// A take that can be placed seldom gains by waiting.
-const UNPLACED_TAKE_PENALTY: i64 = 3;
 /// The detail of a move that takes no item. That of any other is the item's number.
 pub(super) const NO_ITEM: u32 = u32::MAX;
 
@@ -213,9 +211,10 @@ impl<'a> Items<'a> {
         Some(group)
     }
 
+    /// A take that can be placed seldom gains by waiting.
     pub fn penalty<S>(&self, moment: &Moment<'_>, node: &Node<S>) -> i64 {
         let is_take = |running: &Running| !matches!(self.kind(*running), Kind::Put(_));
-        moment.unplaced(node.placed).filter(is_take).count() as i64 * UNPLACED_TAKE_PENALTY
+        moment.unplaced(node.placed).filter(is_take).count() as i64
     }
 
     /// The moves may name one pending call twice, so those of each group are dealt out afresh.

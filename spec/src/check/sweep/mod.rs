@@ -14,6 +14,7 @@ mod node;
 mod pool;
 mod queue;
 mod register;
+mod retry;
 mod round;
 mod stack;
 mod stacks;
@@ -28,21 +29,18 @@ use super::timeline::Span;
 use super::{monitor, replay};
 use crate::view::View;
 use node::{Beam, Node, Object, Trail};
+use retry::{Obstacles, Retry, widened};
 use round::{Rounds, Window};
 
-/// How much wider the beam gets at each dead end.
-const WIDENING: usize = 3;
-/// A checkpoint is kept every so many rounds. Each dead end goes back so many times further.
+/// A checkpoint is kept every so many rounds.
 const CHECKPOINT_ROUNDS: usize = 16;
-const BACKING: usize = 4;
 
-/// Where a sweep has run out of nodes, and how often it has there.
+/// Where a sweep has run out of nodes.
 #[derive(Clone, Copy)]
 pub(super) struct DeadEnd {
     pub time: u32,
-    pub attempts: u32,
-    /// The width of the next attempt.
-    width: usize,
+    /// How many steps wider than at first the next beam is.
+    pub widenings: u32,
 }
 
 /// Looks for a cheaper refutation than that of a wider beam.
@@ -137,13 +135,8 @@ fn sweep<O: Object>(
     };
     let mut here = Checkpoint::first(&mut object);
     let (mut beam, mut checkpoints) = (Beam::new(), Vec::new());
-    // The furthest round that has been a dead end, and its time.
-    let (mut furthest, mut time, mut attempts) = (0, 0, 0);
-    let width = |attempts: u32| {
-        rounds
-            .beam_width
-            .saturating_mul(WIDENING.saturating_pow(attempts))
-    };
+    let (mut obstacles, mut time) = (Obstacles::default(), 0);
+    let first_width = rounds.beam_width * O::HALF_WIDTHS / 2;
     loop {
         let round = here.window.round;
         if round % CHECKPOINT_ROUNDS == 0 {
@@ -156,36 +149,24 @@ fn sweep<O: Object>(
                 .order(&here.nodes[0], &beam.trail)
                 .map_or(Ending::Unsure, Ending::Order));
         };
-        if round > furthest + CHECKPOINT_ROUNDS {
-            attempts = 0;
-        }
-        let now = moment.now;
-        here.is_exact &= beam.pass(
-            &mut object,
-            &moment,
-            &mut here.nodes,
-            width(attempts),
-            budget,
-        )?;
+        let (now, width) = (moment.now, widened(first_width, obstacles.widenings(round)));
+        here.is_exact &= beam.pass(&mut object, &moment, &mut here.nodes, width, budget)?;
         if !here.nodes.is_empty() {
             continue;
         }
         if here.is_exact {
             return Ok(Ending::Fails(Failure::new(rounds.spans.to_vec(), now)));
         }
-        (furthest, time, attempts) = (furthest.max(round), time.max(now), attempts + 1);
-        if let Some(failure) = refuter(
-            DeadEnd {
-                time,
-                attempts,
-                width: width(attempts),
-            },
-            budget,
-        )? {
+        let Retry {
+            widenings,
+            rounds_back,
+        } = obstacles.add(round, O::RETRY);
+        (time, beam.seed) = (time.max(now), beam.seed + 1);
+        if let Some(failure) = refuter(DeadEnd { time, widenings }, budget)? {
             return Ok(Ending::Fails(failure));
         }
-        let back = (furthest / CHECKPOINT_ROUNDS).saturating_sub(BACKING.saturating_pow(attempts));
-        for checkpoint in checkpoints.drain(back.min(checkpoints.len() - 1)..).rev() {
+        let back = round.saturating_sub(rounds_back) / CHECKPOINT_ROUNDS;
+        for checkpoint in checkpoints.drain(back..).rev() {
             beam.kept_nodes -= checkpoint.nodes.len();
             here = checkpoint;
         }
@@ -204,13 +185,11 @@ fn refute_relaxed<O: Object>(
         return Ok(None);
     };
     // A long history is swept again only once a wider beam has not helped.
-    if rounds.spans.len()
-        > CHECKPOINT_ROUNDS.saturating_mul(BACKING.saturating_pow(2 * dead_end.attempts))
-    {
+    if rounds.spans.len() > Retry::steadily(2 * dead_end.widenings).rounds_back {
         return Ok(None);
     }
     let (mut here, mut beam) = (Checkpoint::first(&mut relaxed), Beam::new());
-    let width = dead_end.width.saturating_mul(WIDENING.pow(3));
+    let width = widened(rounds.beam_width, dead_end.widenings + 3);
     while let Some(moment) = rounds.advance(&mut here.window) {
         beam.trail = Trail::default();
         if !beam.pass(&mut relaxed, &moment, &mut here.nodes, width, budget)? {

@@ -6,6 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::pool::Used;
+use super::retry::Retry;
 use super::round::{Mask, Moment, Running};
 use crate::check::Limit;
 use crate::check::budget::Budget;
@@ -13,9 +14,9 @@ use crate::check::budget::Budget;
 /// A beam keeps one way to reach a state for every so many of its nodes. Ways that differ only in
 /// the pending calls that they used long ago would otherwise fill it.
 pub(super) const NODES_PER_WAY: usize = 8;
-/// So many different costs each have a share of the beam.
-const SPREAD_COSTS: usize = 4;
-/// Costs that differ by less than this count as one there.
+/// What it costs a node to have a whole beam of its own class ahead of it.
+const CROWDING_PENALTY: usize = 80;
+/// Costs that differ by less than this are of one class.
 const COST_STEP: i64 = 8;
 /// What a node may still gain on its way past a response.
 const RIVAL_MARGIN: i64 = 12;
@@ -85,6 +86,11 @@ pub(super) struct Children<S> {
 /// What a sweep needs to know about a kind of object.
 pub(super) trait Object {
     type State: Clone + Eq + Hash;
+    /// Whether a take can go wrong by being early, so that nodes which have waited must be kept.
+    const IS_CONTAINER: bool = false;
+    /// The beam's first width, in halves of the usual one.
+    const HALF_WIDTHS: usize = 2;
+    const RETRY: fn(u32) -> Retry = Retry::steadily;
 
     fn first(&mut self) -> Node<Self::State>;
 
@@ -157,6 +163,8 @@ pub(super) struct Beam<S> {
     pub trail: Trail,
     /// How many nodes are held elsewhere.
     pub kept_nodes: usize,
+    /// With another seed, ties are broken differently.
+    pub seed: u32,
     seen: Seen<S>,
     ranks: Vec<(i64, u64, usize)>,
     children: Children<S>,
@@ -169,6 +177,7 @@ impl<S: Clone + Eq + Hash> Beam<S> {
         Self {
             trail: Trail::default(),
             kept_nodes: 0,
+            seed: 0,
             seen: Seen::default(),
             ranks: Vec::new(),
             children: Children {
@@ -261,31 +270,27 @@ impl<S: Clone + Eq + Hash> Beam<S> {
     }
 
     /// A node that has paid for a pending call may be right, and its many rivals may only have put
-    /// the payment off. So the best nodes of the next few costs move to the front.
-    fn spread_costs(&mut self, nodes: &[Node<S>]) {
-        let share = self.children.width.div_ceil(NODES_PER_WAY);
+    /// the payment off. So the more nodes of its class are ahead of one, the further back it goes.
+    fn spread(&mut self, nodes: &[Node<S>], placed_counts: bool) {
         let least = nodes[self.ranks[0].2].cost;
-        let mut counts = SmallVec::<[(i64, usize); SPREAD_COSTS]>::new();
+        let mut counts = FxHashMap::<_, usize>::default();
         for (rank, _, index) in &mut self.ranks {
-            let cost = (nodes[*index].cost - least) / COST_STEP;
-            if counts.len() < SPREAD_COSTS && counts.iter().all(|(known, _)| *known != cost) {
-                counts.push((cost, 0));
-            }
-            if let Some((_, count)) = counts
-                .iter_mut()
-                .find(|(known, count)| *known == cost && *count < share)
-            {
-                *count += 1;
-                *rank += i64::MIN / 2;
-            }
+            let node = &nodes[*index];
+            let class = (
+                (node.cost - least) / COST_STEP,
+                placed_counts.then(|| node.placed.count_ones()),
+            );
+            let ahead = counts.entry(class).or_default();
+            *rank += (CROWDING_PENALTY * *ahead / self.children.width) as i64;
+            *ahead += 1;
         }
         self.ranks.sort_unstable();
     }
 
     /// Keeps the most promising of the nodes that no other one covers.
-    fn select(
+    fn select<O: Object<State = S>>(
         &mut self,
-        object: &impl Object<State = S>,
+        object: &O,
         moment: &Moment<'_>,
         nodes: &mut Vec<Node<S>>,
     ) {
@@ -294,12 +299,12 @@ impl<S: Clone + Eq + Hash> Beam<S> {
         self.ranks
             .extend(nodes.iter().enumerate().map(|(index, node)| {
                 // Ties are broken differently in each round, so that no old choice stays in favour.
-                let lot = FxBuildHasher.hash_one((moment.now, node.placed, &node.state));
+                let lot = FxBuildHasher.hash_one((self.seed, moment.now, node.placed, &node.state));
                 (node.cost + object.penalty(moment, node), lot, index)
             }));
         self.ranks.sort_unstable();
         if nodes.len() > width {
-            self.spread_costs(nodes);
+            self.spread(nodes, O::IS_CONTAINER);
         }
         let mut kept = Vec::with_capacity(width.min(nodes.len()));
         for (_, _, index) in &self.ranks {

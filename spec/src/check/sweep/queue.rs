@@ -113,6 +113,7 @@ impl<'a> Fifo<'a> {
 
 impl Object for Fifo<'_> {
     type State = Gone;
+    const IS_CONTAINER: bool = true;
 
     fn first(&mut self) -> Node<Gone> {
         Node::new(Gone::default(), self.items.pool.unused())

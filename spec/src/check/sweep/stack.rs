@@ -11,14 +11,14 @@ use smallvec::SmallVec;
 
 use super::items::{Items, Kind, NO_ITEM};
 use super::node::{Children, Node, Object, Trail};
+use super::retry::Retry;
 use super::round::{Moment, Running};
 use super::stacks::{Stack, Stacks, State, Top};
 
-/// For each node of the beam's width, a pop that is due and has found no item looks at so many.
-const ITEMS_PER_NODE: usize = 6;
-
-/// For so many nodes of the width, a pop that has a choice may have one item discarded.
-const NODES_PER_DISCARD: usize = 6;
+/// Times the root of the beam's width, this is how many items a pop looks at. One that is due and has
+/// found none looks further.
+const ITEMS: usize = 2;
+const LAST_HOPE_ITEMS: usize = 12;
 
 /// A node with the items that a pop has lifted off its stack.
 struct Descent {
@@ -128,7 +128,7 @@ impl<'a> Lifo<'a> {
             lifted: SmallVec::new(),
             floor: 0,
         }]);
-        let mut items_seen = 0;
+        let (depth, mut items_seen) = (children.width.isqrt(), 0);
         let (before, is_due) = (children.nodes.len(), take.call == moment.due().call);
         while let Some(Descent {
             node,
@@ -148,12 +148,12 @@ impl<'a> Lifo<'a> {
                     .iter()
                     .filter(|(item, _)| self.items.put(*item).start > top.pushed_by);
                 let is_last_hope = is_due && children.nodes.len() == before;
-                if !is_last_hope && in_the_way.count() > children.width / NODES_PER_DISCARD {
+                if !is_last_hope && in_the_way.count() > depth - 1 {
                     children.is_exact = false;
                     continue;
                 }
-                let reach = if is_last_hope { ITEMS_PER_NODE } else { 1 };
-                if items_seen >= reach.saturating_mul(children.width) {
+                let reach = if is_last_hope { LAST_HOPE_ITEMS } else { ITEMS };
+                if items_seen >= reach * depth {
                     children.is_exact = false;
                     return;
                 }
@@ -181,7 +181,7 @@ impl<'a> Lifo<'a> {
     /// Lets pending pops remove every item.
     fn empty(&mut self, moment: &Moment<'_>, node: &Node<State>, children: &mut Children<State>) {
         let mut nodes = vec![node.clone()];
-        let mut branches_left = ITEMS_PER_NODE.saturating_mul(children.width);
+        let mut branches_left = LAST_HOPE_ITEMS * children.width.isqrt();
         while let Some(mut node) = nodes.pop() {
             match (node.state.stack, self.stacks.top(node.state.stack)) {
                 (Stack::Empty, _) => children.nodes.push(node),
@@ -203,6 +203,9 @@ impl<'a> Lifo<'a> {
 
 impl Object for Lifo<'_> {
     type State = State;
+    const IS_CONTAINER: bool = true;
+    const HALF_WIDTHS: usize = 3;
+    const RETRY: fn(u32) -> Retry = Retry::by_turns;
 
     fn first(&mut self) -> Node<State> {
         let stack =
@@ -238,7 +241,7 @@ impl Object for Lifo<'_> {
     fn merge(&mut self, nodes: &mut Vec<Node<State>>, width: usize) -> bool {
         let is_crowded = nodes.len() > width / 2;
         self.stacks
-            .merge(nodes, &self.items.pool, width, is_crowded)
+            .merge(nodes, &self.items.pool, width.isqrt(), is_crowded)
     }
 
     fn penalty(&self, moment: &Moment<'_>, node: &Node<State>) -> i64 {

@@ -16,8 +16,8 @@ const MERGED: u32 = u32::MAX;
 const SWITCHED: u32 = u32::MAX - 1;
 /// So many levels below the top, stacks are merged again if they agree there too.
 const MERGED_LEVELS: usize = 3;
-/// Times the root of the width, this is how much more than the best a node may cost, and be kept.
-const COST_MARGIN: i64 = 32;
+/// For each node that a merge may have, this is how much more than the best a node may cost.
+const COST_MARGIN: i64 = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Stack {
@@ -197,7 +197,7 @@ impl Stacks {
             nodes.len(),
             nodes.iter().map(|node| node.cost).min().unwrap_or(0),
         );
-        nodes.retain(|node| node.cost - least <= COST_MARGIN * merger.width.isqrt() as i64);
+        nodes.retain(|node| node.cost - least <= COST_MARGIN * merger.width as i64);
         merger.is_exact &= nodes.len() == before;
         nodes.sort_by_key(|node| (likeness(self, node), node.cost));
         let mut merged = Vec::new();
