@@ -77,10 +77,10 @@ pub(super) fn first(text: &str) -> Option<Members<'_>> {
     if !opening.contains('"') || opening.lines().any(invokes) {
         return None;
     }
-    let mut first = None;
+    let (mut first, mut lines) = (None, LineCounter::new(text, 1));
     _ = visit(
         Scanner::new(text, 0),
-        &mut LineCounter::new(text, 1),
+        &mut lines,
         OPENING_BYTES,
         &mut |place, members| {
             first = Some(members.clone());
@@ -96,6 +96,13 @@ pub(super) fn each_record<'a>(
     visitor: Visitor<'a, '_>,
 ) -> Parsed<()> {
     visit(Scanner::new(text, 0), lines, usize::MAX, visitor).map(drop)
+}
+
+/// Whether the first object of the array that opens here is a record.
+fn opens_with_record(mut scanner: Scanner<'_>) -> bool {
+    scanner.at += 1;
+    skip_comments(&mut scanner);
+    Members::read(&mut scanner, false, None).is_ok_and(|members| members.is_record(false))
 }
 
 /// Visits the records that start in the next so many `bytes`, and answers whether there are any.
@@ -120,13 +127,23 @@ fn visit<'a>(
             }
             (Some(b'{'), _) => {
                 let members = Members::read(&mut scanner, false, last.as_ref())?;
-                let mut is_wrapper = false;
-                for raw in members.collections().filter(|_| last.is_none()) {
+                let inside = |raw: &str| {
                     let start = raw.as_ptr().addr() - scanner.text.as_ptr().addr();
-                    let inside = Scanner::new(&scanner.text[..start + raw.len()], start);
-                    is_wrapper |= visit(inside, lines, bytes, visitor)?;
+                    Scanner::new(&scanner.text[..start + raw.len()], start)
+                };
+                let mut collections = Vec::new();
+                if last.is_none() {
+                    collections.extend(
+                        members
+                            .collections()
+                            .map(inside)
+                            .filter(|inside| opens_with_record(*inside)),
+                    );
                 }
-                if is_wrapper {
+                if !collections.is_empty() {
+                    for collection in collections {
+                        visit(collection, lines, bytes, visitor)?;
+                    }
                     has_records = true;
                 } else if members.is_record(has_records) {
                     visitor(lines.place(at), &members)?;

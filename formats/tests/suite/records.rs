@@ -17,7 +17,7 @@ fn the_common_spellings_give_the_same_calls() {
            {"client":"b","op":"PUT","key":"k","value":"12","start_ns":1,"end_ns":2,"status":"ok"}
            {"client":"c","op":"append","key":"k","value":"3","start_ns":4,"end_ns":5,"status":"timeout"}
            {"client":"c","op":"append","key":"k","value":"4","start_ns":6,"end_ns":7,"status":"fail"}"#,
-        r#"{"seed": 7, "operations": [
+        r#"{"seed": 7, "start": 0, "type": "kv", "nodes": [{"id": 1}], "operations": [
             {"kind":"read","key":"k","result":"12","callTime":"2024-05-01T10:00:01.5Z","returnTime":"2024-05-01T10:00:03Z"},
             {"kind":"write","key":"k","input":"12","callTime":"2024-05-01T12:00:01+02:00","returnTime":"2024-05-01T10:00:02Z"},
             {"kind":"append","key":"k","input":"3","callTime":"2024-05-01T10:00:04Z","returnTime":null}]}"#,
