@@ -10,7 +10,7 @@ use crate::report::{Report, Target};
 
 const SEEDS: u64 = 3;
 /// More than a search visits in the time of the target.
-const MOST_STATES: u64 = 15_000_000;
+const MOST_STATES: u64 = 10_000_000;
 
 pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     let usual = |calls| JepsenRun {

@@ -57,23 +57,23 @@ impl<'a, S: Spec> Decoded<'a, S> {
     /// much memory again as the history. Calls that name objects are kept, to lend their names.
     pub fn decode(&mut self, most_kept: usize) -> Result<(), CheckError> {
         let initial = self.initial;
-        let decode = |(index, Operation { thread, call, .. }): (usize, &Operation)| {
+        let is_plain = |Operation { thread, call, .. }: &Operation| {
             let op = initial.decode(*thread, call);
-            op.ok_or_else(|| CheckError::UnknownCall(index, call.clone()))
+            op.is_some_and(|op| initial.object(&op).is_none())
         };
-        let ops = || self.operations.iter().enumerate().map(decode);
-        if self.operations.len() > most_kept
-            && ops().all(|op| op.is_ok_and(|op| initial.object(&op).is_none()))
-        {
+        if self.operations.len() > most_kept && self.operations.iter().all(is_plain) {
             return Ok(());
         }
         self.ops.reserve_exact(self.operations.len());
-        for op in ops() {
-            self.ops.push(op?);
+        for (index, Operation { thread, call, .. }) in self.operations.iter().enumerate() {
+            let op = initial.decode(*thread, call);
+            self.ops
+                .push(op.ok_or_else(|| CheckError::UnknownCall(index, call.clone()))?);
         }
         Ok(())
     }
 
+    #[inline(never)]
     fn decode_again(&self, span: Span) -> S::Op {
         let Operation { thread, call, .. } = &self.operations[span.index()];
         let op = self.initial.decode(*thread, call);
@@ -81,13 +81,18 @@ impl<'a, S: Spec> Decoded<'a, S> {
     }
 
     #[inline]
-    fn op(&self, span: Span) -> Cow<'_, S::Op> {
-        match self.ops.get(span.index()) {
-            Some(op) => Cow::Borrowed(op),
-            None => Cow::Owned(self.decode_again(span)),
-        }
+    fn with_op<T>(&self, span: Span, ask: impl FnOnce(&S::Op) -> T) -> T {
+        let own;
+        ask(match self.ops.get(span.index()) {
+            Some(op) => op,
+            None => {
+                own = self.decode_again(span);
+                &own
+            }
+        })
     }
 
+    #[inline]
     fn first_state(&self, problem: &Problem<'_>) -> Cow<'a, S> {
         let shown = problem
             .baseline
@@ -98,15 +103,15 @@ impl<'a, S: Spec> Decoded<'a, S> {
 
 impl<S: Spec> ErasedSpec for Decoded<'_, S> {
     fn fits(&self, span: Span, allowed: &Value, answered: &Value) -> bool {
-        self.initial.fits(&self.op(span), allowed, answered)
+        self.with_op(span, |op| self.initial.fits(op, allowed, answered))
     }
 
     fn effect(&self, span: Span, answer: Option<&Value>) -> Effect {
-        self.initial.effect(&self.op(span), answer)
+        self.with_op(span, |op| self.initial.effect(op, answer))
     }
 
     fn key(&self, span: Span) -> Option<Value> {
-        self.initial.key(&self.op(span))
+        self.with_op(span, |op| self.initial.key(op))
     }
 
     fn object(&self, span: Span) -> Option<&str> {
@@ -147,20 +152,25 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
         let mut states = SmallVec::<[S; 1]>::from_buf([self.first_state(problem).into_owned()]);
         let mut after = SmallVec::<[S; 1]>::new();
         for Step { span, arrives } in steps.iter().copied() {
-            let (op, answer) = (self.op(span), problem.answer(span));
-            let fits = |result| answer.is_none_or(|answer| self.initial.fits(&op, &result, answer));
-            while let Some(state) = states.pop() {
-                let mut outcomes = state.step(&op);
-                while let Some(Outcome { result, state }) = outcomes.pop() {
-                    let is_this_step = match result {
-                        Some(result) => !arrives && fits(result),
-                        None => arrives,
-                    };
-                    if is_this_step && !after.contains(&state) {
-                        after.push(state);
+            let answer = problem.answer(span);
+            self.with_op(span, |op| {
+                while let Some(state) = states.pop() {
+                    let mut outcomes = state.step(op);
+                    while let Some(Outcome { result, state }) = outcomes.pop() {
+                        let is_this_step = match &result {
+                            Some(result) => {
+                                !arrives
+                                    && answer
+                                        .is_none_or(|answer| self.initial.fits(op, result, answer))
+                            }
+                            None => arrives,
+                        };
+                        if is_this_step && !after.contains(&state) {
+                            after.push(state);
+                        }
                     }
                 }
-            }
+            });
             std::mem::swap(&mut states, &mut after);
         }
         if states.is_empty() {
@@ -168,7 +178,7 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
         }
         let mut allowed = Vec::new();
         while let (Some(state), Some(next)) = (states.pop(), next) {
-            let mut outcomes = state.step(&self.op(next));
+            let mut outcomes = self.with_op(next, |op| state.step(op));
             while let Some(outcome) = outcomes.pop() {
                 allowed.extend(outcome.result);
             }

@@ -131,6 +131,7 @@ impl Spec for QueueSpec {
         }
     }
 
+    #[inline]
     fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
         let container = Container {
             is_fifo: true,

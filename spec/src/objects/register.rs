@@ -123,6 +123,7 @@ impl Spec for RegisterSpec {
         true
     }
 
+    #[inline]
     fn view<'a>(&'a self, _method: &str, args: &'a [Value]) -> Option<View<'a>> {
         let usage = match args {
             [] => Use::Read,

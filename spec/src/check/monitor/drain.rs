@@ -39,6 +39,9 @@ fn windows(calls: &mut Calls, taken: Taken) -> (&mut Window, Option<&mut Window>
 impl Drains {
     /// Narrows the windows of the drains' takes, and of their items' puts.
     pub fn new(mut takes: Vec<DrainTake>, calls: &mut Calls) -> Result<Self, Stop> {
+        if takes.is_empty() {
+            return Ok(Self::default());
+        }
         takes.sort_unstable();
         if !takes.is_sorted_by(|one, other| (one.thread, one.rank) != (other.thread, other.rank)) {
             return Err(Stop::Unsure);
@@ -74,9 +77,7 @@ impl Drains {
             }
             drains.push(members);
         }
-        if !drains.is_empty() {
-            calls.empty_takes.sort_by_key(|take| take.start);
-        }
+        calls.empty_takes.sort_by_key(|take| take.start);
         Ok(Self(drains))
     }
 

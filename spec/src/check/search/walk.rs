@@ -97,6 +97,7 @@ impl<'a, S: Spec> Walk<'a, '_, S> {
             + self.path.candidates.capacity() * size_of::<u32>()
     }
 
+    #[inline]
     fn op(&self, call: u32) -> &'a S::Op {
         match self.ops {
             Ops::OfHistory(ops) => &ops[self.path.spans[call as usize].index()],

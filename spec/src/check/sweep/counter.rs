@@ -180,6 +180,15 @@ impl Counter {
         child
     }
 
+    /// Whether an unplaced running add could stand in for one of the pending ones of `way`.
+    fn could_spare(&self, way: &Way, moment: &Moment<'_>, placed: u128) -> bool {
+        let mut others = moment.unplaced(placed | moment.due().bit);
+        others.any(|other| {
+            way.iter()
+                .any(|group| self.kind(other) == Kind::Add(self.pool.kind(*group)))
+        })
+    }
+
     fn sums(&self, used: &Used, now: u32, steps: usize) -> Sums {
         let stock = |(group, amount)| Stock {
             amount,
@@ -192,6 +201,8 @@ impl Counter {
 
 impl Object for Counter {
     type State = i64;
+    // Many sets of adds reach the same read, and a wrong one is paid for with pending calls.
+    const HALF_WIDTHS: usize = 6;
 
     fn first(&mut self) -> Node<i64> {
         let used = if self.is_relaxed {
@@ -271,7 +282,11 @@ impl Object for Counter {
                 children.is_exact &= is_all;
                 for (_, adds, goal) in alike {
                     let reach = |way: &Way| self.reach(moment, node, (*adds, way), *goal);
-                    children.nodes.extend(ways.iter().map(reach));
+                    let is_thrifty =
+                        |way: &&Way| !self.could_spare(way, moment, node.placed | adds);
+                    children
+                        .nodes
+                        .extend(ways.iter().filter(is_thrifty).map(reach));
                 }
             }
         }

@@ -36,6 +36,10 @@ impl<K: Copy + Eq + Hash> Pool<K> {
         self.numbers.get(&kind).copied()
     }
 
+    pub fn kind(&self, group: usize) -> K {
+        self.groups[group].0
+    }
+
     /// Each group's number, and what its calls do.
     pub fn kinds(&self) -> impl Iterator<Item = (usize, K)> {
         self.groups.iter().map(|(kind, _)| *kind).enumerate()
