@@ -38,8 +38,9 @@ pub(crate) fn widest(cells: impl IntoIterator<Item = impl AsRef<str>>) -> usize 
 pub(crate) fn report(out: &mut dyn Write, report: &Report, is_whole: bool) -> fmt::Result {
     let findings = report.findings();
     paragraph(out, "", &printable(report.subject()))?;
-    let checked =
-        (findings.iter()).map(|it| (it.claim, it.verdict.name(), remark(it, "see below")));
+    // Tests look for the words in capitals, so those start a line and are never wrapped.
+    let remark = |finding| remark(finding, "see below").replace(", BUT ", ",\nBUT ");
+    let checked = (findings.iter()).map(|it| (it.claim, it.verdict.name(), remark(it)));
     let unchecked = (report.not_checked()).map(|(claim, why)| (claim, NOT_CHECKED, printable(why)));
     let rows: Vec<_> = checked.chain(unchecked).collect();
     let claims = widest(rows.iter().map(|(claim, ..)| claim.to_string()));
