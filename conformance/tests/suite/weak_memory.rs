@@ -126,7 +126,7 @@ fn a_store_that_lands_out_of_order_breaks_petersons_lock() {
     );
 }
 
-/// One writer puts each value in a fresh slot, and then announces the slot.
+/// One writer puts each value in the next slot of a ring, and then announces the slot.
 struct Mailbox {
     slots: [AtomicU32; 64],
     latest: AtomicU32,
@@ -136,12 +136,12 @@ struct Mailbox {
 impl Register<u32> for Mailbox {
     fn write(&self, _me: usize, value: u32) {
         let next = self.latest.load(Relaxed) + 1;
-        self.slots[next as usize].store(value, Relaxed);
+        self.slots[next as usize % 64].store(value, Relaxed);
         self.latest.store(next, self.orderings[0]);
     }
 
     fn read(&self, _me: usize) -> u32 {
-        self.slots[self.latest.load(self.orderings[1]) as usize].load(Relaxed)
+        self.slots[self.latest.load(self.orderings[1]) as usize % 64].load(Relaxed)
     }
 }
 
