@@ -81,6 +81,10 @@ pub(super) fn solve(
     }
 }
 
+fn by_monitor(problem: &Problem<'_>, spans: &[Span], rule: Rule<'_>) -> Option<Answer> {
+    rule.has_one_clock().then(|| monitor::run(problem, spans))?
+}
+
 /// Looks for an order of calls that cannot be split.
 pub(super) fn solve_part(
     problem: &Problem<'_>,
@@ -88,9 +92,7 @@ pub(super) fn solve_part(
     rule: Rule<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
-    if rule.has_one_clock()
-        && let Some(answer) = monitor::run(problem, spans)
-    {
+    if let Some(answer) = by_monitor(problem, spans, rule) {
         return Ok(answer);
     }
     search::run(problem, spans, rule, budget)
@@ -103,9 +105,7 @@ pub(super) fn solve_hard(
     rule: Rule<'_>,
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
-    if rule.has_one_clock()
-        && let Some(answer) = monitor::run(problem, spans)
-    {
+    if let Some(answer) = by_monitor(problem, spans, rule) {
         return Ok(answer);
     }
     match specialised::run(problem, spans, rule, None, budget)? {
