@@ -78,7 +78,7 @@ fn race(round: impl Fn(usize) -> bool + Sync) -> Option<u64> {
     let (is_over, started) = (AtomicBool::new(false), Instant::now());
     let run = |me: usize| {
         let goes_on = |number: &u64| {
-            !is_over.load(SeqCst) && (number % 4096 > 0 || started.elapsed() < PATIENCE)
+            !is_over.load(SeqCst) && (!number.is_multiple_of(4096) || started.elapsed() < PATIENCE)
         };
         let wrong = (1..).take_while(goes_on).find(|_| !round(me));
         is_over.store(true, SeqCst);
