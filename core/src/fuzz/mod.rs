@@ -44,6 +44,13 @@ macro_rules! __fuzz_target {
             ::std::convert::Into::into($subjects)
         }
 
+        // AddressSanitizer would keep a shadow stack for each coroutine that has ended, and soon
+        // run out of memory.
+        #[unsafe(no_mangle)]
+        extern "C" fn __asan_default_options() -> *const ::std::ffi::c_char {
+            c"detect_stack_use_after_return=0".as_ptr()
+        }
+
         ::libfuzzer_sys::fuzz_target!(init: $crate::fuzz::start(__linpoint_subjects), |input: &[u8]| -> ::libfuzzer_sys::Corpus {
             if $crate::fuzz::run(__linpoint_subjects, input) {
                 ::libfuzzer_sys::Corpus::Keep

@@ -9,6 +9,10 @@ use crate::execution::Execution;
 use crate::policy::{Ending, Exhaustive, Explorer, Overtake, Pct, Pos, Random, Stall, Strategy};
 use crate::scenario::Program;
 
+/// The most turns that an exhaustive search spends for each schedule that it may try. A loop that
+/// is never seen to wait, as around a time-out, would make every schedule very long.
+const MEAN_TURNS: u64 = 600;
+
 /// Looks at an execution, and answers whether to go on.
 pub(crate) type Inspect<'a> = &'a mut dyn FnMut(&Execution, Ending) -> bool;
 
@@ -57,7 +61,11 @@ pub(super) fn exhaust(
     inspect: Inspect<'_>,
 ) -> bool {
     let (mut strategy, mut is_whole) = (Exhaustive::new(preemptions), true);
+    let most_turns = runner.statistics().turns + MEAN_TURNS * limit as u64;
     for _ in 0..limit {
+        if runner.statistics().turns > most_turns {
+            break;
+        }
         let revisions = runner.state().spins.revisions();
         let mut explorer = Explorer::new(&mut strategy);
         let execution = runner.run(program, &mut explorer);
