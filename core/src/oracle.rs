@@ -86,14 +86,6 @@ impl Oracle {
         self.0(setup)
     }
 
-    pub fn checker(&self, condition: Property, setup: &Setup) -> Box<dyn AnyChecker> {
-        self.first_state(setup).checker(Question {
-            condition,
-            most_states: MOST_STATES,
-            long: None,
-        })
-    }
-
     /// Whether a long history is linearizable, unless that is too hard to say.
     pub fn check_long(
         &self,

@@ -1,6 +1,5 @@
 //! What the standard specs tell the monitors. No other crate can name these types.
 
-use std::collections::BTreeSet;
 use std::fmt::Debug;
 
 use smol_str::SmolStr;
@@ -22,7 +21,7 @@ pub enum View<'a> {
     /// A call on a register.
     Register(Cell<'a>, Use<'a>),
     /// A read of a whole set, which has these elements at first.
-    WholeSet(&'a BTreeSet<Value>),
+    WholeSet(&'a [Value]),
     /// A call on a counter that starts at this number.
     Counter(i64, Count),
     /// A call on a lock that admits one holder, and starts free.

@@ -34,10 +34,11 @@ pub(crate) struct Runner {
 impl Runner {
     pub fn new(target: &Target, config: Config, heartbeat: Heartbeat) -> Self {
         #[cfg(feature = "shuttle")]
-        let carrier = super::shuttle::Tasks;
-        #[cfg(not(feature = "shuttle"))]
-        let carrier = Coroutines::default();
-        Self::carried_by(Box::new(carrier), target, config, heartbeat)
+        if config.memory == linpoint_machine::MemoryModel::Sequential {
+            let carrier = Box::new(super::shuttle::Tasks::default());
+            return Self::carried_by(carrier, target, config, heartbeat);
+        }
+        Self::carried_by(Box::new(Coroutines::default()), target, config, heartbeat)
     }
 
     /// A runner whose sessions cost next to nothing, for a caller that needs one for each execution.

@@ -1,12 +1,13 @@
 //! The machine's threads as shuttle tasks.
 //!
 //! One shuttle execution carries many of ours. Its tasks are spawned once and then only switched,
-//! which costs far less than starting them for every schedule.
+//! which costs far less than starting them for every schedule. A switch still costs more than one of
+//! the machine's own, so shuttle carries only a runner's first sessions. The results are the same.
 
 use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
 
-use linpoint_machine::carrier::STACK_SIZE;
+use linpoint_machine::carrier::{Coroutines, STACK_SIZE};
 use linpoint_machine::{CONTROLLER, Carrier};
 use shuttle::scheduler::{Schedule, Scheduler, Task, TaskId};
 use shuttle::thread::JoinHandle;
@@ -24,10 +25,21 @@ thread_local! {
     static THREADS: RefCell<Vec<JoinHandle<()>>> = RefCell::default();
 }
 
-pub(super) struct Tasks;
+/// As many as the safety stages of a search's first wave.
+const SHUTTLE_SESSIONS: usize = 11;
+
+#[derive(Default)]
+pub(super) struct Tasks {
+    sessions: Cell<usize>,
+    later: Coroutines,
+}
 
 impl Carrier for Tasks {
     fn session(&self, serve: &dyn Fn(usize), control: &mut dyn FnMut()) {
+        self.sessions.set(self.sessions.get() + 1);
+        if self.sessions.get() > SHUTTLE_SESSIONS {
+            return self.later.session(serve, control);
+        }
         // SAFETY: only the lifetimes change, and both pointers are gone before this returns.
         unsafe {
             SERVE.set(Some(std::mem::transmute::<&dyn Fn(usize), Serve>(serve)));
@@ -45,6 +57,9 @@ impl Carrier for Tasks {
     }
 
     fn switch(&self, to: usize) {
+        if self.sessions.get() > SHUTTLE_SESSIONS {
+            return self.later.switch(to);
+        }
         while to != CONTROLLER && THREADS.with_borrow(Vec::len) <= to {
             spawn(THREADS.with_borrow(Vec::len));
         }

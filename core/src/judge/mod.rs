@@ -111,7 +111,7 @@ impl Judge<'_> {
     }
 
     /// What follows the execution's prelude, if it has one.
-    pub fn sequel(&self, execution: &Execution) -> Option<Sequel> {
+    pub fn sequel<'e>(&self, execution: &'e Execution) -> Option<Sequel<'e>> {
         let has_prelude = execution.log.notes.first()?.is_unobserved;
         has_prelude.then(|| Sequel::of(self.first_state(), execution))
     }

@@ -1,7 +1,5 @@
 //! Sets.
 
-use std::collections::BTreeSet;
-
 use crate::view::View;
 use crate::{Call, Effect, Outcomes, Spec, Value};
 
@@ -38,7 +36,8 @@ impl SetOp {
 
 /// The spec of a set.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct SetSpec(pub(super) BTreeSet<Value>);
+// A sorted list, since a search copies far more states than it changes.
+pub struct SetSpec(pub(super) Vec<Value>);
 
 impl SetSpec {
     /// An empty set.
@@ -49,7 +48,10 @@ impl SetSpec {
     /// Starts with `items`.
     #[must_use]
     pub fn holding(self, items: impl IntoIterator<Item = Value>) -> Self {
-        Self(items.into_iter().collect())
+        let mut items = Vec::from_iter(items);
+        items.sort_unstable();
+        items.dedup();
+        Self(items)
     }
 }
 
@@ -66,10 +68,11 @@ impl Spec for SetSpec {
     }
 
     fn step(mut self, op: &SetOp) -> Outcomes<Self> {
+        let place = self.0.binary_search(op.item());
         let answer = match op {
-            SetOp::Add(item) => self.0.insert(item.clone()),
-            SetOp::Remove(item) => self.0.remove(item),
-            SetOp::Contains(item) => self.0.contains(item),
+            SetOp::Add(item) => place.map_err(|at| self.0.insert(at, item.clone())).is_err(),
+            SetOp::Remove(_) => place.map(|at| self.0.remove(at)).is_ok(),
+            SetOp::Contains(_) => place.is_ok(),
         };
         Outcomes::one(answer, self)
     }
@@ -98,7 +101,7 @@ impl Spec for SetSpec {
         let element = args.first()?;
         Some(View::Member {
             element,
-            at_first: self.0.contains(element),
+            at_first: self.0.binary_search(element).is_ok(),
             leaves,
         })
     }

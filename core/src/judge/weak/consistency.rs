@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::TooHard;
 use crate::erased::{AnyChecker, AnyOp, AnySpec};
+use crate::judge::sequel::renumber;
 
 /// The most states in which the calls are tried, to tell those that only look.
 const MOST_STATES: usize = 200_000;
@@ -85,11 +86,7 @@ fn refute_among(
     match checker.check(&part, Some(&precedes)) {
         Ok(Verdict::Yes(_)) => Ok(None),
         Ok(Verdict::No(mut refutation)) => {
-            let indices = (refutation.placed.iter_mut())
-                .chain(&mut refutation.calls)
-                .chain(&mut refutation.unanswered)
-                .chain([&mut refutation.culprit]);
-            indices.for_each(|index| *index = calls[*index]);
+            renumber(&mut refutation, &|index| calls[index]);
             Ok(Some(refutation))
         }
         _ => Err(TooHard),

@@ -12,6 +12,7 @@ use linpoint_spec::Property;
 use super::{Judge, Violation};
 use crate::execution::Execution;
 use crate::object::Condition;
+use crate::oracle::checker_for;
 
 /// A limit was reached before the answer.
 pub(super) struct TooHard;
@@ -29,7 +30,8 @@ pub(super) fn judge(
             prelude::judge(judge, property, execution, causality)?
         }
         Some(Condition::Consistency) => {
-            let (checker, first) = (oracle.checker(property, setup), oracle.first_state(setup));
+            let first = oracle.first_state(setup);
+            let checker = checker_for(first.clone(), property, history);
             let is_totally_ordered = judge.target.interface.is_totally_ordered;
             consistency::refute(&*checker, &first, history, causality, is_totally_ordered)?
                 .map(Violation::Inconsistent)

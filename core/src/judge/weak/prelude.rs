@@ -44,7 +44,7 @@ pub(super) fn judge(
         Some(Condition::Exclusion) if skipped == causality.unobserved => {
             let rest = Execution {
                 log: CallLog {
-                    history: sequel.history,
+                    history: sequel.history.into_owned(),
                     notes: execution.log.notes[skipped..].to_vec(),
                 },
                 ..Execution::default()

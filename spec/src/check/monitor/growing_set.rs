@@ -3,8 +3,6 @@
 //! Each read must hold all that the smaller ones do, so sorting the reads by size orders them. An
 //! element is added between the last read that lacks it and the first that has it.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::Stop;
@@ -27,7 +25,7 @@ fn additions<'a>(smaller: &[Value], larger: &'a [Value]) -> Result<Vec<&'a Value
 }
 
 pub(super) fn order(problem: &Problem<'_>, spans: &[Span]) -> Result<Vec<u32>, Stop> {
-    let (mut at_first, mut reads) = (&BTreeSet::new(), Vec::new());
+    let (mut at_first, mut reads) = (&[][..], Vec::new());
     // The adds of each element, in the order of their starts.
     let mut adds = FxHashMap::<&Value, Vec<u32>>::default();
     for (span, call) in spans.iter().zip(0..) {
@@ -67,7 +65,7 @@ pub(super) fn order(problem: &Problem<'_>, spans: &[Span]) -> Result<Vec<u32>, S
         }
     };
     let returned = |call: &u32| !spans[*call as usize].is_pending();
-    let mut held: &[Value] = &Vec::from_iter(at_first.iter().cloned());
+    let mut held = at_first;
     for call in held
         .iter()
         .filter_map(|element| adds.remove(element))
