@@ -42,6 +42,7 @@ pub use linpoint_core::probe;
 #[doc(inline)]
 pub use linpoint_core::{
     Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object,
-    ReplayError, Report, Setup, Subject, SubjectBuilder, Tracked, Verdict, Witness, fuzz,
+    ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Verdict, Witness, check,
+    fuzz,
 };
 pub use linpoint_core::{Claim, Property, Roles, spec, sync};

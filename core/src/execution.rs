@@ -1,6 +1,6 @@
 //! What every engine yields and every judge reads: one run of one scenario.
 
-use linpoint_machine::Log;
+use linpoint_machine::{Log, Turn};
 use linpoint_spec::{Call, History, Value};
 
 use crate::scenario::{Effect, Entry, Phase};
@@ -62,6 +62,9 @@ pub(crate) trait Calls {
     /// The note on the pending call of `thread`.
     fn pending(&self, thread: usize) -> Option<&CallNote>;
 
+    /// The note on the call that takes the turn, unless its thread was spawned.
+    fn note_of(&self, turn: &Turn) -> Option<&CallNote>;
+
     /// Records that `thread` starts a call, where no machine does.
     fn invoke(&mut self, thread: usize, entry: &Entry);
 
@@ -73,6 +76,11 @@ impl Calls for Execution {
     #[inline]
     fn pending(&self, thread: usize) -> Option<&CallNote> {
         Some(&self.log.notes[self.threads[thread].operation?])
+    }
+
+    #[inline]
+    fn note_of(&self, turn: &Turn) -> Option<&CallNote> {
+        Some(&self.log.notes[turn.call()?])
     }
 
     fn invoke(&mut self, thread: usize, entry: &Entry) {

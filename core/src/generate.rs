@@ -10,7 +10,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::Setup;
 use crate::object::MAX_ARGS;
-use crate::scenario::{Burst, MAX_THREADS, Phase, Planned, Program, Scenario};
+use crate::scenario::{Burst, MAX_THREADS, Phase, Planned, Program, Scenario, USUAL_THREADS};
 use crate::target::Target;
 
 /// Beyond so many calls before, half of the scenarios make them all to one method.
@@ -23,6 +23,14 @@ pub(crate) struct Size {
     pub before: RangeInclusive<usize>,
     pub parallel: RangeInclusive<usize>,
     pub after: After,
+}
+
+impl Size {
+    /// Whether the target's roles ask for so many threads, if that is more than usual.
+    pub fn suits(&self, target: &Target) -> bool {
+        *self.threads.start() <= USUAL_THREADS
+            || *target.roles.thread_counts().end() > USUAL_THREADS
+    }
 }
 
 /// What follows the parallel calls.
@@ -67,6 +75,9 @@ impl RawScenario {
 
     fn fit_with(&self, target: &Target, spreads: bool) -> Option<Scenario> {
         let (interface, roles) = (&target.interface, &target.roles);
+        if interface.is_closure() {
+            return Some(Scenario::of_closure());
+        }
         let (counts, sizes) = (roles.thread_counts(), &interface.sizes);
         let setup = Setup {
             threads: self.threads.clamp(*counts.start(), *counts.end()),

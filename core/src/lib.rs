@@ -10,9 +10,12 @@ mod execution;
 mod files;
 mod generate;
 mod heartbeat;
+#[cfg(linpoint_native)]
+mod image;
 mod lasso;
 mod object;
 mod oracle;
+mod outcomes;
 mod preset;
 mod reach;
 mod scenario;
@@ -47,6 +50,7 @@ mod plan;
 mod saved;
 
 // Layer: builder
+mod closure;
 mod kinds;
 mod plain;
 mod subject;
@@ -64,6 +68,7 @@ pub use linpoint_spec as spec;
 pub use linpoint_spec::{Claim, Property, Roles};
 pub use linpoint_sync as sync;
 
+pub use closure::{Test, check};
 pub use kinds::guarded::Guard;
 pub use object::item::{Item, Tracked};
 pub use object::{Arg, Method, Object, Setup};

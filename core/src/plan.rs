@@ -160,8 +160,22 @@ impl Plan {
     /// Those of the claims that a fuzz input of this preset can refute.
     pub fn claims_for_inputs(&self, preset: Preset, claims: &[Claim]) -> Vec<Claim> {
         let is_wanted = !preset.is_weak() || self.presets.iter().any(|it| it.is_weak());
-        let is_judged = |claim: &Claim| is_wanted && attack::judges(preset, &self.target, *claim);
+        // An input's loop may complete more calls than weak memory can order.
+        let is_judged = |claim: &Claim| {
+            let needs_loop = preset.is_weak() && claim.property.is_progress();
+            is_wanted && !needs_loop && self.judges(preset, *claim)
+        };
         claims.iter().copied().filter(is_judged).collect()
+    }
+
+    /// On weak memory an object gets no walks, but only has its stuck runs judged. That adds to a
+    /// search for cycles, and stands alone only if weak memory was asked for.
+    fn judges(&self, preset: Preset, claim: Claim) -> bool {
+        let has_walks = |other: &Preset| other.sees_steps() && !other.is_weak();
+        let stands_alone = self.memory.is_some() && claim.property == Property::DeadlockFree;
+        let is_enough =
+            !claim.property.is_progress() || stands_alone || self.presets.iter().any(has_walks);
+        attack::judges(preset, &self.target, claim) && (is_enough || !preset.is_weak())
     }
 
     /// Whether one of the plan's presets can refute the claim.
@@ -171,7 +185,7 @@ impl Plan {
 
     /// The plan's presets that can refute the claim.
     pub fn judges_of(&self, claim: Claim) -> impl Iterator<Item = Preset> {
-        (self.presets.iter().copied()).filter(move |it| attack::judges(*it, &self.target, claim))
+        (self.presets.iter().copied()).filter(move |it| self.judges(*it, claim))
     }
 
     /// Runs each preset on the claims that are not `refuted`, nor refuted by a preset before it.
@@ -197,9 +211,7 @@ impl Plan {
             } else {
                 &refuted
             };
-            let is_open = |claim: &Claim| {
-                !closed.contains(claim) && attack::judges(preset, &self.target, *claim)
-            };
+            let is_open = |claim: &Claim| !closed.contains(claim) && self.judges(preset, *claim);
             let claims: Vec<Claim> = self.goals.keys().copied().filter(is_open).collect();
             let is_harmless = is_sound && !refuted.iter().any(|claim| harms_real_threads(*claim));
             if claims.is_empty() || !preset.sees_steps() && index > 0 && !is_harmless {
@@ -252,7 +264,7 @@ impl Plan {
                 && (!token.preset.is_weak() || token.scenario.bursts_only_before())
                 && attack::suits(preset, target)
                 && attack::judges(preset, target, *claim)
-                && (!preset.is_weak() || token.is_finite())
+                && (!preset.is_weak() || !token.scenario.endless)
         };
         let stale = || ReplayError::Stale(target.name.clone());
         let claim = every_claim.find(|claim| token.is_about(*claim));

@@ -1,6 +1,6 @@
 //! The scenarios that are a little simpler than a given one.
 
-use crate::scenario::{Phase, Planned, Scenario};
+use crate::scenario::{Phase, Planned, Scenario, USUAL_THREADS};
 use crate::target::Target;
 
 /// With more calls than this, there are too many pairs to try.
@@ -15,6 +15,15 @@ pub(crate) struct Simpler {
     pub scenario: Scenario,
     /// For each call of the original, its index now, unless it is gone.
     pub indices: Vec<Option<u8>>,
+    /// How many numbers fewer the callers take.
+    spare_numbers: usize,
+}
+
+impl Simpler {
+    /// The number that a spawned thread has now.
+    pub fn spawned_as(&self, thread: usize) -> usize {
+        thread - self.spare_numbers
+    }
 }
 
 /// A set of a scenario's calls, with a bit for each index.
@@ -245,6 +254,11 @@ impl Edit {
         for (index, (origin, _)) in (0..).zip(calls) {
             indices[origin].get_or_insert(index);
         }
-        Some(Simpler { scenario, indices })
+        let numbers = |it: &Scenario| it.setup.threads.max(USUAL_THREADS);
+        Some(Simpler {
+            spare_numbers: numbers(original) - numbers(&scenario),
+            scenario,
+            indices,
+        })
     }
 }

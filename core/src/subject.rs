@@ -56,7 +56,7 @@ impl Subject {
         Self::of(Target::new(object, new, invoke))
     }
 
-    fn of(target: Target) -> Self {
+    pub(crate) fn of(target: Target) -> Self {
         Self {
             declaration: Declaration::new(&target.name, ""),
             target,
@@ -79,7 +79,7 @@ impl Subject {
         let restrict = |roles: Roles, method| {
             roles.only(
                 method,
-                (0..Roles::MAX_THREADS).filter(|thread| fixed.allows(*thread, method)),
+                (0..Roles::THREAD_LIMIT).filter(|thread| fixed.allows(*thread, method)),
             )
         };
         self.target.roles = fixed
@@ -195,7 +195,8 @@ impl Subject {
     }
 
     /// Searches only under this memory model, and not on real threads. The default is both models.
-    /// Progress is judged only on sequential memory, and data races only on weak memory.
+    /// Data races are judged only on weak memory, and guarantees beyond `deadlock-free` need
+    /// sequential memory.
     pub fn memory(mut self, memory: Memory) -> Self {
         self.memory = Some(memory);
         self
@@ -283,6 +284,10 @@ impl Subject {
             {
                 Ok(Some(witness)) => panic!("\n{witness}"),
                 Ok(None) | Err(ReplayError::OtherSubject) => {}
+                // One closure may well be checked with several parameters.
+                Err(ReplayError::Stale(name)) if self.target.interface.is_closure() => {
+                    eprintln!("note: LINPOINT_REPLAY does not fit this run of {name}");
+                }
                 Err(error) => panic!("LINPOINT_REPLAY: {error}"),
             }
         }

@@ -7,6 +7,7 @@ use linpoint_spec::{Call, Roles, Spec, Value};
 use crate::allowed::Allowed;
 use crate::object::Interface;
 use crate::oracle::Oracle;
+use crate::outcomes::Outcomes;
 use crate::{Object, Setup};
 
 /// One live object, with its type erased so that the engines compile once.
@@ -48,6 +49,8 @@ pub(crate) struct Target {
     pub corrupts_memory: bool,
     /// The command that has this subject on its list, and so can replay its tokens.
     pub command: Option<String>,
+    /// Where a closure's results go, if anybody wants them.
+    pub outcomes: Option<Arc<dyn Outcomes>>,
 }
 
 struct Live<S, I, F> {
@@ -113,6 +116,7 @@ impl Target {
             allowed: Allowed::default(),
             corrupts_memory: false,
             command: None,
+            outcomes: None,
         }
     }
 }

@@ -82,6 +82,9 @@ pub(crate) fn setting(setup: &Setup, interface: &Interface) -> String {
 
 /// As in `T0 enq(1), then T0 deq() | T1 deq()`.
 pub(crate) fn scenario_in_words(scenario: Scenario, interface: &Interface) -> String {
+    if interface.is_closure() {
+        return "the closure".to_owned();
+    }
     let program = Program::new(scenario, interface);
     let mut entries = Vec::new();
     for thread in 0..program.setup().threads {

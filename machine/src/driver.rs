@@ -25,6 +25,17 @@ pub trait Driver: 'static {
     /// if the threads were joined and spawned again in between.
     fn stage(&self, thread: usize) -> u32;
 
+    /// Whether the calls are a whole program, which starts from fresh statics.
+    fn is_program(&self) -> bool {
+        false
+    }
+
+    /// Whether the execution goes on until every spawned thread has ended. Otherwise they get only a
+    /// few more turns once the calls are over.
+    fn awaits_threads(&self) -> bool {
+        false
+    }
+
     /// A thread that makes its next call at once and unobserved: the policy is not asked, and no
     /// step is recorded. Should the call block, or take more steps than the second number, it is
     /// scheduled from there on. On weak memory, such calls must come before all others.

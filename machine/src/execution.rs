@@ -1,7 +1,7 @@
 //! The record of one run: its schedule, its turns and its steps.
 
 use crate::causality::Causality;
-use crate::fault::Fault;
+use crate::fault::{Fault, Panic};
 use crate::hash;
 use crate::per_thread::PerThread;
 use crate::schedule::{Choice, Turn};
@@ -28,6 +28,15 @@ pub struct Status {
     pub site: Option<Site>,
 }
 
+/// The panic with which a spawned thread has ended.
+#[derive(Clone, Debug)]
+pub struct EndingPanic {
+    pub thread: usize,
+    pub panic: Panic,
+    /// Whether the program has learnt of it, by joining the thread.
+    pub is_joined: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Execution<L> {
     pub log: L,
@@ -36,6 +45,13 @@ pub struct Execution<L> {
     pub events: usize,
     /// For each call, the number of events at which it left its doorway, if it has.
     pub doorway_ends: Vec<Option<usize>>,
+    /// The threads that were spawned, and those of them that have not ended. A controller that has
+    /// threads around it counts as one.
+    pub spawned: ThreadSet,
+    pub running: ThreadSet,
+    /// The threads that were the controller.
+    pub hosts: ThreadSet,
+    pub panics: Vec<EndingPanic>,
     pub fault: Option<Fault>,
     pub schedule: Vec<Choice>,
     pub turns: Vec<Turn>,
@@ -56,6 +72,8 @@ impl<L: Log> Execution<L> {
         self.threads.clear();
         self.events = 0;
         self.doorway_ends.clear();
+        (self.spawned, self.running, self.hosts) = Default::default();
+        self.panics.clear();
         self.fault = None;
         self.schedule.clear();
         self.turns.clear();
@@ -110,6 +128,12 @@ impl<L: Log> Execution<L> {
         self.threads.matching(|status| status.operation.is_some())
     }
 
+    /// The threads that are inside a call, or have been spawned and have not ended.
+    #[inline]
+    pub fn unfinished(&self) -> ThreadSet {
+        self.calling() | self.running
+    }
+
     /// The threads that hold something between two calls.
     #[inline]
     pub fn holding(&self) -> ThreadSet {
@@ -160,7 +184,7 @@ impl<L: Log> Execution<L> {
     pub fn preemptions(&self) -> usize {
         let is_preemption =
             |pair: &&[Turn]| pair[0].thread != pair[1].thread && !pair[0].completes_call;
-        let is_odd = |choice: &&Choice| matches!(choice, Choice::Wake(_) | Choice::Pick(1..));
+        let is_odd = |choice: &&Choice| !matches!(choice, Choice::Run(_) | Choice::Pick(0));
         self.turns.windows(2).filter(is_preemption).count()
             + self.schedule.iter().filter(is_odd).count()
     }

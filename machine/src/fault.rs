@@ -37,6 +37,10 @@ pub enum Fault {
     ItemNeverDropped {
         number: u64,
     },
+    /// A thread's future was pending and nobody was left to wake it, yet it could go on.
+    LostWakeUp {
+        thread: usize,
+    },
     /// A thread spins on something that the machine cannot see. It is nobody's violation.
     UnseenWait {
         site: Site,
@@ -58,7 +62,10 @@ impl Fault {
     pub fn cuts_short(&self) -> bool {
         !matches!(
             self,
-            Self::Leak { .. } | Self::ItemDroppedTwice { .. } | Self::ItemNeverDropped { .. }
+            Self::Leak { .. }
+                | Self::ItemDroppedTwice { .. }
+                | Self::ItemNeverDropped { .. }
+                | Self::LostWakeUp { .. }
         )
     }
 }

@@ -54,6 +54,8 @@ pub(crate) struct Heap {
     /// For each item's number, how many copies are alive.
     items: FxHashMap<u64, i64>,
     dropped_twice: Option<u64>,
+    /// Where each thing was made that is no node but must be given up, until it is.
+    pub owned: Vec<Option<Site>>,
 }
 
 impl Heap {
@@ -201,6 +203,8 @@ impl Heap {
     /// What is amiss once the object and all the freed values are dropped.
     pub fn audit(&self) -> Option<Fault> {
         let leaked = self.blocks.iter().find(|block| block.freed.is_none());
+        let leaked = leaked.map(|block| block.allocated);
+        let leaked = leaked.or_else(|| self.owned.iter().find_map(|site| *site));
         let kept = self
             .items
             .iter()
@@ -209,9 +213,7 @@ impl Heap {
         (self
             .dropped_twice
             .map(|number| Fault::ItemDroppedTwice { number }))
-        .or(leaked.map(|block| Fault::Leak {
-            allocated: block.allocated,
-        }))
+        .or(leaked.map(|allocated| Fault::Leak { allocated }))
         .or(kept.min().map(|number| Fault::ItemNeverDropped { number }))
     }
 
@@ -233,6 +235,7 @@ impl Heap {
         self.retired.clear();
         self.guards.clear();
         self.items.clear();
+        self.owned.clear();
         self.dropped_twice = None;
     }
 

@@ -5,6 +5,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
+use linpoint_sync::model::{Note, note};
+
 use crate::fault::Panic;
 
 thread_local! {
@@ -42,16 +44,17 @@ pub fn catch<R>(body: impl FnOnce() -> R) -> Result<R, Unwound> {
     CATCHING.set(CATCHING.get() + 1);
     let result = panic::catch_unwind(AssertUnwindSafe(body));
     CATCHING.set(CATCHING.get() - 1);
-    result.map_err(unwound)
+    result.map_err(|payload| unwound(&*payload))
 }
 
-fn unwound(payload: Box<dyn Any + Send>) -> Unwound {
+/// What the payload of the latest panic that was caught stands for.
+pub(crate) fn unwound(payload: &(dyn Any + Send)) -> Unwound {
     if payload.is::<Abandoned>() {
         return Unwound::Abandoned;
     }
     Unwound::Panicked(Panic {
         place: PLACE.take(),
-        message: message(&*payload).to_owned(),
+        message: message(payload).to_owned(),
     })
 }
 
@@ -72,7 +75,9 @@ pub fn install_hook(before: fn()) {
             if CATCHING.get() == 0 {
                 original(panic);
             } else {
-                PLACE.set(panic.location().map(|at| (at.file().to_owned(), at.line())));
+                let place = panic.location().map(|at| (at.file(), at.line()));
+                note(Note::Panic(place, message(panic.payload())));
+                PLACE.set(place.map(|(file, line)| (file.to_owned(), line)));
             }
         }));
     });

@@ -11,6 +11,9 @@ pub enum Choice {
     Wake(u8),
     /// The answer to a choice within the turn. The zeros at the end of a turn are left out.
     Pick(u8),
+    /// In place of a pick: the turn's atomic access takes effect so many stores back, whatever the
+    /// bounds on stale accesses are.
+    Age(u8),
 }
 
 impl Choice {
@@ -24,7 +27,7 @@ impl Choice {
     pub fn thread(self) -> Option<usize> {
         match self {
             Self::Run(thread) | Self::Wake(thread) => Some(thread.into()),
-            Self::Pick(_) => None,
+            Self::Pick(_) | Self::Age(_) => None,
         }
     }
 }
@@ -33,7 +36,7 @@ impl Choice {
 #[derive(Clone, Copy, Debug)]
 pub struct Turn {
     pub thread: u8,
-    /// The index of the call, in the order in which the calls began.
+    /// The index of the call, in the order in which the calls began, or [`Self::NO_CALL`].
     pub operation: u32,
     /// The index in the schedule of the choice that started the turn.
     pub choice: u32,
@@ -52,4 +55,15 @@ pub struct Turn {
     pub completes_call: bool,
     /// Whether that call leaves the thread holding something, such as a lock.
     pub acquires: bool,
+}
+
+impl Turn {
+    /// The `operation` of a thread that was spawned, and so makes no call.
+    pub const NO_CALL: u32 = u32::MAX;
+
+    /// The index of its call, unless its thread was spawned.
+    #[inline]
+    pub fn call(&self) -> Option<usize> {
+        (self.operation != Self::NO_CALL).then_some(self.operation as usize)
+    }
 }

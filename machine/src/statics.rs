@@ -1,15 +1,20 @@
-//! The static atomics that an execution has changed.
+//! The statics that an execution has changed.
 //!
 //! A call that is abandoned may leave a static lock taken, or a static table half changed. No later
-//! execution must start from that, so then all of them get their earlier values back.
+//! execution must start from that, so then all the atomics get their earlier values back. A whole
+//! program always starts from fresh statics, and so does whatever is initialised only once.
 
-use std::ops::Range;
+mod image;
+mod lease;
+
 use std::ptr::NonNull;
 
 use linpoint_sync::model::Word;
 
 use crate::hash::mix;
 use crate::per_thread::PerThread;
+use image::is_static;
+use lease::Lease;
 
 #[derive(Default)]
 pub(crate) struct Statics {
@@ -17,6 +22,9 @@ pub(crate) struct Statics {
     changed: Vec<(NonNull<dyn Word>, u64)>,
     /// A hash of what each thread's pending call has changed, in which an undoing cancels.
     pending: PerThread<u64>,
+    /// The other statics that are to be put back, by address, each with the code that does it.
+    undoings: Vec<(usize, Box<dyn FnOnce()>)>,
+    lease: Option<Lease>,
 }
 
 impl Statics {
@@ -24,7 +32,7 @@ impl Statics {
     #[inline]
     pub fn change(&mut self, thread: Option<usize>, word: &dyn Word, old: u64, new: u64) {
         let address = std::ptr::from_ref(word).addr();
-        if old == new || !program().contains(&address) {
+        if old == new || !is_static(address) {
             return;
         }
         let mut known = self.changed.iter();
@@ -38,6 +46,30 @@ impl Statics {
         }
     }
 
+    /// If this is a static's address, keeps the executions of other tests away from all statics
+    /// until this one ends. Answers whether it is.
+    #[inline]
+    pub fn claim(&mut self, address: usize) -> bool {
+        let is_static = is_static(address);
+        if is_static {
+            self.lease.get_or_insert_with(Lease::take);
+        }
+        is_static
+    }
+
+    pub fn has_undoing(&self, address: usize) -> bool {
+        self.undoings.iter().any(|(known, _)| *known == address)
+    }
+
+    pub fn add_undoing(&mut self, address: usize, undo: Box<dyn FnOnce()>) {
+        self.undoings.push((address, undo));
+    }
+
+    /// The latest one, which may run the subject's destructors.
+    pub fn next_undoing(&mut self) -> Option<Box<dyn FnOnce()>> {
+        Some(self.undoings.pop()?.1)
+    }
+
     #[inline]
     pub fn end_call(&mut self, thread: usize) {
         if !self.changed.is_empty() {
@@ -45,30 +77,14 @@ impl Statics {
         }
     }
 
-    /// `is_held` says that a thread holds something, and will never make the call that releases it.
-    pub fn end_execution(&mut self, is_held: bool) {
-        let is_torn = is_held || self.pending.iter().any(|changes| *changes != 0);
+    /// With `is_forced`, the atomics are put back even if every call has returned.
+    pub fn end_execution(&mut self, is_forced: bool) {
+        let is_torn = is_forced || self.pending.iter().any(|changes| *changes != 0);
         self.pending.clear();
         for (word, first) in self.changed.drain(..).filter(|_| is_torn) {
             // SAFETY: it is a static.
             unsafe { word.as_ref() }.set(first);
         }
+        self.lease = None;
     }
-}
-
-/// The addresses of the running program's own code and statics.
-#[cfg(target_os = "linux")]
-#[inline]
-fn program() -> Range<usize> {
-    unsafe extern "C" {
-        static __executable_start: u8;
-        static _end: u8;
-    }
-    (&raw const __executable_start).addr()..(&raw const _end).addr()
-}
-
-/// Other linkers do not say.
-#[cfg(not(target_os = "linux"))]
-fn program() -> Range<usize> {
-    0..0
 }

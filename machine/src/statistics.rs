@@ -10,6 +10,11 @@ pub struct Statistics {
     pub saw_step: bool,
     pub saw_doorway: bool,
     pub saw_heap: bool,
+    pub saw_spawn: bool,
+    /// How many executions met an atomic that a thread outside the machine had used.
+    pub foreign_executions: u64,
+    /// How many executions ended well, but with a spawned thread still there.
+    pub left_threads: u64,
     /// Whether a thread touched a cell or followed a pointer to a node. Only weak memory tells.
     pub saw_plain_memory: bool,
     pub marks: Vec<&'static str>,

@@ -40,6 +40,16 @@ pub enum Action {
     Resume,
     /// A weak compare-and-swap fails, though it reads the value that it expects.
     SpuriousFailure,
+    /// The thread passes a gate. `name` says what that means.
+    Pass,
+    /// A turn in which the thread stays before a closed gate.
+    BlockedOnGate,
+    /// `written` is the new thread.
+    Spawn,
+    /// The thread offers its turn to the others.
+    Yield,
+    /// `written` is the number of a `TaskEvent`, and `read` is the thread whose future it is about.
+    Task,
 }
 
 impl Action {
@@ -62,6 +72,7 @@ impl Action {
                 | Self::FailedTryLock
                 | Self::BlockedOnMutex
                 | Self::BlockedOnCondvar
+                | Self::BlockedOnGate
         )
     }
 }

@@ -19,8 +19,11 @@ pub struct Roles {
 }
 
 impl Roles {
-    /// The most threads that a scenario has.
+    /// The most threads that a scenario has, unless the roles ask for more.
     pub const MAX_THREADS: usize = 4;
+
+    /// The most threads that roles can ask for.
+    pub const THREAD_LIMIT: usize = 8;
 
     /// Any of 2 to 4 threads may call any method.
     pub fn new() -> Self {
@@ -36,13 +39,13 @@ impl Roles {
     ///
     /// # Panics
     ///
-    /// If the range is empty or not within `2..=4`.
+    /// If the range is empty or not within `2..=8`.
     #[must_use]
     pub fn threads(mut self, range: RangeInclusive<usize>) -> Self {
         assert!(
-            !range.is_empty() && *range.start() >= 2 && *range.end() <= Self::MAX_THREADS,
+            !range.is_empty() && *range.start() >= 2 && *range.end() <= Self::THREAD_LIMIT,
             "scenarios have 2 to {} threads, so {range:?} is not possible",
-            Self::MAX_THREADS
+            Self::THREAD_LIMIT
         );
         self.threads = range;
         self

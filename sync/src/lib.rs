@@ -34,24 +34,49 @@ pub mod mark;
 pub mod model;
 pub mod node;
 pub mod random;
+pub mod thread;
 
 pub use std::sync::{Arc, LockResult, PoisonError, TryLockError, TryLockResult};
 #[cfg(not(feature = "model"))]
-pub use std::sync::{Condvar, Mutex, MutexGuard, WaitTimeoutResult};
+pub use std::sync::{
+    Barrier, BarrierWaitResult, Condvar, LazyLock, Mutex, MutexGuard, Once, OnceLock, OnceState,
+    RwLock, RwLockReadGuard, RwLockWriteGuard, WaitTimeoutResult, mpsc,
+};
+#[cfg(not(feature = "model"))]
+pub use std::thread_local;
 
 pub use backoff::Backoff;
 pub use crossbeam_utils::CachePadded;
 #[cfg(feature = "model")]
-pub use model::blocking::{Condvar, Mutex, MutexGuard, WaitTimeoutResult};
+pub use model::{
+    barrier::{Barrier, BarrierWaitResult},
+    blocking::{Condvar, Mutex, MutexGuard, WaitTimeoutResult},
+    mpsc,
+    once::{LazyLock, Once, OnceLock, OnceState},
+    rwlock::{RwLock, RwLockReadGuard, RwLockWriteGuard},
+};
+
+/// An `Arc` whose counts are steps under a model engine, so that the search decides who is the last
+/// owner, and a forgotten one is a leak.
+///
+/// The crate's own [`Arc`] is always std's, since only that one can become an `Arc<dyn Trait>` by
+/// itself or be a method's `self`.
+pub mod counted {
+    #[cfg(not(feature = "model"))]
+    pub use std::sync::{Arc, Weak};
+
+    #[cfg(feature = "model")]
+    pub use crate::model::arc::{Arc, Weak};
+}
 
 /// Atomic types. Under a model engine, each access is one step.
 pub mod atomic {
-    pub use std::sync::atomic::Ordering;
     #[cfg(not(feature = "model"))]
     pub use std::sync::atomic::{
         AtomicBool, AtomicI8, AtomicI16, AtomicI32, AtomicI64, AtomicIsize, AtomicPtr, AtomicU8,
         AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence,
     };
+    pub use std::sync::atomic::{Ordering, compiler_fence};
 
     #[cfg(feature = "model")]
     pub use crate::model::atomic::{
@@ -68,27 +93,6 @@ pub mod hint {
     pub fn spin_loop() {
         ask_engine!(|runtime, site| runtime.pause(site));
         std::hint::spin_loop();
-    }
-}
-
-/// Giving up the processor.
-pub mod thread {
-    use std::time::Duration;
-
-    /// Offers the processor to another thread.
-    #[inline]
-    #[cfg_attr(feature = "model", track_caller)]
-    pub fn yield_now() {
-        ask_engine!(|runtime, site| runtime.pause(site));
-        std::thread::yield_now();
-    }
-
-    /// Sleeps for `duration`. Under a model engine it takes no real time.
-    #[inline]
-    #[cfg_attr(feature = "model", track_caller)]
-    pub fn sleep(duration: Duration) {
-        ask_engine!(|runtime, site| runtime.sleep(duration, site));
-        std::thread::sleep(duration);
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod caveats;
 mod check_command;
+mod closures;
 mod command;
 mod conditions;
 mod conformance;
@@ -23,6 +24,7 @@ mod reclamation;
 mod released;
 mod saved;
 mod seeds;
+mod spawning;
 mod test_command;
 mod verdicts;
 mod weak_memory;

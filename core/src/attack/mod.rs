@@ -36,7 +36,7 @@ pub(crate) enum Task {
 /// Whether the preset can run the target at all.
 pub(crate) fn suits(preset: Preset, target: &Target) -> bool {
     match preset.arrival {
-        None => !target.corrupts_memory,
+        None => !target.corrupts_memory && !target.interface.is_closure(),
         #[cfg(linpoint_native)]
         Some(Arrival::Instrumented) => !preset.is_weak() || crate::engine::native::is_rewritten(),
         #[cfg(not(linpoint_native))]
@@ -65,6 +65,7 @@ pub(crate) fn judges(preset: Preset, target: &Target, claim: Claim) -> bool {
         property if target.interface.condition(property).is_some() => true,
         Property::MemorySafe => preset.sees_steps(),
         Property::RaceFree => preset.is_weak(),
+        property if property.is_progress() => preset.sees_steps(),
         _ => preset.sees_steps() && !preset.is_weak(),
     }
 }

@@ -43,7 +43,9 @@ fn search(assignment: &Assignment, emit: Emit<'_>) {
         if let Some(witness) = finding.witness() {
             faults.add(finding.claim, &witness.signature);
         }
-        if finding.survived() && covers_set_up(finding.claim) && !assignment.settings.is_overtime {
+        // A closure always starts from fresh statics.
+        let is_last = assignment.settings.is_overtime || assignment.target.interface.is_closure();
+        if finding.survived() && covers_set_up(finding.claim) && !is_last {
             passes.push(finding);
         } else {
             emit(confirmed(assignment, finding));
@@ -159,14 +161,30 @@ fn in_world(assignment: &Assignment, task: Task, on_finding: &mut dyn FnMut(Find
             }
             (Ok(world), Task::Search) => {
                 let reach = LazyCell::new(|| world.reach());
-                let emit = |finding| emit(annotated(finding, world, &reach));
+                let emit = |finding| {
+                    let outcomes = assignment.target.outcomes.as_ref();
+                    emit(Finding {
+                        images: outcomes.map(|it| it.export()).unwrap_or_default(),
+                        ..annotated(finding, world, &reach)
+                    });
+                };
                 super::perform(&hosted, Task::Search, &emit);
             }
             (Ok(_), task) => super::perform(&hosted, task, emit),
             (Err(reason), _) => claims.for_each(|it| emit(Finding::undecided(it, &reason))),
         }
     };
-    fork::run(assignment, work, on_finding);
+    fork::run(assignment, work, &mut |mut finding| {
+        let images = std::mem::take(&mut finding.images);
+        if let Some(outcomes) = &assignment.target.outcomes {
+            // SAFETY: the same set has exported them, in a copy of this process.
+            images
+                .into_iter()
+                .for_each(|it| unsafe { outcomes.import(it) });
+            outcomes.export();
+        }
+        on_finding(finding);
+    });
 }
 
 /// Adds to a pass what only the world knows: the lines that ran, and what it let pass.

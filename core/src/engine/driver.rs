@@ -8,6 +8,7 @@ use linpoint_spec::{Call, Value};
 
 use super::trail::Trail;
 use crate::execution::CallLog;
+use crate::object::Extent;
 use crate::scenario::{Cursor, Entry, MAX_CALLS, Phase, Program};
 use crate::target::Instance;
 
@@ -65,6 +66,15 @@ impl ScenarioDriver {
     #[inline]
     pub fn longest_unhindered_call(&self) -> usize {
         self.longest_solo_call.max(self.patience())
+    }
+
+    /// A closure's calls are as long as its executions.
+    pub(super) fn note_length(&mut self, turns: usize) {
+        self.longest_solo_call = self.longest_solo_call.max(turns);
+    }
+
+    pub fn extent(&self) -> Extent {
+        self.program.as_ref().map_or(Extent::Object, |it| it.extent)
     }
 
     #[inline]
@@ -130,6 +140,15 @@ impl Driver for ScenarioDriver {
 
     fn stage(&self, thread: usize) -> u32 {
         self.entry_of(thread).map_or(0, |entry| entry.stage)
+    }
+
+    #[inline]
+    fn is_program(&self) -> bool {
+        self.extent() != Extent::Object
+    }
+
+    fn awaits_threads(&self) -> bool {
+        self.extent() == Extent::AllThreads
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::cell::{Cell, Ref};
 use std::rc::Rc;
 
 use linpoint_machine::carrier::Coroutines;
-use linpoint_machine::{Arrival, Carrier, Choice, Config, Policy, Statistics};
+use linpoint_machine::{Arrival, Carrier, Choice, Config, HeapEvent, Meeting, Policy, Statistics};
 
 use super::{Machine, ScenarioDriver, State, Trail};
 use crate::execution::Execution;
@@ -34,7 +34,9 @@ pub(crate) struct Runner {
 impl Runner {
     pub fn new(target: &Target, config: Config, heartbeat: Heartbeat) -> Self {
         #[cfg(feature = "shuttle")]
-        if config.memory == linpoint_machine::MemoryModel::Sequential {
+        if config.memory == linpoint_machine::MemoryModel::Sequential
+            && !target.interface.is_closure()
+        {
             let carrier = Box::new(super::shuttle::Tasks::default());
             return Self::carried_by(carrier, target, config, heartbeat);
         }
@@ -152,30 +154,59 @@ impl Runner {
         program: &Rc<Program>,
         policy: &mut dyn Policy<ScenarioDriver>,
     ) -> Ref<'_, Execution> {
-        let (machine, is_self_contained) = (&self.machine, self.target.is_self_contained);
+        let machine = &self.machine;
         self.heartbeat.beat();
         machine.with_driver(|driver| driver.start(program));
         machine.begin();
-        let instance = machine.on_controller(|| (self.target.instantiate)(program.setup()));
-        machine.with_driver(|driver| driver.instance = instance);
-        let was_cut_short = if self.is_faithful.get() {
-            let was_cut_short = machine.run_on_new_threads(&mut Beating(policy, &self.heartbeat));
+        let mut was_cut_short = false;
+        let mut make_calls = || {
+            let instance = machine.on_controller(|| (self.target.instantiate)(program.setup()));
+            machine.with_driver(|driver| driver.instance = instance);
+            was_cut_short = machine.run_calls();
+            // New threads end with the steering, so those that were spawned must be done by then.
+            if machine.has_threads() {
+                self.tear_down(was_cut_short);
+            }
+        };
+        if self.is_faithful.get() {
+            machine.steer_on_new_threads(&mut Beating(policy, &self.heartbeat), &mut make_calls);
             let switches = self.state().execution.switches() as u64;
             (self.charges).set(self.charges.get() + NEW_THREADS_EFFORT + SWITCH_EFFORT * switches);
-            was_cut_short
         } else {
-            machine.run(policy)
-        };
-        let instance = machine.with_driver(|driver| driver.instance.take());
-        // After a half-finished call, the object's `Drop` may meet a state it was not written for.
-        if was_cut_short && !is_self_contained {
-            std::mem::forget(instance);
-        } else {
-            machine.on_controller(|| drop(instance));
+            machine.steer(policy, make_calls);
+        }
+        if self.state().driver.instance.is_some() {
+            machine.steer(policy, || self.tear_down(was_cut_short));
+        }
+        machine.fail_if_unjoined();
+        #[cfg(linpoint_native)]
+        if self.state().config.arrival == Arrival::Instrumented {
+            super::native::World::current().end_execution(machine);
         }
         // SAFETY: the threads have left their calls and the object is dropped or forgotten, so
         // only a static could still reach a live node, and a self-contained subject has none.
-        unsafe { machine.end(is_self_contained) }
+        unsafe { machine.end(self.target.is_self_contained) }
+    }
+
+    /// Drops the object, and lets the threads end that were spawned.
+    fn tear_down(&self, was_cut_short: bool) {
+        let machine = &self.machine;
+        let instance = machine.with_driver(|driver| driver.instance.take());
+        if self.target.interface.is_closure() {
+            // It has no object, and so needs no turn for this.
+            machine.on_controller(|| drop(instance));
+        } else if was_cut_short && !self.target.is_self_contained {
+            // After a half-finished call, `Drop` may meet a state that it was not written for.
+            std::mem::forget(instance);
+        } else {
+            machine.tear_down(|| drop(instance));
+        }
+        machine.finish_threads();
+    }
+
+    /// Says that an execution of the closure may well take so many turns.
+    pub fn note_length(&self, turns: usize) {
+        self.machine.with_driver(|driver| driver.note_length(turns));
     }
 }
 
@@ -195,6 +226,26 @@ impl Policy<ScenarioDriver> for Beating<'_> {
 
     fn fails_spuriously(&mut self) -> bool {
         self.0.fails_spuriously()
+    }
+
+    fn pick_aside(&mut self, bound: usize) -> usize {
+        self.0.pick_aside(bound)
+    }
+
+    fn age(&mut self) -> Option<usize> {
+        self.0.age()
+    }
+
+    fn dictates(&self) -> bool {
+        self.0.dictates()
+    }
+
+    fn meet(&mut self, meeting: &Meeting<'_>) {
+        self.0.meet(meeting);
+    }
+
+    fn note(&mut self, event: HeapEvent) {
+        self.0.note(event);
     }
 
     fn is_off_the_record(&self) -> bool {

@@ -62,6 +62,7 @@ pub(crate) enum Violation {
 fn refutes(fault: &Fault, property: Property) -> bool {
     match fault {
         Fault::UnseenWait { .. } | Fault::Uncontrolled { .. } => false,
+        Fault::LostWakeUp { .. } => property.implies(Property::DeadlockFree),
         _ if property.is_progress() || property.needs_doorway() => false,
         Fault::Panic { .. } => ![Property::MemorySafe, Property::RaceFree].contains(&property),
         _ if fault.cuts_short() => property != Property::RaceFree,

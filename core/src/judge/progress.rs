@@ -1,12 +1,14 @@
 //! Which progress and fairness claims a cycle refutes, if it repeats for ever.
 
-use linpoint_machine::{PerThread, ThreadSet, Turn};
+use linpoint_machine::{PerThread, ThreadSet, Turn, panics};
 use linpoint_spec::{Claim, Decision, Property};
 
 use super::{Sequel, Violation, time_outs, waiting};
 use crate::Setup;
+use crate::erased::Precedes;
 use crate::execution::{CallNote, Calls, Execution};
-use crate::oracle::decide_from;
+use crate::object::Extent;
+use crate::oracle::checker_for;
 use crate::scenario::Effect;
 use crate::target::Target;
 
@@ -107,6 +109,18 @@ pub(crate) fn judges(claim: Claim) -> bool {
     claim.property.is_progress() || claim.property.needs_doorway()
 }
 
+/// The threads that make no call, and yet must not wait for ever: one that builds or drops the
+/// object, and those that a closure must see to their ends.
+pub(crate) fn owed_an_end(claim: Claim, extent: Extent, execution: &Execution) -> ThreadSet {
+    match extent {
+        _ if claim.method.is_some() || !claim.property.implies(Property::DeadlockFree) => {
+            ThreadSet::EMPTY
+        }
+        Extent::AllThreads => execution.running,
+        _ => execution.running & execution.hosts,
+    }
+}
+
 /// What a cycle shows.
 pub(crate) struct CycleRuling {
     pub refuted: Vec<Claim>,
@@ -163,7 +177,8 @@ impl LassoJudge<'_> {
                 [Property::DeadlockFree, Property::StarvationFree].contains(&claim.property);
             // A stored cycle in which other calls complete stays the witness that it was.
             let is_exempt = execution.is_of_format1 && !shape.completed.is_empty();
-            if assumes_fairness
+            let waits = assumes_fairness || !(victims & execution.spawned).is_empty();
+            if waits
                 && !is_exempt
                 && time_outs::fires_early(execution, cycle_turns, shape.starving(), shape.stepped)
             {
@@ -218,11 +233,15 @@ impl LassoJudge<'_> {
             }
             _ => false,
         };
-        match claim.method {
+        let mut victims = match claim.method {
             _ if !applies => ThreadSet::EMPTY,
-            Some(method) => shape.starving() & pending(&|call| call.method == method),
-            None => shape.starving(),
+            Some(method) => pending(&|call| call.method == method),
+            None => shape.stepped - execution.spawned,
+        };
+        if !execution.running.is_empty() && is_standstill && self.is_fair(claim, shape, execution) {
+            victims = victims | owed_an_end(claim, self.target.interface.extent, execution);
         }
+        shape.starving() & victims
     }
 
     /// Whether every thread that is owed turns gets them. A holder is owed turns too.
@@ -233,14 +252,14 @@ impl LassoJudge<'_> {
             shape.stepped
         };
         let holders = execution.holding();
-        (execution.calling() - served).is_empty()
+        (execution.unfinished() - served).is_empty()
             && (holders - served).len() <= (self.target.interface.halted_holders)(&self.setup)
     }
 
     /// Whether the spec may have told the victims to wait, from event `since` on. That is undecided
     /// if the history is too hard, or has no linearization in which to ask.
     pub fn excuses(&self, victims: ThreadSet, execution: &Execution, since: usize) -> Decision {
-        if !self.target.interface.is_partial {
+        if !self.target.interface.is_partial || !(victims & execution.spawned).is_empty() {
             return Decision::No;
         }
         let Sequel {
@@ -250,9 +269,21 @@ impl LassoJudge<'_> {
         } = Sequel::of(self.target.oracle.first_state(&self.setup), execution);
         let pending = |thread| Some(execution.threads[thread].operation? - skipped);
         let stuck: Vec<usize> = victims.iter().filter_map(pending).collect();
-        let is_linearizable = |first| decide_from(first, Property::Linearizable, &history);
-        match waiting::may_wait(first.clone(), &history, since - 2 * skipped, &stuck) {
-            Decision::No if is_linearizable(first) != Decision::Yes => Decision::Undecided,
+        let happens_before = execution.causality.as_ref().map(|causality| {
+            let index = move |call: usize| (call + skipped).checked_sub(causality.unobserved);
+            move |earlier: usize, later: usize| match (index(earlier), index(later)) {
+                (Some(earlier), Some(later)) => causality.precedes(earlier, later),
+                _ => earlier < later,
+            }
+        });
+        let order = happens_before.as_ref().map(|it| it as Precedes<'_>);
+        let is_linearizable = |first| {
+            let decide =
+                || checker_for(first, Property::Linearizable, &history).decide(&history, order);
+            matches!(panics::catch(decide), Ok(Ok(Decision::Yes)))
+        };
+        match waiting::may_wait(first.clone(), &history, order, since - 2 * skipped, &stuck) {
+            Decision::No if !is_linearizable(first) => Decision::Undecided,
             decision => decision,
         }
     }

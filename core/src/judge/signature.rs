@@ -105,15 +105,16 @@ fn hash(value: impl Hash) -> u64 {
 }
 
 /// A line, as one of a method's.
-fn place(execution: &Execution, call: usize, site: Site) -> u64 {
-    hash((execution.log.notes[call].method, site.identity()))
+fn place(execution: &Execution, call: Option<usize>, site: Site) -> u64 {
+    let method = call.map_or("", |call| execution.log.notes[call].method);
+    hash((method, site.identity()))
 }
 
 /// The lines on both sides of each preemption, and those of the stale accesses.
 fn interference(execution: &Execution) -> Vec<u64> {
     let (mut places, mut preempted) = (Vec::new(), FxHashSet::default());
     for (index, turn) in execution.turns.iter().enumerate() {
-        let (steps, call) = (execution.steps_of(index), turn.operation as usize);
+        let (steps, call) = (execution.steps_of(index), turn.call());
         if preempted.remove(&usize::from(turn.thread)) {
             places.extend(steps.first().map(|step| place(execution, call, step.site)));
         }
@@ -130,10 +131,10 @@ fn interference(execution: &Execution) -> Vec<u64> {
         .map(|thread| execution.threads[thread])
     {
         let next = status.operation.zip(status.site);
-        places.extend(next.map(|(call, site)| place(execution, call, site)));
+        places.extend(next.map(|(call, site)| place(execution, Some(call), site)));
     }
     for stale in execution.causality.iter().flat_map(|it| &it.stale) {
-        let call = execution.turn_of(stale.access).operation as usize;
+        let call = execution.turn_of(stale.access).call();
         places.push(place(execution, call, execution.steps[stale.access].site));
     }
     places
@@ -146,7 +147,7 @@ fn stuck_at(execution: &Execution, turns: usize, victims: ThreadSet) -> Vec<u64>
     let cycle = execution.turns.iter().enumerate().rev().take(turns);
     for (index, turn) in cycle.filter(|(_, turn)| victims.contains(turn.thread.into())) {
         let steps = execution.steps_of(index).iter();
-        places.extend(steps.map(|step| place(execution, turn.operation as usize, step.site)));
+        places.extend(steps.map(|step| place(execution, turn.call(), step.site)));
     }
     places
 }

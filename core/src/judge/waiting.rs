@@ -10,7 +10,7 @@ use std::rc::Rc;
 use linpoint_machine::{CONTROLLER, panics};
 use linpoint_spec::{Call, Checker, Decision, History, Outcomes, Spec};
 
-use crate::erased::{AnyOp, AnySpec, with_outcome};
+use crate::erased::{AnyOp, AnySpec, Precedes, with_outcome};
 use crate::oracle::MOST_STATES;
 
 /// The thread that makes the marker call.
@@ -89,10 +89,13 @@ impl Spec for Watched {
     }
 }
 
-/// Whether some linearization has all the `stuck` calls waiting from event `since` on.
+/// Whether some linearization has all the `stuck` calls waiting from event `since` on. On weak memory,
+/// `order` stands in for real time. The marker still follows all that has returned by then, since
+/// every store becomes visible in the end.
 pub(super) fn may_wait(
     initial: AnySpec,
     history: &History,
+    order: Option<Precedes<'_>>,
     since: usize,
     stuck: &[usize],
 ) -> Decision {
@@ -106,7 +109,20 @@ pub(super) fn may_wait(
         stuck: stuck_ops,
     };
     let checker = Checker::new(watched).max_states(MOST_STATES / 100);
-    let decide = || checker.decide(&with_marker(history, since, stuck)).ok();
+    let marked = with_marker(history, since, stuck);
+    let marker = operations.partition_point(|call| call.invoked < since);
+    let original = |call: usize| call - usize::from(call > marker);
+    let decide = || match order {
+        None => checker.decide(&marked).ok(),
+        Some(order) => {
+            let calls = marked.operations();
+            let precedes = |earlier: usize, later: usize| match [earlier, later].contains(&marker) {
+                true => calls[earlier].precedes(&calls[later]),
+                false => order(original(earlier), original(later)),
+            };
+            checker.decide_ordered(&marked, &precedes).ok()
+        }
+    };
     // A spec that was written for short histories may overflow in a long one.
     (panics::catch(decide).ok().flatten()).unwrap_or(Decision::Undecided)
 }

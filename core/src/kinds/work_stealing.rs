@@ -43,6 +43,6 @@ impl Subject {
         let roles = Roles::new().only("push", [OWNER]).only("pop", [OWNER]);
         subject
             .named(crate::target::name_of::<D>())
-            .with_fixed_roles(roles.only("steal", 1..Roles::MAX_THREADS))
+            .with_fixed_roles(roles.only("steal", 1..Roles::THREAD_LIMIT))
     }
 }

@@ -34,9 +34,21 @@ pub(crate) enum Condition {
     Rule(Rule),
 }
 
+/// How much of a program the calls are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    /// They are some of the calls on one object.
+    Object,
+    /// The one call is a closure, and every thread that it spawns must end too.
+    AllThreads,
+    /// The one call is a closure, and the program ends with it.
+    MainThread,
+}
+
 /// The part of an [`Object`] that does not depend on the spec's type.
 #[derive(Clone)]
 pub(crate) struct Interface {
+    pub extent: Extent,
     pub methods: Vec<Method>,
     pub sizes: RangeInclusive<usize>,
     /// A subject that claims none must meet the first, and every rule.
@@ -49,6 +61,10 @@ pub(crate) struct Interface {
 }
 
 impl Interface {
+    pub fn is_closure(&self) -> bool {
+        self.extent != Extent::Object
+    }
+
     pub fn set_sizes(&mut self, sizes: RangeInclusive<usize>) {
         assert!(
             !sizes.is_empty() && *sizes.end() <= u8::MAX.into(),
@@ -102,6 +118,7 @@ impl<S: Spec> Object<S> {
     /// sequentially consistent and quiescently consistent.
     pub fn new(spec: impl Fn(&Setup) -> S + Send + Sync + 'static) -> Self {
         let interface = Interface {
+            extent: Extent::Object,
             methods: Vec::new(),
             sizes: 0..=0,
             conditions: Vec::new(),

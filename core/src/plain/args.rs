@@ -38,7 +38,7 @@ pub trait Args<A>: sealed::Sealed + Send + Sync + 'static {
 #[derive(Clone, Copy, Debug)]
 pub struct Fresh;
 
-/// The number of the calling thread, from 0 to 3, as an argument.
+/// The number of the calling thread, counted from 0, as an argument.
 #[derive(Clone, Copy, Debug)]
 pub struct Me;
 

@@ -59,6 +59,7 @@ impl Plan {
     fn why_std_is_untested(&self, all: &[Finding]) -> Option<&'static str> {
         let has = |arrival| self.presets.iter().any(|it| it.arrival == Some(arrival));
         let is_half_seen = has(Arrival::Facade) && !has(Arrival::Instrumented);
+        let is_half_seen = is_half_seen && !self.target.interface.is_closure();
         if !is_half_seen || self.target.is_self_contained || !self.target.roles.allows_overlap() {
             return None;
         }

@@ -1,6 +1,6 @@
 //! From all that the engines found to one finding for each claim.
 
-use linpoint_spec::{Claim, Expectation};
+use linpoint_spec::{Claim, Expectation, Property};
 
 use super::{Goal, Plan};
 use crate::preset::Preset;
@@ -40,9 +40,14 @@ impl Plan {
                 Finding::inapplicable(claim, self.why_unjudged()).by(self.first_preset())
             });
         self.qualify(&mut finding, findings);
-        let is_excused = self.memory == Some(Memory::Sequential)
-            && goal.declared == Some(Expectation::FailsOnWeakMemory)
-            && (finding.survived() || about.is_empty());
+        let needs_other_memory = match (self.memory, goal.declared) {
+            (Some(Memory::Sequential), Some(Expectation::FailsOnWeakMemory)) => true,
+            (Some(Memory::Weak), Some(Expectation::Fails)) => {
+                claim.property == Property::DeadlockFree
+            }
+            _ => false,
+        };
+        let is_excused = needs_other_memory && (finding.survived() || about.is_empty());
         Finding {
             declared: goal.declared,
             is_excused,

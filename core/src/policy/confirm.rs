@@ -151,6 +151,10 @@ impl Policy<ScenarioDriver> for Confirm<'_> {
         }
     }
 
+    fn age(&mut self) -> Option<usize> {
+        (!self.is_in_cycle).then(|| self.prefix.age())?
+    }
+
     /// Never in a cycle, even if a pick that was meant for something else says so.
     fn fails_spuriously(&mut self) -> bool {
         self.pick(2) == 1 && !self.is_in_cycle

@@ -44,6 +44,11 @@ pub(crate) trait Strategy {
 
     /// As [`Policy::pick`].
     fn pick(&mut self, bound: usize) -> usize;
+
+    /// As [`Policy::age`].
+    fn age(&mut self) -> Option<usize> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,5 +166,9 @@ impl Policy<ScenarioDriver> for Explorer<'_> {
             Some(rng) => rng.usize(..bound),
             None => self.strategy.pick(bound),
         }
+    }
+
+    fn age(&mut self) -> Option<usize> {
+        self.takeover.is_none().then(|| self.strategy.age())?
     }
 }

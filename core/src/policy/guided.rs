@@ -13,7 +13,7 @@ impl Strategy for Guided<'_> {
             let applies = match *choice {
                 Choice::Run(thread) => offer.candidates.contains(thread.into()),
                 Choice::Wake(thread) => offer.asleep.contains(thread.into()),
-                Choice::Pick(_) => false,
+                Choice::Pick(_) | Choice::Age(_) => false,
             };
             if applies {
                 return Some(*choice);
@@ -31,5 +31,13 @@ impl Strategy for Guided<'_> {
         };
         self.0 = rest;
         usize::from(*pick) % bound
+    }
+
+    fn age(&mut self) -> Option<usize> {
+        let [Choice::Age(age), rest @ ..] = self.0 else {
+            return None;
+        };
+        self.0 = rest;
+        Some((*age).into())
     }
 }

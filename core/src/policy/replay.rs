@@ -45,4 +45,12 @@ impl Policy<ScenarioDriver> for Replay<'_> {
         self.is_broken |= usize::from(*pick) >= bound;
         usize::from(*pick) % bound
     }
+
+    fn age(&mut self) -> Option<usize> {
+        let [Choice::Age(age), rest @ ..] = self.rest else {
+            return None;
+        };
+        self.rest = rest;
+        Some((*age).into())
+    }
 }

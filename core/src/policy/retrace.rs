@@ -16,7 +16,8 @@ type Rank = (u8, bool);
 /// A turn of the old execution, in terms of the new scenario.
 struct OldTurn<'a> {
     thread: usize,
-    call: Rank,
+    /// `None` for a thread that was spawned.
+    call: Option<Rank>,
     /// Where the turn began, unless it began its call.
     site: Option<Site>,
     completes_call: bool,
@@ -36,14 +37,22 @@ impl<'a> Retrace<'a> {
         let mut begun = 0;
         let old_turn = |index: usize| {
             let turn = &execution.turns[index];
-            let note = &execution.log.notes[turn.operation as usize];
+            let Some(note) = turn.call().map(|call| &execution.log.notes[call]) else {
+                return Some(OldTurn {
+                    thread: simpler.spawned_as(turn.thread.into()),
+                    call: None,
+                    site: None,
+                    completes_call: false,
+                    choices: execution.choices_of(index),
+                });
+            };
             let begins_call = turn.operation >= begun && !note.is_unobserved;
             begun = begun.max(turn.operation + 1);
             let planned = simpler.indices[usize::from(note.planned)]?;
             let first_step = execution.steps_of(index).first().filter(|_| !begins_call);
             Some(OldTurn {
                 thread: calls[usize::from(planned)].thread.into(),
-                call: (planned, note.effect == Effect::Release),
+                call: Some((planned, note.effect == Effect::Release)),
                 site: first_step.map(|step| step.site),
                 completes_call: turn.completes_call,
                 choices: execution.choices_of(index),
@@ -51,10 +60,17 @@ impl<'a> Retrace<'a> {
         };
         let mut old_turns: Vec<_> = (0..execution.turns.len()).filter_map(old_turn).collect();
         // A call that has left the parallel ones takes its turns along.
-        old_turns.sort_by_key(|old| {
-            let phase = calls[usize::from(old.call.0)].phase;
-            (phase, (phase != Phase::Parallel).then_some(old.call))
-        });
+        let mut place = (Phase::Before, None);
+        let mut placed = Vec::from_iter(old_turns.into_iter().map(|old| {
+            // A spawned thread's turn stays behind the turn before it.
+            if let Some(call) = old.call {
+                let phase = calls[usize::from(call.0)].phase;
+                place = (phase, (phase != Phase::Parallel).then_some(call));
+            }
+            (place, old)
+        }));
+        placed.sort_by_key(|(place, _)| *place);
+        old_turns = placed.into_iter().map(|(_, old)| old).collect();
         old_turns.reverse();
         Self {
             old_turns,
@@ -66,13 +82,13 @@ impl<'a> Retrace<'a> {
     fn newly_observed(&self, offer: &Offer<'_>) -> Option<usize> {
         let thread = offer.candidates.first()?;
         let entry = offer.state.driver.entry_of(thread)?;
-        let is_earlier = |old: &OldTurn<'_>| entry.planned < old.call.0;
+        let is_earlier = |old: &OldTurn<'_>| old.call.is_some_and(|call| entry.planned < call.0);
         (entry.phase == Phase::Before && self.old_turns.last().is_some_and(is_earlier))
             .then_some(thread)
     }
 
     /// Whether the call comes to `site` later on.
-    fn leads_to(&self, call: Rank, site: Option<Site>) -> bool {
+    fn leads_to(&self, call: Option<Rank>, site: Option<Site>) -> bool {
         let mut later = self.old_turns.iter();
         later.any(|old| old.call == call && old.site == site)
     }
@@ -94,12 +110,12 @@ impl Strategy for Retrace<'_> {
                 self.old_turns.pop();
                 return Some(Choice::Wake(thread as u8));
             }
-            let is_over = call.is_none_or(|call| call > old.call);
+            let is_over = old.call.is_some() && call.is_none_or(|call| Some(call) > old.call);
             if is_wake || is_over || !offer.candidates.contains(thread) {
                 self.old_turns.pop();
                 continue;
             }
-            let is_same_call = call == Some(old.call);
+            let is_same_call = call == old.call;
             if is_same_call && (old.site == site || old.site.is_none()) {
                 self.picks = Guided(&old.choices[1..]);
                 // The last turn stays until the call has returned, however long that takes.
@@ -117,5 +133,9 @@ impl Strategy for Retrace<'_> {
 
     fn pick(&mut self, bound: usize) -> usize {
         self.picks.pick(bound)
+    }
+
+    fn age(&mut self) -> Option<usize> {
+        self.picks.age()
     }
 }

@@ -73,6 +73,8 @@ pub(crate) struct Scripted<'a> {
     /// How many turns the current move has taken, and how many calls it has seen return.
     turns: usize,
     calls: usize,
+    /// The thread that makes the current move.
+    mover: u8,
     answers: VecDeque<u8>,
     /// Whether a turn has come since the latest answer.
     are_answers_old: bool,
@@ -93,6 +95,7 @@ impl<'a> Scripted<'a> {
             moves: &script.moves[..script.loop_start.unwrap_or(script.moves.len())],
             turns: 0,
             calls: 0,
+            mover: 0,
             answers: VecDeque::new(),
             are_answers_old: false,
             rounds: Vec::new(),
@@ -110,20 +113,36 @@ impl<'a> Scripted<'a> {
         }
     }
 
+    /// A move can name only a few threads. So once any was spawned, it counts through the live ones,
+    /// from the one after the latest to run.
+    fn named_by(&self, number: u8, state: &State) -> u8 {
+        if state.execution.spawned.is_empty() {
+            return number % self.threads;
+        } else if self.part == Part::Rest {
+            return number;
+        }
+        let after = |thread: &usize| state.alive.next_after(*thread);
+        let mut threads = std::iter::successors(state.previous().or(Some(0)), after);
+        threads.nth(usize::from(number) + 1).unwrap_or(0) as u8
+    }
+
     /// The next choice of the move, unless it is over.
     fn go_on_with(&mut self, current: Move, state: &State) -> Option<Choice> {
         let latest = state.execution.turns.last().filter(|_| self.turns > 0);
         self.calls += usize::from(latest.is_some_and(|turn| turn.completes_call));
+        if let Move::Step { thread, .. } | Move::Finish { thread, .. } | Move::Wake { thread } =
+            current
+            && self.turns == 0
+        {
+            self.mover = self.named_by(thread, state);
+        }
         let (choice, is_over) = match current {
-            Move::Step { thread, turns } => (
-                Choice::Run(thread % self.threads),
-                self.turns == usize::from(turns),
-            ),
-            Move::Finish { thread, calls } => (
-                Choice::Run(thread % self.threads),
+            Move::Step { turns, .. } => (Choice::Run(self.mover), self.turns == usize::from(turns)),
+            Move::Finish { calls, .. } => (
+                Choice::Run(self.mover),
                 self.calls == usize::from(calls) || self.turns == LONGEST_CALL * usize::from(calls),
             ),
-            Move::Wake { thread } => (Choice::Wake(thread % self.threads), self.turns == 1),
+            Move::Wake { .. } => (Choice::Wake(self.mover), self.turns == 1),
             Move::Answer(_) => return None,
         };
         let goes_on = !is_over && !latest.is_some_and(|turn| turn.is_idle);
@@ -173,7 +192,8 @@ impl<'a> Scripted<'a> {
             if self.part == Part::Before {
                 let latest = state.execution.log.notes.last();
                 let is_alone = state.alive.len() == 1;
-                let is_early = latest.is_none_or(|call| call.phase == Phase::Before);
+                let is_early = latest.is_none_or(|call| call.phase == Phase::Before)
+                    && state.execution.spawned.is_empty();
                 let thread = state.ready().first().filter(|_| is_alone && is_early);
                 return thread.map(Choice::run);
             }
@@ -187,7 +207,10 @@ impl<'a> Scripted<'a> {
             }
             let round = match self.part {
                 Part::Loop => &self.script.moves[self.script.loop_start?..],
-                Part::Rest => &ROUND_ROBIN[..self.threads.into()],
+                Part::Rest if state.execution.spawned.is_empty() => {
+                    &ROUND_ROBIN[..self.threads.into()]
+                }
+                Part::Rest => &ROUND_ROBIN[..state.thread_count()],
                 _ => return None,
             };
             self.moves = self.is_worth_a_round(state).then_some(round)?;

@@ -55,4 +55,8 @@ impl Policy<ScenarioDriver> for Shortcut<'_> {
     fn pick(&mut self, bound: usize) -> usize {
         self.replay.pick(bound)
     }
+
+    fn age(&mut self) -> Option<usize> {
+        self.replay.age()
+    }
 }

@@ -265,6 +265,10 @@ impl Policy<ScenarioDriver> for Walk<'_> {
         }
     }
 
+    fn age(&mut self) -> Option<usize> {
+        self.start.age()
+    }
+
     /// Never in a cycle that is being tried, and seldom elsewhere, so that cycles can close.
     fn fails_spuriously(&mut self) -> bool {
         self.pick(2) == 1

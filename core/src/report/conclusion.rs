@@ -120,6 +120,31 @@ fn bound(bound: &Bound) -> String {
             count(solo_runs, "solo run"),
             count(walks, "walk"),
         ),
+        Bound::WeakWaits(all) => {
+            format!(
+                "no wait that never ends, in {} on weak memory",
+                scenarios(&all)
+            )
+        }
+        Bound::Schedules {
+            is_weak,
+            most_threads,
+            preemptions,
+            cycles,
+        } => {
+            let threads = count(most_threads, "thread");
+            let cycle = |(repeats, walks)| {
+                let (repeats, walks) = (number(repeats as u64), count(walks, "walk"));
+                format!("no cycle that repeats {repeats} times, in those and in {walks}")
+            };
+            let clauses = [
+                Some(format!("sampled schedules of up to {threads}")),
+                is_weak.then(on_weak_memory),
+                preemptions.map(|it| format!("and all with up to {}", count(it, "preemption"))),
+                cycles.map(cycle),
+            ];
+            Vec::from_iter(clauses.into_iter().flatten()).join(", ")
+        }
         Bound::Deep(depth) => deep(depth),
         Bound::NewThreads => "all on new threads, since thread-locals matter to it".to_owned(),
         Bound::LeftOut(gap, executions) => {
@@ -127,6 +152,7 @@ fn bound(bound: &Bound) -> String {
                 Gap::CutOff => "cut off for length",
                 Gap::LongHistory => "with a history too hard to judge",
                 Gap::StuckRun => "stuck, and not shown to wait rightly or wrongly",
+                Gap::LeftThread => "for leaks, since a spawned thread never ended",
             };
             format!("leaving out {} {fate}", count(executions, "execution"))
         }
@@ -185,6 +211,16 @@ fn reason(target: &Target, doubt: Doubt) -> String {
         }
         Doubt::NothingToMeasure(Lack::PlainMemory) => {
             "the model saw no `linpoint_sync::cell::UnsafeCell` and no node in use"
+        }
+        Doubt::NothingToMeasure(Lack::Walks) => {
+            "weak memory is searched only for a wait that never ends"
+        }
+        Doubt::ForeignThread => {
+            "a thread that the model does not schedule uses its atomics: spawn it with \
+             `linpoint_sync::thread`, or run `linpoint test`"
+        }
+        Doubt::NoStep(Arrival::Facade) if target.interface.is_closure() => {
+            "the model saw no step: use the threads and types of linpoint_sync, or run `linpoint test`"
         }
         Doubt::NoStep(Arrival::Facade) => {
             "the model saw no instrumented step: use the types of linpoint_sync, run `linpoint \

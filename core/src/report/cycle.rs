@@ -4,6 +4,7 @@ use linpoint_machine::{Action, Step, ThreadSet};
 use linpoint_spec::{Claim, Property};
 
 use super::account::Account;
+use super::steps::Work;
 use crate::execution::Execution;
 use crate::judge::progress::Shape;
 use crate::source::place;
@@ -26,10 +27,14 @@ pub(super) fn describe(
         .filter_map(|thread| execution.threads[thread].operation)
         .collect();
     let operations = execution.log.history.operations();
-    let calls = list(
-        culprits.iter().map(|call| call_by(&operations[*call])),
-        "and",
-    );
+    let work = |thread: usize| match execution.threads[thread].operation {
+        Some(call) => call_by(&operations[call]),
+        None if execution.hosts.contains(thread) => {
+            format!("the {}", Work::of_host(execution, thread))
+        }
+        None => thread_name(thread),
+    };
+    let calls = list(victims.iter().map(work), "and");
     let cause = if claim.property.needs_doorway() {
         cycle.overtaking(victims, &calls)
     } else {
@@ -84,7 +89,7 @@ impl Cycle<'_> {
             completed,
             ..
         } = *self.shape;
-        let halted = (self.execution.calling() | self.execution.holding()) - stepped;
+        let halted = (self.execution.unfinished() | self.execution.holding()) - stepped;
         let never = format!("{calls} never {}", verb(victims, "returns", "return"));
         if !completed.is_empty() {
             format!(
@@ -94,6 +99,8 @@ impl Cycle<'_> {
             )
         } else if !halted.is_empty() {
             format!("with {} halted, {never}", names(halted))
+        } else if moved.is_empty() && !self.execution.spawned.is_empty() {
+            format!("{never}, since every thread is blocked")
         } else if moved.is_empty() {
             format!("{never}, since every pending call is blocked")
         } else if stepped.len() == 1 || claim.property == Property::ObstructionFree {
@@ -123,15 +130,17 @@ impl Cycle<'_> {
                 count(calls, "call")
             ));
         }
-        let Some(operation) = status.operation else {
+        if !self.execution.unfinished().contains(thread) {
             return status
                 .holds
                 .then(|| format!("{name} is halted while it holds the object."));
-        };
-        let call = &self.execution.log.history.operations()[operation].call;
+        }
+        let calls = self.execution.log.history.operations();
+        let call =
+            (status.operation).map_or_else(String::new, |it| format!(" in {}", calls[it].call));
         let Some(last) = self.steps_of(thread).last() else {
             let next = place(status.site?);
-            return Some(format!("{name} is halted in {call}, before {next}."));
+            return Some(format!("{name} is halted{call}, before {next}."));
         };
         let at = place(last.site);
         let plight = if self.shape.moved.contains(thread) {
@@ -139,10 +148,15 @@ impl Cycle<'_> {
         } else if last.action == Action::BlockedOnMutex {
             let holder = thread_name(last.read as usize);
             format!("waits at {at} for a mutex that {holder} holds")
+        } else if last.action == Action::BlockedOnGate {
+            format!("is blocked at {at}")
         } else {
             format!("sleeps at {at}, and nobody wakes it")
         };
-        Some(format!("{name} starves in {call}: it {plight}."))
+        Some(match status.operation {
+            Some(_) => format!("{name} starves{call}: it {plight}."),
+            None => format!("{name} {plight}."),
+        })
     }
 
     /// As in `flaky.rs:20, 21 and 24`.

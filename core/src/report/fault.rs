@@ -33,6 +33,10 @@ pub(crate) fn fault_in_words(fault: &Fault) -> String {
         Fault::Leak { allocated } => format!("a node from {} is never freed", place(allocated)),
         Fault::ItemDroppedTwice { number } => format!("item {number} is dropped twice"),
         Fault::ItemNeverDropped { number } => format!("item {number} is never dropped"),
+        Fault::LostWakeUp { thread } => format!(
+            "{}'s future can go on, but its latest waker is never woken",
+            thread_name(thread)
+        ),
         Fault::Crash { site, ref deed } | Fault::Uncontrolled { site, ref deed } => {
             format!("{} {deed}", place(site))
         }
@@ -44,7 +48,7 @@ pub(crate) fn fault_in_words(fault: &Fault) -> String {
 }
 
 /// As in `at queue.rs:3: "oops"`.
-fn panic_in_words(Panic { place, message }: &Panic) -> String {
+pub(super) fn panic_in_words(Panic { place, message }: &Panic) -> String {
     let place = place.as_ref().map(|(file, line)| line_of(file, *line));
     let place = place.as_deref().unwrap_or("an unknown line");
     format!("at {place}: {message:?}")

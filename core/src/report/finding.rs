@@ -80,6 +80,9 @@ pub struct Finding {
     pub(crate) has_hung: bool,
     /// For a pass under the native engine, the lines that it ran and those that it did not.
     pub(crate) reach: Reach,
+    /// What a closure has returned under the native engine, on its way to the test's process.
+    #[cfg(linpoint_native)]
+    pub(crate) images: Vec<crate::image::Image>,
     /// Whether the engine had anything to measure. If not, any other engine's finding wins.
     pub(crate) is_applicable: bool,
     /// Whether a replay failed because the code no longer takes the token's steps.
@@ -147,6 +150,8 @@ impl Finding {
             leaves_out_waits: false,
             has_hung: false,
             reach: Reach::default(),
+            #[cfg(linpoint_native)]
+            images: Vec::new(),
             is_applicable: true,
             is_stale: false,
             is_excused: false,

@@ -12,7 +12,7 @@ pub(super) fn folded(rows: &[Row], spans: &[Span], height: impl Fn(&Row) -> usiz
     let item = |row: &Row| Item {
         shape: row.shape,
         interest: row.interest,
-        is_culprit: spans[row.operation].is_culprit,
+        is_culprit: row.is_culprit(spans),
         lines: height(row),
     };
     let mut items: Vec<Item> = rows.iter().map(item).collect();
@@ -21,13 +21,13 @@ pub(super) fn folded(rows: &[Row], spans: &[Span], height: impl Fn(&Row) -> usiz
         *own = Some(own.map_or(interest, |own| own.min(interest)));
     };
     let (mut start, mut extents) = (0, FxHashMap::default());
-    for run in rows.chunk_by(|first, second| first.operation == second.operation) {
+    for run in rows.chunk_by(|first, second| first.actor() == second.actor()) {
         let ends = [start, start + run.len() - 1];
         start += run.len();
-        if spans[run[0].operation].is_culprit {
+        if run[0].is_culprit(spans) || run[0].work.call().is_none() {
             ends.into_iter()
                 .for_each(|end| raise(end, Interest::Switch));
-            extents.entry(run[0].operation).or_insert(ends)[1] = ends[1];
+            extents.entry(run[0].actor()).or_insert(ends)[1] = ends[1];
         }
     }
     let ends = extents.into_values().flatten();

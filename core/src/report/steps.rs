@@ -1,15 +1,18 @@
 //! An execution's steps in words, with their lines and values.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use linpoint_machine::{Action, CONTROLLER, Site, Step, ThreadSet};
+use linpoint_machine::{Action, CONTROLLER, Site, Step, ThreadSet, Turn};
+use linpoint_sync::model::TaskEvent;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::abridge::Interest;
 use super::numbers::{ADDRESSES, MARK_BITS, STAMP_SHIFT, address, integer, may_be_pointer};
-use crate::execution::Execution;
+use super::timeline::Span;
+use crate::execution::{Calls, Execution};
 use crate::scenario::Phase;
 use crate::source::{Sources, path, place};
 use crate::words::{count, list, thread_name};
@@ -17,14 +20,69 @@ use crate::words::{count, list, thread_name};
 /// The longest loop whose rounds are folded into one line.
 const LONGEST_FOLD: usize = 12;
 
+/// What a thread is at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    any(feature = "cli", linpoint_native),
+    derive(serde::Serialize, serde::Deserialize)
+)]
+pub(crate) enum Work {
+    /// The call with this index in the history.
+    Call(usize),
+    /// Whatever it was spawned for.
+    Own,
+    Building,
+    Dropping,
+}
+
+impl Work {
+    fn of(execution: &Execution, turn: &Turn) -> Self {
+        match turn.call() {
+            Some(call) => Self::Call(call),
+            None if execution.hosts.contains(turn.thread.into()) => {
+                Self::of_host(execution, turn.thread.into())
+            }
+            None => Self::Own,
+        }
+    }
+
+    pub(super) fn of_host(execution: &Execution, host: usize) -> Self {
+        let first = execution
+            .turns
+            .iter()
+            .find(|it| usize::from(it.thread) == host);
+        match first.is_some_and(|turn| turn.events == 0) {
+            true => Self::Building,
+            false => Self::Dropping,
+        }
+    }
+
+    pub fn call(self) -> Option<usize> {
+        match self {
+            Self::Call(call) => Some(call),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Work {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Call(_) | Self::Own => "",
+            Self::Building => "constructor",
+            Self::Dropping => "destructor",
+        })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(
     any(feature = "cli", linpoint_native),
     derive(serde::Serialize, serde::Deserialize)
 )]
 pub(crate) struct Row {
-    /// The index of the call in the history.
-    pub operation: usize,
+    pub thread: usize,
+    pub work: Work,
     /// The file and the line. It is empty for a row that is no step.
     pub place: String,
     pub text: String,
@@ -38,10 +96,25 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    /// Rows in a run have the same.
+    pub fn actor(&self) -> (usize, Work) {
+        (self.thread, self.work)
+    }
+
+    /// What follows the thread's name.
+    pub fn label(&self, spans: &[Span]) -> String {
+        (self.work.call()).map_or_else(|| self.work.to_string(), |it| spans[it].call.clone())
+    }
+
+    pub fn is_culprit(&self, spans: &[Span]) -> bool {
+        self.work.call().is_some_and(|call| spans[call].is_culprit)
+    }
+
     /// A row that is no step.
-    fn aside(operation: usize, text: String) -> Self {
+    fn aside((thread, work): (usize, Work), text: String) -> Self {
         Self {
-            operation,
+            thread,
+            work,
             place: String::new(),
             text,
             code: String::new(),
@@ -80,6 +153,7 @@ impl Steps {
         let culprits = FxHashSet::from_iter(culprits.iter().copied());
         let is_brief = |operation: usize| {
             has_parallel_calls
+                && execution.spawned.is_empty()
                 && execution.log.notes[operation].phase == Phase::Before
                 && !culprits.contains(&operation)
         };
@@ -95,7 +169,7 @@ impl Steps {
 
 /// The calls that took no turn, in order. A burst makes such calls.
 pub(super) fn unscheduled(execution: &Execution) -> Vec<usize> {
-    let scheduled = FxHashSet::from_iter(execution.turns.iter().map(|it| it.operation as usize));
+    let scheduled = FxHashSet::from_iter(execution.turns.iter().filter_map(Turn::call));
     let calls = 0..execution.log.history.operations().len();
     calls.filter(|call| !scheduled.contains(call)).collect()
 }
@@ -157,10 +231,11 @@ impl<'a> Narrator<'a> {
         for index in turns {
             let turn = &execution.turns[index];
             rows.extend(self.burst_before(turn.events as usize));
-            let operation = turn.operation as usize;
-            let caller = (turn.thread, execution.log.notes[operation].method);
-            let result = execution.log.history.operations()[operation].result();
-            let is_brief = is_brief(operation) && result.is_some();
+            let actor = (turn.thread.into(), Work::of(execution, turn));
+            let caller = (turn.thread, execution.note_of(turn).map(|it| it.method));
+            let result =
+                (turn.call()).and_then(|it| execution.log.history.operations()[it].result());
+            let is_brief = turn.call().is_some_and(is_brief) && result.is_some();
             // Following a pointer is worth a row only where it goes wrong.
             let is_fatal = index + 1 == execution.turns.len() && execution.fault.is_some();
             for (step, at) in (execution.steps_of(index).iter()).zip(turn.first_step as usize..) {
@@ -175,14 +250,14 @@ impl<'a> Narrator<'a> {
                         step.action as u8,
                     )),
                     interest: interest(&remark),
-                    ..self.row(operation, step, &remark)
+                    ..self.row(actor, step, &remark)
                 });
             }
             if let Some(result) = result.filter(|_| turn.completes_call) {
                 let manner = if is_brief { "runs alone and " } else { "" };
                 rows.push(Row {
                     shape: FxBuildHasher.hash_one(caller),
-                    ..Row::aside(operation, format!("{manner}returns {result}"))
+                    ..Row::aside(actor, format!("{manner}returns {result}"))
                 });
             }
         }
@@ -206,11 +281,11 @@ impl<'a> Narrator<'a> {
         };
         Some(Row {
             interest: Some(Interest::Telling),
-            ..Row::aside(first, text)
+            ..Row::aside((calls[first].thread, Work::Call(first)), text)
         })
     }
 
-    fn row(&mut self, operation: usize, step: &Step, remark: &str) -> Row {
+    fn row(&mut self, actor: (usize, Work), step: &Step, remark: &str) -> Row {
         let file = path(step.site);
         if !self.files.contains(&file) {
             self.files.push(file);
@@ -219,7 +294,7 @@ impl<'a> Narrator<'a> {
             place: place(step.site),
             code: self.sources.line(step.site),
             steps: 1,
-            ..Row::aside(operation, self.describe(step) + remark)
+            ..Row::aside(actor, self.describe(step) + remark)
         }
     }
 
@@ -285,6 +360,12 @@ impl<'a> Narrator<'a> {
             Action::Resume if step.variable.is_some() => format!("goes on from its wait on {name}"),
             Action::Resume => "only now goes on with the code after that write".to_owned(),
             Action::Doorway => "is through the doorway".to_owned(),
+            Action::Pass if step.name.is_empty() => "changes threads".to_owned(),
+            Action::Pass => passage(step, &name),
+            Action::BlockedOnGate => format!("blocked: {}", passage(step, &name)),
+            Action::Spawn => format!("spawns {}", thread_name(written as usize)),
+            Action::Yield => "yields".to_owned(),
+            Action::Task => task_event(step),
         }
     }
 
@@ -293,6 +374,9 @@ impl<'a> Narrator<'a> {
         let Some(variable) = step.variable else {
             return String::new();
         };
+        if step.name.ends_with(WHOLE) {
+            return String::new();
+        }
         let next = self.variables.len() + 1;
         let number = *self.variables.entry(variable).or_insert(next);
         // Waking up takes the mutex again, on a line that names the condition variable.
@@ -339,6 +423,31 @@ impl<'a> Narrator<'a> {
     }
 }
 
+/// A passage whose name ends in this is all that its row says.
+const WHOLE: char = '.';
+
+fn passage(step: &Step, gate: &str) -> String {
+    match step.name.strip_suffix(WHOLE) {
+        Some(whole) => whole.to_owned(),
+        None => format!("{} {gate}", step.name),
+    }
+}
+
+fn task_event(step: &Step) -> String {
+    let owner = thread_name(step.read as usize);
+    match TaskEvent::ALL[step.written as usize] {
+        TaskEvent::Poll => "polls".to_owned(),
+        TaskEvent::SpuriousPoll => "polls with no wake-up".to_owned(),
+        TaskEvent::NewWaker => "takes a new waker".to_owned(),
+        TaskEvent::Pending => "is pending".to_owned(),
+        TaskEvent::Cancel => "drops the future".to_owned(),
+        TaskEvent::Wake => format!("wakes {owner}'s future"),
+        TaskEvent::IdleWake => format!("wakes a waker that {owner} no longer uses"),
+        TaskEvent::CallBack => format!("{owner}'s waker calls the object"),
+        TaskEvent::Move => "moves to the shared thread".to_owned(),
+    }
+}
+
 /// A step matters if its remark points at it.
 fn interest(remark: &str) -> Option<Interest> {
     let marks = [("<- RACES", Interest::Decisive), ("<-", Interest::Telling)];
@@ -361,7 +470,7 @@ fn fold(rows: Vec<Row>) -> Vec<Row> {
                     .iter()
                     .map(|it| it.steps)
                     .sum(),
-                ..Row::aside(rest[period - 1].operation, text)
+                ..Row::aside(rest[period - 1].actor(), text)
             });
         }
         rest = &rest[period * rounds..];

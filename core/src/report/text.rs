@@ -100,12 +100,14 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     let detail = match (finding.witness(), finding.most_steps) {
         (Some(witness), _) => {
             let threads = count(witness.threads(), "thread");
-            let calls = count(witness.calls(), "call");
+            let calls = (witness.has_timeline())
+                .then(|| format!(" and {}", count(witness.calls(), "call")))
+                .unwrap_or_default();
             let engine = finding.engine;
             let faults = faults(finding)
                 .map(|it| format!("; {it}"))
                 .unwrap_or_default();
-            format!("by {threads} and {calls}, after {executions} ({engine}){faults}")
+            format!("by {threads}{calls}, after {executions} ({engine}){faults}")
         }
         _ if !finding.survived() => doubt.to_owned(),
         (_, steps) => {

@@ -1,10 +1,10 @@
 //! A judge's violation in words.
 
-use linpoint_machine::Fault;
+use linpoint_machine::{EndingPanic, Fault, Turn};
 use linpoint_spec::{Claim, History, Operation, Refutation};
 
 use super::account::Account;
-use super::fault::fault_in_words;
+use super::fault::{fault_in_words, panic_in_words};
 use super::{cycle, weak};
 use crate::execution::Execution;
 use crate::judge::Violation;
@@ -28,9 +28,22 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
         Violation::Fault(fault) => faulted(execution, fault),
         Violation::Cycle { turns, victims } => cycle::describe(claim, *victims, execution, *turns),
     };
+    account.notes.extend(
+        execution
+            .panics
+            .iter()
+            .filter(|it| it.is_joined)
+            .map(joined_panic),
+    );
     account.notes.extend(weak::stale_accesses(execution));
     account.notes.extend(weak::spurious_failure(execution));
     account
+}
+
+/// Whoever joins such a thread often panics in turn, with a message that says nothing.
+fn joined_panic(ended: &EndingPanic) -> String {
+    let (thread, panic) = (thread_name(ended.thread), panic_in_words(&ended.panic));
+    format!("Before that, {thread} had panicked {panic}.")
 }
 
 fn inconsistent(history: &History, refutation: &Refutation) -> Account {
@@ -115,7 +128,7 @@ fn faulted(execution: &Execution, fault: &Fault) -> Account {
         _ => {
             let since = last.map_or(0, |turn| turn.events as usize);
             let later = calls.iter().rposition(|call| call.invoked >= since);
-            later.or(last.map(|turn| turn.operation as usize))
+            later.or(last.and_then(Turn::call))
         }
     };
     let pending = running.filter(|call| calls[*call].response.is_none());

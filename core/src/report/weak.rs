@@ -60,8 +60,10 @@ pub(super) fn spurious_failure(execution: &Execution) -> Option<String> {
 
 pub(super) fn race(execution: &Execution, steps: [usize; 2]) -> Account {
     let [first, second] = steps.map(|step| access(execution, step));
-    let calls = steps.map(|step| execution.turn_of(step).operation as usize);
-    let mut account = Account::new(format!("{second} races with {first}"), calls.into());
+    let calls = steps
+        .iter()
+        .filter_map(|step| execution.turn_of(*step).call());
+    let mut account = Account::new(format!("{second} races with {first}"), calls.collect());
     account.notes.push(
         "Neither happens before the other: no chain of releases and acquires leads from the first \
          to the second."

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use linpoint_machine::Arrival;
+use linpoint_machine::{Arrival, ThreadSet};
 use linpoint_spec::{Claim, History};
 
 use super::placement::{FirstState, Placement};
@@ -31,8 +31,8 @@ use crate::words;
 pub struct Witness {
     /// One sentence that names the subject, the claim and the cause.
     pub(crate) headline: String,
-    /// What the object was built for.
-    pub(crate) setting: String,
+    /// A sentence on what the object was built for. A closure has none.
+    pub(crate) setting: Option<String>,
     /// Further sentences, such as what the spec allowed.
     pub(crate) notes: Vec<String>,
     pub(crate) timeline: Timeline,
@@ -59,9 +59,18 @@ impl Witness {
         &self.headline
     }
 
-    /// How many threads make a call.
+    /// How many threads make a call. In a closure, it is how many take a step.
     pub fn threads(&self) -> usize {
-        self.timeline.threads().len()
+        if self.has_timeline() {
+            return self.timeline.threads().len();
+        }
+        let rows = self.steps.prefix.iter().chain(&self.steps.cycle);
+        ThreadSet::from_iter(rows.map(|row| row.thread).chain([0])).len()
+    }
+
+    /// A closure is one call, which is not worth drawing.
+    pub(crate) fn has_timeline(&self) -> bool {
+        self.setting.is_some()
     }
 
     /// How many calls there are. Those of a cycle count once.
@@ -124,7 +133,10 @@ impl Witness {
         let (name, denial) = (words::printable(&target.name), words::denial(claim));
         Self {
             headline: format!("{name} {denial}: {}.", account.cause),
-            setting: words::setting(&scenario.setup, &target.interface),
+            setting: (!target.interface.is_closure()).then(|| {
+                let setting = words::setting(&scenario.setup, &target.interface);
+                format!("The object is built for {setting}.")
+            }),
             timeline: Timeline::new(&execution, &account.culprits),
             steps: Steps::new(&execution, cycle_start, &account.culprits),
             placement,

@@ -69,8 +69,7 @@ impl Parts {
     /// The sentences alone, each in at most `longest` lines.
     fn prose(witness: &Witness, longest: usize) -> Self {
         let sentence = |text: &str| wrapped("", text, longest);
-        let setting = format!("The object is built for {}.", witness.setting);
-        let notes = witness.notes.iter().chain([&setting]);
+        let notes = witness.notes.iter().chain(&witness.setting);
         let mut parts = Self {
             headline: sentence(&witness.headline),
             notes: notes.flat_map(|note| sentence(note)).collect(),
@@ -94,7 +93,8 @@ impl Parts {
         let table = Table::new(witness);
         let all = |rows: &[Row]| table.lines(rows, (0..rows.len()).map(Piece::Shown), false);
         Self {
-            timeline: witness.timeline.lines(),
+            timeline: Vec::from_iter(witness.has_timeline().then(|| witness.timeline.lines()))
+                .concat(),
             prefix: all(&witness.steps.prefix),
             cycle: all(&witness.steps.cycle),
             ..Self::prose(witness, usize::MAX)
@@ -115,7 +115,9 @@ impl Parts {
         });
         let mut room = room - parts.lines().len();
         let spare = room.saturating_sub(prefix.lines() + cycle.lines());
-        parts.timeline = witness.timeline.lines_within(spare.max(room / 3));
+        if witness.has_timeline() {
+            parts.timeline = witness.timeline.lines_within(spare.max(room / 3));
+        }
         room -= parts.timeline.len();
         let share = room.saturating_sub(prefix.lines()).max(room * 3 / 4);
         parts.cycle = table.lines(&steps.cycle, cycle.within(share), true);
@@ -126,7 +128,14 @@ impl Parts {
 
     fn lines(&self) -> Vec<String> {
         let blank = &[String::new()][..];
-        let opening = [&self.headline, blank, &self.timeline, blank, &self.notes];
+        let gap = |lines: &[String]| &blank[..lines.len().min(1)];
+        let opening = [
+            &self.headline,
+            gap(&self.timeline),
+            &self.timeline,
+            gap(&self.notes),
+            &self.notes,
+        ];
         let (prefix, cycle) = (&self.prefix[..], &self.cycle[..]);
         let steps = [
             &self.prefix_heading,
@@ -173,6 +182,7 @@ fn wrapped(lead: &str, text: &str, most: usize) -> Vec<String> {
 /// The columns that the steps of the prefix and of the cycle share.
 struct Table<'a> {
     witness: &'a Witness,
+    threads: usize,
     calls: usize,
     places: usize,
 }
@@ -180,9 +190,13 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     fn new(witness: &'a Witness) -> Self {
         let rows = || witness.steps.prefix.iter().chain(&witness.steps.cycle);
-        let calls = witness.timeline.spans.iter().map(|span| &span.call);
+        let spans = &witness.timeline.spans;
+        let hosts = rows().filter(|row| row.work.call().is_none());
+        let calls =
+            (spans.iter().map(|span| span.call.clone())).chain(hosts.map(|it| it.label(spans)));
         Self {
             witness,
+            threads: widest(rows().map(|row| thread_name(row.thread))),
             calls: widest(calls).min(WIDEST_CALL),
             places: widest(rows().map(|row| &row.place)),
         }
@@ -190,14 +204,24 @@ impl<'a> Table<'a> {
 
     /// The columns before a row's text. Only the first row of a call's run names the call.
     fn lead(&self, row: &Row, is_switch: bool) -> String {
-        let Self { calls, places, .. } = *self;
-        let span = &self.witness.timeline.spans[row.operation];
+        let Self {
+            threads,
+            calls,
+            places,
+            ..
+        } = *self;
         let (thread, call) = if is_switch {
-            (thread_name(span.thread), &span.call[..])
+            (
+                thread_name(row.thread),
+                row.label(&self.witness.timeline.spans),
+            )
         } else {
             Default::default()
         };
-        format!("  {thread:2} {call:calls$.calls$}  {:places$}  ", row.place)
+        format!(
+            "  {thread:threads$} {call:calls$.calls$}  {:places$}  ",
+            row.place
+        )
     }
 
     /// The lines that a row gets in the short form.
@@ -220,7 +244,7 @@ impl<'a> Table<'a> {
                 continue;
             };
             let row = &rows[index];
-            let is_switch = previous.replace(row.operation) != Some(row.operation);
+            let is_switch = previous.replace(row.actor()) != Some(row.actor());
             let most = if is_short {
                 self.height(row)
             } else {

@@ -13,7 +13,10 @@ use crate::Setup;
 use crate::object::{Interface, MAX_ARGS};
 
 /// The most threads that a scenario has.
-pub(crate) const MAX_THREADS: usize = Roles::MAX_THREADS;
+pub(crate) const MAX_THREADS: usize = Roles::THREAD_LIMIT;
+
+/// The most that it has unless the roles ask for more.
+pub(crate) const USUAL_THREADS: usize = Roles::MAX_THREADS;
 /// The most calls that a scenario plans.
 pub(crate) const MAX_CALLS: usize = 64;
 
@@ -67,6 +70,18 @@ impl Planned {
 }
 
 impl Scenario {
+    /// The one scenario of a closure.
+    pub fn of_closure() -> Self {
+        Self {
+            setup: Setup {
+                threads: 2,
+                size: 0,
+            },
+            endless: false,
+            calls: vec![Planned::new(Phase::Parallel, 0, 0)],
+        }
+    }
+
     /// The threads that make a call.
     pub fn active_threads(&self) -> ThreadSet {
         self.calls
@@ -93,6 +108,7 @@ impl Scenario {
             !self.endless && (self.calls.iter()).all(|call| made_by(call.thread) <= limit)
         };
         roles.thread_counts().contains(&self.setup.threads)
+            && (!interface.is_closure() || *self == Self::of_closure())
             && interface.sizes.contains(&self.setup.size)
             && (1..=MAX_CALLS).contains(&self.calls.len())
             && self.calls.is_sorted_by_key(Planned::rank)

@@ -2,9 +2,9 @@
 
 use linpoint_spec::{Call, Value};
 
-use super::{MAX_THREADS, Phase, Planned, Scenario};
+use super::{MAX_THREADS, Phase, Planned, Scenario, USUAL_THREADS};
 use crate::Setup;
-use crate::object::Interface;
+use crate::object::{Extent, Interface};
 
 /// What a call means for the thread's hold on the object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,8 @@ fn extrapolate(first: &Value, second: &Value, laps: i64) -> Value {
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     pub scenario: Scenario,
-    threads: [Vec<Entry>; MAX_THREADS],
+    pub extent: Extent,
+    threads: Vec<Vec<Entry>>,
     /// Where each thread of an endless scenario goes on after its last call.
     restarts: [Option<u32>; MAX_THREADS],
     /// The most steps that a call of its bursts takes unobserved, or 0 if it has none.
@@ -73,7 +74,11 @@ pub(crate) struct Program {
 
 impl Program {
     pub fn new(scenario: Scenario, interface: &Interface) -> Self {
-        let mut threads: [Vec<Entry>; MAX_THREADS] = Default::default();
+        let count = match interface.is_closure() {
+            true => 1,
+            false => scenario.setup.threads.max(USUAL_THREADS),
+        };
+        let mut threads: Vec<Vec<Entry>> = vec![Vec::new(); count];
         let mut restarts = [None; MAX_THREADS];
         let (mut fresh, mut stage, mut longest) = (1.., 0, 0);
         let mut previous: Option<Planned> = None;
@@ -116,6 +121,7 @@ impl Program {
         }
         let mut program = Self {
             scenario,
+            extent: interface.extent,
             threads,
             restarts,
             patience: longest,
@@ -178,7 +184,7 @@ impl Program {
     /// The calls of one thread, in order.
     #[inline]
     pub fn entries(&self, thread: usize) -> &[Entry] {
-        &self.threads[thread]
+        self.threads.get(thread).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -222,7 +228,7 @@ impl Cursor {
             self.positions[thread] = restart;
             self.laps[thread] += 1;
         }
-        let upcoming = (0..MAX_THREADS).filter_map(|thread| self.upcoming(program, thread));
+        let upcoming = (0..program.threads()).filter_map(|thread| self.upcoming(program, thread));
         self.stage = upcoming
             .map(|entry| entry.stage)
             .min()
@@ -231,6 +237,6 @@ impl Cursor {
 
     #[inline]
     fn upcoming<'a>(&self, program: &'a Program, thread: usize) -> Option<&'a Entry> {
-        program.entries(thread).get(self.position(thread))
+        program.threads.get(thread)?.get(self.position(thread))
     }
 }

@@ -8,7 +8,7 @@ use linpoint_machine::{Action, PerThread, Site, Step, Turn, hash};
 use linpoint_spec::{Operation, Value};
 use rustc_hash::FxHashMap;
 
-use crate::execution::Execution;
+use crate::execution::{Calls, Execution};
 
 /// How many features can be told apart.
 pub(crate) const FEATURES: usize = 1 << 16;
@@ -114,7 +114,7 @@ impl Coverage {
             .resize(execution.variables.len(), Variable::default());
         self.pauses = Default::default();
         for (index, turn) in execution.turns.iter().enumerate() {
-            let method = execution.log.notes[turn.operation as usize].method;
+            let method = execution.note_of(turn).map_or("", |note| note.method);
             let method = hash::of_bytes(method.as_bytes());
             for step in execution.steps_of(index) {
                 let point = point(self.place_of(step.site), step);

@@ -61,6 +61,8 @@ pub(crate) enum Gap {
     LongHistory,
     /// It got stuck, and neither the spec nor a walk could say whether rightly.
     StuckRun,
+    /// A spawned thread was still there at its end, so nothing could be called a leak.
+    LeftThread,
 }
 
 /// What one part of a search has covered.
@@ -77,6 +79,17 @@ pub(crate) enum Bound {
         walks: u64,
         most_threads: usize,
         most_turns: usize,
+    },
+    /// The runs on weak memory that got stuck.
+    WeakWaits(Scenarios),
+    /// Those of a closure.
+    Schedules {
+        is_weak: bool,
+        most_threads: usize,
+        /// Every schedule with at most so many was tried.
+        preemptions: Option<usize>,
+        /// How often a cycle must repeat, and how many walks looked for one.
+        cycles: Option<(usize, u64)>,
     },
     Deep(Depth),
     /// Every execution had new threads of the operating system, so there were fewer.
@@ -106,6 +119,8 @@ pub(crate) enum Doubt {
         executions: u64,
     },
     NoStep(Arrival),
+    /// A thread that the machine does not schedule uses the same atomics.
+    ForeignThread,
     HistoryTooHard,
     UnexplainedHistory,
     UnexplainedLongRun,
@@ -129,6 +144,8 @@ pub(crate) enum Lack {
     Doorway,
     Heap,
     PlainMemory,
+    /// On weak memory there are no walks, which the stronger guarantees need.
+    Walks,
     /// None of so many calls on real threads overlapped another.
     Overlap(u64),
 }

@@ -67,6 +67,7 @@ fn comes_back(runner: &Runner, claim: Claim, program: &Rc<Program>, recipe: &Rec
 fn give_up_speed(search: &mut Search<'_>) {
     search.runner.become_faithful();
     search.must_start_over = true;
+    (search.runner.target().outcomes.iter()).for_each(|outcomes| outcomes.clear());
 }
 
 /// Runs schedules both ways.

@@ -73,6 +73,11 @@ impl<'a> Inspector<'a> {
         self.failure.is_none()
     }
 
+    /// Whether a run is stuck in a way that the spec does not explain.
+    pub fn has_suspects(&self) -> bool {
+        self.stuck_runs.has_suspects()
+    }
+
     /// Closes the claims that the failure or the stuck runs refute.
     pub fn finish(self, search: &mut Search<'_>) {
         match self.failure {

@@ -5,6 +5,7 @@
 //! verdicts on any computer. Real threads have no turns, so they get [`stress`].
 
 mod assignment;
+mod closure;
 mod conclusion;
 mod deep;
 mod evolution;
@@ -30,7 +31,7 @@ mod weak;
 use std::time::Instant;
 
 use fastrand::Rng;
-use linpoint_machine::hash;
+use linpoint_machine::{Driver, hash};
 use linpoint_spec::Claim;
 
 pub(crate) use assignment::{Assignment, Publish};
@@ -67,6 +68,11 @@ struct Search<'a> {
 /// One way to attack claims. It gets a share of each wave.
 trait Part {
     fn wave(&mut self, search: &mut Search<'_>);
+
+    /// Whether it has covered all that there is, so that further waves could show nothing.
+    fn is_complete(&self) -> bool {
+        false
+    }
 
     /// What it has covered, if that says anything about the claim.
     fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound>;
@@ -114,7 +120,10 @@ impl<'a> Search<'a> {
     }
 
     fn repeats(&self) -> usize {
-        self.assignment.settings.repeats
+        let driver = &self.runner.state().driver;
+        // Nothing returns inside a closure, so any of its loops looks like a cycle until it ends.
+        let longest = usize::from(driver.is_program()) * driver.longest_unhindered_call();
+        self.assignment.settings.repeats.max(longest)
     }
 
     /// `executions` is how many it took to find the failure, before shrinking. The claim stays

@@ -13,6 +13,7 @@ use crate::generate::{After, Generator, Size};
 use crate::judge::progress::judges;
 use crate::policy::{Explorer, Random, Scheduler};
 use crate::scenario::Program;
+use crate::target::Target;
 
 /// The most turns of one walk, without the cycles that it tries.
 const LONGEST_WALK: usize = 320;
@@ -38,7 +39,7 @@ struct WalkStage {
     effort: u64,
 }
 
-static WALK_STAGES: [WalkStage; 3] = [
+static WALK_STAGES: [WalkStage; 4] = [
     // Most livelocks, and the starvation of one thread by one other.
     WalkStage {
         size: Size {
@@ -69,6 +70,16 @@ static WALK_STAGES: [WalkStage; 3] = [
         },
         effort: 25_000,
     },
+    // Only where the roles ask for so many threads.
+    WalkStage {
+        size: Size {
+            threads: 5..=8,
+            before: 0..=3,
+            parallel: 8..=10,
+            after: After::Repeat,
+        },
+        effort: 40_000,
+    },
 ];
 
 pub(super) struct Progress {
@@ -80,11 +91,12 @@ pub(super) struct Progress {
 }
 
 impl Progress {
-    pub fn new(rng: &mut Rng) -> Self {
+    pub fn new(target: &Target, rng: &mut Rng) -> Self {
         Self {
             solo_scenarios: Generator::new(&SOLO_SIZE, rng.u64(..)),
             walk_scenarios: WALK_STAGES
                 .iter()
+                .filter(|stage| stage.size.suits(target))
                 .map(|stage| Generator::new(&stage.size, rng.u64(..)))
                 .collect(),
             solo_runs: 0,
@@ -113,8 +125,9 @@ impl Progress {
                     .find(|turn| {
                         usize::from(turn.thread) == thread && turn.choice as usize >= point
                     })
-                    .map(|turn| drawn.log.notes[turn.operation as usize].method)
-                    .or(drawn.pending(thread).map(|call| call.method));
+                    .and_then(|turn| drawn.note_of(turn))
+                    .or(drawn.pending(thread))
+                    .map(|call| call.method);
                 let is_at_stake = |claim: &Claim| {
                     claim.property.implies(Property::ObstructionFree)
                         && claim
@@ -143,7 +156,7 @@ impl Part for Progress {
             self.run_alone_from_every_point(search, &program);
             Some(())
         });
-        for (index, stage) in WALK_STAGES.iter().enumerate() {
+        for (index, stage) in (0..self.walk_scenarios.len()).zip(&WALK_STAGES) {
             spend(search, stage.effort, |search| {
                 let program = runner.load(self.walk_scenarios[index].next(runner.target())?);
                 let active = program.scenario.active_threads().len();
@@ -170,7 +183,12 @@ impl Part for Progress {
     }
 }
 
-fn walk(search: &mut Search<'_>, program: &Rc<Program>, start: &[Choice], scheduler: Scheduler) {
+pub(super) fn walk(
+    search: &mut Search<'_>,
+    program: &Rc<Program>,
+    start: &[Choice],
+    scheduler: Scheduler,
+) {
     search.tally.progress_runs += 1;
     if walks::walk(search, program, start, scheduler) == Walked::Unjudged {
         let claims = search.open_claims(judges);

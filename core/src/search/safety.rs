@@ -11,14 +11,15 @@ use crate::execution::Execution;
 use crate::generate::{After, Generator, Size};
 use crate::policy::{Explorer, Random};
 use crate::scenario::Scenario;
+use crate::target::Target;
 
 /// What it costs, in turns, to draw a scenario that needs no search.
 const WASTED_DRAW: u64 = 200;
 /// With only progress left to attack, the stages get one part in so many of their effort. Their
 /// runs still get stuck in useful places.
-const PROGRESS_ONLY_SHARE: u64 = 4;
+pub(super) const PROGRESS_ONLY_SHARE: u64 = 4;
 
-static STAGES: [Stage; 9] = [
+static STAGES: [Stage; 10] = [
     // This finds common bugs soonest, since one long execution has many races.
     Stage {
         size: Size {
@@ -136,6 +137,7 @@ static STAGES: [Stage; 9] = [
         sampler: MIXED,
         effort: 20_000,
     },
+    Stage::CROWDED,
 ];
 
 /// The scenarios that are run at length.
@@ -166,9 +168,9 @@ pub(super) struct Safety {
 }
 
 impl Safety {
-    pub fn new(rng: &mut Rng) -> Self {
+    pub fn new(target: &Target, rng: &mut Rng) -> Self {
         Self {
-            generators: Stage::generators(&STAGES, rng),
+            generators: Stage::generators(&STAGES, target, rng),
             endless: Generator::new(&ENDLESS, rng.u64(..)),
             searched: Searched::default(),
             waves: 0,
@@ -234,7 +236,7 @@ fn endure(search: &mut Search<'_>, scenario: Scenario, calls: usize, turns: usiz
 
 impl Part for Safety {
     fn wave(&mut self, search: &mut Search<'_>) {
-        for index in 0..STAGES.len() {
+        for index in 0..self.generators.len() {
             search.in_session(|search| self.search_stage(search, index));
         }
         self.waves += 1;

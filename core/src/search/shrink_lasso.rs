@@ -9,7 +9,7 @@ use linpoint_spec::Claim;
 
 use super::{Counterexample, Doubt, Search};
 use crate::engine::Runner;
-use crate::execution::Execution;
+use crate::execution::{Calls, Execution};
 use crate::judge::progress::{LassoJudge, judges};
 use crate::lasso::{Lasso, TRIAL_ROUNDS};
 use crate::policy::{BrokenCycles, Confirm, Replay, Scheduler, Shortcut, Walk};
@@ -259,11 +259,13 @@ impl Shrinker<'_> {
 fn carry_over(execution: &Execution, turns: Range<usize>, simpler: &Simpler) -> Vec<Choice> {
     let mut guide = Vec::new();
     for index in turns {
-        let planned = execution.log.notes[execution.turns[index].operation as usize].planned;
-        let Some(planned) = simpler.indices[usize::from(planned)] else {
-            continue;
+        let turn = &execution.turns[index];
+        let planned = (execution.note_of(turn)).map(|it| simpler.indices[usize::from(it.planned)]);
+        let thread = match planned {
+            Some(Some(planned)) => simpler.scenario.calls[usize::from(planned)].thread,
+            Some(None) => continue,
+            None => simpler.spawned_as(turn.thread.into()) as u8,
         };
-        let thread = simpler.scenario.calls[usize::from(planned)].thread;
         guide.extend(
             execution
                 .choices_of(index)

@@ -7,10 +7,11 @@ use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::conclusion::Scenarios;
-use super::schedules::{Inspect, Sampler, sample};
+use super::schedules::{Inspect, MIXED, Sampler, sample};
 use crate::engine::Runner;
-use crate::generate::{Generator, Size};
+use crate::generate::{After, Generator, Size};
 use crate::scenario::{Program, Scenario};
+use crate::target::Target;
 
 /// The bound of the exhaustive search. Nearly every known bug needs no more preemptions.
 pub(super) const PREEMPTIONS: usize = 2;
@@ -30,10 +31,25 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    /// One stream of scenarios for each stage.
-    pub fn generators(stages: &[Self], rng: &mut Rng) -> Vec<Generator> {
+    /// For roles that ask for more threads than usual.
+    pub const CROWDED: Self = Self {
+        size: Size {
+            threads: 5..=8,
+            before: 0..=2,
+            parallel: 5..=16,
+            after: After::Calls(0..=2),
+        },
+        exhaustive: 0,
+        sampled: 12,
+        sampler: MIXED,
+        effort: 60_000,
+    };
+
+    /// One stream of scenarios for each stage that suits the target. Any others come last.
+    pub fn generators(stages: &[Self], target: &Target, rng: &mut Rng) -> Vec<Generator> {
         let generator = |stage: &Self| Generator::new(&stage.size, rng.u64(..));
-        stages.iter().map(generator).collect()
+        let suited = stages.iter().filter(|stage| stage.size.suits(target));
+        suited.map(generator).collect()
     }
 
     pub fn sample(

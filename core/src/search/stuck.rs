@@ -38,12 +38,13 @@ impl StuckRuns {
         ending: Ending,
     ) {
         let mut claims = search.open_claims(progress::judges);
-        claims.retain(|claim| is_at_stake(*claim, execution));
+        claims.retain(|claim| is_at_stake(*claim, program, execution));
         if claims.is_empty() {
             return;
         }
         search.tally.progress_runs += 1;
-        let history = FxBuildHasher.hash_one(&execution.log.history);
+        let order = execution.causality.as_ref().map(|it| &it.pasts);
+        let history = FxBuildHasher.hash_one((&execution.log.history, order));
         let lines = execution
             .threads
             .iter()
@@ -61,7 +62,9 @@ impl StuckRuns {
         let waits_in_doorway = claims.iter().any(|claim| claim.property.needs_doorway())
             && execution.calling() != execution.past_doorway();
         let excuse = match ending {
-            Ending::Stuck if !waits_in_doorway => {
+            Ending::Stuck
+                if !waits_in_doorway && (execution.hosts & execution.running).is_empty() =>
+            {
                 judge.excuses(execution.calling(), execution, execution.events)
             }
             _ => Decision::No,
@@ -71,6 +74,10 @@ impl StuckRuns {
             Decision::Undecided => search.tally.note_gap(claims, Gap::StuckRun),
             Decision::No => self.suspects.push((execution.schedule.clone(), claims)),
         }
+    }
+
+    pub fn has_suspects(&self) -> bool {
+        !self.suspects.is_empty()
     }
 
     /// Lets every thread go on from each suspect, until that shows what it is.
@@ -89,7 +96,10 @@ impl StuckRuns {
     }
 }
 
-fn is_at_stake(claim: Claim, execution: &Execution) -> bool {
+fn is_at_stake(claim: Claim, program: &Program, execution: &Execution) -> bool {
+    if !progress::owed_an_end(claim, program.extent, execution).is_empty() {
+        return true;
+    }
     let mut calls = execution
         .calling()
         .iter()

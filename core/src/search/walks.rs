@@ -6,6 +6,7 @@ use linpoint_machine::Choice;
 use linpoint_spec::{Decision, Property};
 
 use super::{Doubt, Search, long_runs, shrink_lasso};
+use crate::execution::{CallNote, Calls};
 use crate::judge::progress::{LassoJudge, judges};
 use crate::policy::{Confirm, Scheduler, Walk};
 use crate::scenario::Program;
@@ -66,14 +67,14 @@ pub(super) fn walk(
     }
     let (found, was_cut, excuse) = (walk.found, walk.was_cut, walk.excuse);
     search.doubt_after_fault(&execution);
-    if let Some(turn) = execution.turns.last().filter(|_| was_cut && is_solo) {
-        let method = execution.log.notes[turn.operation as usize].method;
+    let latest = execution.turns.last().filter(|_| was_cut && is_solo);
+    if let Some(&CallNote { method, .. }) = latest.and_then(|turn| execution.note_of(turn)) {
         search.doubt(
             |claim| claim.implies(Property::ObstructionFree.of(method)),
             &Doubt::EndlessSoloRun(runner.statistics().turns - turns_before),
         );
     }
-    let is_over = runner.state().alive.is_empty() || execution.fault.is_some();
+    let is_over = !runner.state().was_stopped || execution.fault.is_some();
     let walked = match excuse {
         _ if found.is_some() || is_over => Walked::Settled,
         Some(Decision::Yes) => Walked::Settled,

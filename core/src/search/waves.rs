@@ -3,18 +3,20 @@
 use linpoint_machine::Arrival;
 use linpoint_spec::{Claim, Property};
 
+use super::closure::Closure;
 use super::deep::Deep;
 use super::evolution::Evolution;
 use super::faithful::Comparison;
 use super::progress::Progress;
 use super::safety::Safety;
 use super::weak::WeakSafety;
-use super::{Assignment, Conclusion, Doubt, Lack, Outcome, Part, Publish, Search};
+use super::{Assignment, Bound, Conclusion, Doubt, Gap, Lack, Outcome, Part, Publish, Search};
 
 /// The waves that must be complete before a claim counts as holding. A turn on weak memory costs
 /// about twice as much.
 const SEQUENTIAL_WAVES: usize = 12;
 const WEAK_WAVES: usize = 8;
+const CLOSURE_WAVES: usize = 16;
 /// Set-up happens in the first calls, so it takes far less to search.
 const COLD_WAVES: usize = 2;
 
@@ -30,6 +32,10 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
             close_unanswerable(&mut search);
         }
         waves += 1;
+        if !search.must_start_over && parts.iter().any(|part| part.is_complete()) {
+            waves = waves.max(required);
+            break;
+        }
         if waves >= required {
             search.in_session(Search::settle_for_long_witnesses);
         }
@@ -43,6 +49,7 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
         search.doubt(|_| true, &Doubt::OutOfTime(Some((waves, required))));
     }
     doubt_unreached_marks(&mut search);
+    doubt_foreign_threads(&mut search);
     close_vacuous(&mut search, waves);
     for claim in search.open.clone() {
         let conclusion = survival(&search, &parts, claim);
@@ -52,6 +59,14 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
 
 /// How many waves are required, and the parts of each, in order.
 fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
+    let target = search.runner.target();
+    if target.interface.is_closure() {
+        let comparison = Box::new(Comparison::new(&mut search.rng));
+        return (
+            CLOSURE_WAVES,
+            vec![Box::new(Closure::new(search)), comparison],
+        );
+    }
     if search.assignment.preset.is_cold {
         return (COLD_WAVES, cold_parts(search));
     }
@@ -61,8 +76,8 @@ fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
         let comparison = Box::new(Comparison::new(&mut search.rng));
         return (WEAK_WAVES, vec![safety, deep, comparison]);
     }
-    let safety = Box::new(Safety::new(&mut search.rng));
-    let progress = Box::new(Progress::new(&mut search.rng));
+    let safety = Box::new(Safety::new(target, &mut search.rng));
+    let progress = Box::new(Progress::new(target, &mut search.rng));
     let evolution = Box::new(Evolution::new(search));
     let deep = Box::new(Deep::new(search));
     let comparison = Box::new(Comparison::new(&mut search.rng));
@@ -73,11 +88,12 @@ fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
 }
 
 fn cold_parts(search: &mut Search<'_>) -> Vec<Box<dyn Part>> {
+    let target = search.runner.target();
     if search.assignment.preset.is_weak() {
         return vec![Box::new(WeakSafety::new(search))];
     }
-    let safety = Box::new(Safety::new(&mut search.rng));
-    vec![safety, Box::new(Progress::new(&mut search.rng))]
+    let safety = Box::new(Safety::new(target, &mut search.rng));
+    vec![safety, Box::new(Progress::new(target, &mut search.rng))]
 }
 
 /// A doubt about a claim is one about every claim that implies it.
@@ -87,7 +103,10 @@ fn survival(search: &Search<'_>, parts: &[Box<dyn Part>], claim: Claim) -> Concl
         return Conclusion::new(claim, doubt.clone());
     }
     let bounds = parts.iter().filter_map(|part| part.bound(search, claim));
-    let bounds = bounds.chain(search.tally.bounds(claim));
+    let left = search.runner.statistics().left_threads;
+    let left = (left > 0 && claim.property == Property::MemorySafe)
+        .then_some(Bound::LeftOut(Gap::LeftThread, left));
+    let bounds = bounds.chain(search.tally.bounds(claim)).chain(left);
     Conclusion {
         most_steps: most_steps(search, claim),
         ..Conclusion::new(claim, Outcome::Survived(bounds.collect()))
@@ -100,6 +119,16 @@ fn doubt_unreached_marks(search: &mut Search<'_>) {
     if let Some(mark) = marks.find(|mark| !statistics.marks.contains(mark)) {
         let executions = statistics.executions;
         search.doubt(|_| true, &Doubt::UnreachedMark { mark, executions });
+    }
+}
+
+/// What real threads have left in a static shows once, but a thread from `std` in every execution.
+fn doubt_foreign_threads(search: &mut Search<'_>) {
+    let statistics = search.runner.statistics().clone();
+    if statistics.foreign_executions > 1
+        && statistics.foreign_executions > statistics.executions / 8
+    {
+        search.doubt(|_| true, &Doubt::ForeignThread);
     }
 }
 
@@ -131,6 +160,12 @@ fn close_vacuous(search: &mut Search<'_>, waves: usize) {
     ] {
         if is_vacuous && search.open.contains(&property.into()) {
             search.close(Conclusion::new(property.into(), lack));
+        }
+    }
+    for claim in search.open.clone() {
+        let needs_walks = claim.property.is_progress() && claim.property != Property::DeadlockFree;
+        if needs_walks && search.assignment.preset.is_weak() {
+            search.close(Conclusion::new(claim, Lack::Walks));
         }
     }
 }

@@ -8,7 +8,7 @@ use linpoint_spec::Claim;
 use super::inspector::Inspector;
 use super::schedules::{Inspect, MIXED, OVERTAKING, exhaust};
 use super::stage::{PREEMPTIONS, Searched, Stage};
-use super::{Bound, Part, Search};
+use super::{Bound, Part, Search, safety};
 use crate::engine::Runner;
 use crate::execution::Execution;
 use crate::generate::{After, Generator, Size};
@@ -23,7 +23,7 @@ const LOOM_EFFORT: u64 = 150;
 /// What drawing a scenario costs, in turns.
 const DRAWING_EFFORT: u64 = 50;
 
-static STAGES: [Stage; 6] = [
+static STAGES: [Stage; 7] = [
     // The size of the classic litmus tests, which can be explored to the end.
     Stage {
         size: Size {
@@ -102,6 +102,7 @@ static STAGES: [Stage; 6] = [
         sampler: OVERTAKING,
         effort: 20_000,
     },
+    Stage::CROWDED,
 ];
 
 pub(super) struct WeakSafety {
@@ -118,7 +119,7 @@ impl WeakSafety {
     pub fn new(search: &mut Search<'_>) -> Self {
         Self {
             chooser: search.assignment.preset.chooser,
-            generators: Stage::generators(&STAGES, &mut search.rng),
+            generators: Stage::generators(&STAGES, search.runner.target(), &mut search.rng),
             searched: Searched::default(),
             chosen_by_loom: 0,
             has_met_last_owner: false,
@@ -128,7 +129,11 @@ impl WeakSafety {
     fn search_stage(&mut self, search: &mut Search<'_>, index: usize) {
         let (runner, stage) = (search.runner, &STAGES[index]);
         let effort = |this: &Self| runner.effort() + LOOM_EFFORT * this.chosen_by_loom;
-        let mut limit = effort(self) + stage.effort;
+        let share = match search.open_claims(safety::judges).is_empty() {
+            true => safety::PROGRESS_ONLY_SHARE,
+            false => 1,
+        };
+        let mut limit = effort(self) + stage.effort / share;
         while effort(self) < limit && !search.is_over() {
             limit = limit.saturating_sub(DRAWING_EFFORT);
             if let Some(scenario) = self.generators[index].next(runner.target()) {
@@ -189,7 +194,7 @@ impl WeakSafety {
         inspect: Inspect<'_>,
     ) -> bool {
         #[cfg(feature = "loom")]
-        if self.chooser == Chooser::Loom && !runner.is_faithful() {
+        if self.chooser == Chooser::Loom && Guide::can_lead(runner, program) {
             let mut guide = Guide::new(PREEMPTIONS);
             for _ in 0..limit {
                 let Some((execution, ending)) = guide.run(runner, program) else {
@@ -200,7 +205,7 @@ impl WeakSafety {
                     break;
                 }
             }
-            return guide.is_complete();
+            return guide.is_complete() && Guide::can_lead(runner, program);
         }
         exhaust(runner, program, PREEMPTIONS, limit, inspect)
     }
@@ -214,12 +219,15 @@ fn meets_last_owner(runner: &Runner, program: &Rc<Program>, run: &Execution) -> 
 
 impl Part for WeakSafety {
     fn wave(&mut self, search: &mut Search<'_>) {
-        for index in 0..STAGES.len() {
+        for index in 0..self.generators.len() {
             search.in_session(|search| self.search_stage(search, index));
         }
     }
 
-    fn bound(&self, search: &Search<'_>, _: Claim) -> Option<Bound> {
+    fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound> {
+        if claim.property.is_progress() {
+            return Some(Bound::WeakWaits(self.searched.total()));
+        }
         let has_loom = self.chooser != Chooser::Policies && !search.runner.is_faithful();
         Some(Bound::Weak {
             scenarios: self.searched.total(),

@@ -79,6 +79,7 @@ impl Format for Format1 {
                 Choice::Run(thread) => out.0.push(thread << 5 | (run.len() - 1) as u8),
                 Choice::Wake(thread) => out.0.push(WAKE << 5 | thread),
                 Choice::Pick(pick) => out.0.extend([PICK << 5, pick]),
+                Choice::Age(_) => unreachable!("nothing dictates an age under these rules"),
             }
         }
     }

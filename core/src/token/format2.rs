@@ -24,9 +24,12 @@ const COLD: usize = 1 << 6;
 /// The rest is the further turns times the number of threads, plus the thread.
 const RUN: usize = 0;
 const WAKE: usize = 1;
+/// The rest is the pick, or an age plus [`FIRST_AGE`].
 const PICK: usize = 2;
 /// The rest is how many choices to copy. How far back they start follows.
 const COPY: usize = 3;
+
+const FIRST_AGE: usize = 256;
 
 /// A copy starts at most so many choices back, which bounds the work of finding it.
 const FURTHEST_COPY: usize = 512;
@@ -95,6 +98,7 @@ impl Format for Format2 {
                 }
                 Choice::Wake(thread) => usize::from(thread) << 2 | WAKE,
                 Choice::Pick(pick) => usize::from(pick) << 2 | PICK,
+                Choice::Age(age) => (FIRST_AGE + usize::from(age)) << 2 | PICK,
             });
             done += item.len();
         }
@@ -114,7 +118,8 @@ impl Format for Format2 {
                     ));
                 }
                 (WAKE, thread) if thread < threads => schedule.push(Choice::Wake(thread as u8)),
-                (PICK, pick) => schedule.push(Choice::Pick(pick.try_into().ok()?)),
+                (PICK, pick @ ..FIRST_AGE) => schedule.push(Choice::Pick(pick as u8)),
+                (PICK, age) => schedule.push(Choice::Age((age - FIRST_AGE).try_into().ok()?)),
                 (COPY, copied) if copied <= room => {
                     let distance = input.count().filter(|distance| *distance > 0)?;
                     let start = schedule.len().checked_sub(distance)?;

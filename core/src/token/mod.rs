@@ -108,11 +108,6 @@ impl Token {
         self.subject == digest(subject.as_bytes())
     }
 
-    /// Whether the token describes an execution that ends.
-    pub fn is_finite(&self) -> bool {
-        !self.scenario.endless && !matches!(self.recipe, Recipe::Lasso { .. })
-    }
-
     pub fn is_about(&self, claim: Claim) -> bool {
         self.claim == digest(claim.to_string().as_bytes())
     }
@@ -268,8 +263,14 @@ mod tests {
         for _ in 0..200 {
             let mut schedule = Vec::new();
             for _ in 0..rng.usize(..12) {
-                let kinds = [Choice::Run, Choice::Run, Choice::Wake, Choice::Pick];
-                let round = (0..rng.usize(1..9)).map(|_| kinds[rng.usize(..4)](rng.u8(..20)));
+                let kinds = [
+                    Choice::Run,
+                    Choice::Run,
+                    Choice::Wake,
+                    Choice::Pick,
+                    Choice::Age,
+                ];
+                let round = (0..rng.usize(1..9)).map(|_| kinds[rng.usize(..5)](rng.u8(..20)));
                 schedule.extend(Vec::from_iter(round).repeat(rng.usize(1..40)));
             }
             let mut token = sample();

@@ -4,6 +4,7 @@ use super::Machine;
 use super::steps::{Over, Word};
 use super::waits::Wake;
 use crate::driver::Driver;
+use crate::meeting::Meeting;
 use crate::site::Site;
 use crate::state::Need;
 use crate::step::{Action, Step};
@@ -31,6 +32,10 @@ impl<D: Driver> Machine<D> {
     ) -> Result<Option<[ThreadSet; 2]>, Over> {
         let mut step = Step::new(Action::Notify, Some(futex.index()), site);
         self.await_turn_on(futex, &step, Need::Nothing)?;
+        self.meet(|_| Meeting {
+            other: wake.requeue.map(|(other, _)| other),
+            ..Meeting::of(step, futex.get())
+        });
         if wake
             .expected
             .is_some_and(|expected| expected != futex.get())

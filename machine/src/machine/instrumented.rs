@@ -27,6 +27,7 @@ impl<D: Driver> Machine<D> {
     #[inline]
     pub fn tick(&self, clock: &mut [u32]) -> bool {
         let mut state = self.state.borrow_mut();
+        let clock = &mut clock[..state.thread_count()];
         (state.on_weak_memory(|memory, me, _| memory.tick(me, clock))).is_some()
     }
 

@@ -7,14 +7,20 @@
 mod clock;
 mod facade;
 mod futex;
+mod gates;
 mod instrumented;
+mod stale;
 mod steps;
+mod tasks;
+mod threads;
+mod turns;
 mod waits;
 
 use std::cell::{Cell, Ref, RefCell};
 use std::ptr::NonNull;
+use std::rc::Rc;
 
-use linpoint_sync::model;
+use linpoint_sync::model::{self, Gate, Locals};
 
 pub use futex::FutexWake;
 pub use instrumented::Racer;
@@ -25,6 +31,7 @@ use crate::carrier::{Carrier, OsThreads};
 use crate::driver::Driver;
 use crate::execution::Execution;
 use crate::fault::Fault;
+use crate::overrides::{Override, Overrides};
 use crate::panics::{self, Unwound};
 use crate::state::{Config, Policy, State};
 use crate::thread_set::CONTROLLER;
@@ -33,14 +40,20 @@ use crate::thread_set::CONTROLLER;
 /// [`begin`](Self::begin), [`run`](Self::run) and [`end`](Self::end) for each.
 pub struct Machine<D: Driver> {
     carrier: Box<dyn Carrier>,
-    /// Stands in for the carrier inside [`Self::run_on_new_threads`].
+    /// Stands in for the carrier inside [`Self::steer_on_new_threads`].
     os_threads: OsThreads,
     is_on_os_threads: Cell<bool>,
     state: RefCell<State<D>>,
-    /// Set only inside [`Self::run`], which borrows the policy for that long.
+    /// Set only inside [`Self::steer`], which borrows the policy for that long.
     policy: Cell<Option<NonNull<dyn Policy<D>>>>,
     /// Whether the threads are to leave [`Self::serve`] when they next have control.
     is_dismissed: Cell<bool>,
+    /// The thread-locals of each thread that has any.
+    locals: RefCell<Vec<(usize, Rc<Locals>)>>,
+    /// A thread that for now has the identity of another, and that other.
+    stand_in: Cell<Option<(usize, usize)>>,
+    /// It is 1 while a future runs on the thread that they all share.
+    shared_thread: Gate,
 }
 
 impl<D: Driver> Machine<D> {
@@ -52,6 +65,9 @@ impl<D: Driver> Machine<D> {
             state: RefCell::new(State::new(driver, config)),
             policy: Cell::new(None),
             is_dismissed: Cell::new(false),
+            locals: RefCell::default(),
+            stand_in: Cell::new(None),
+            shared_thread: Gate::new(0),
         }
     }
 
@@ -63,6 +79,12 @@ impl<D: Driver> Machine<D> {
     /// Changes the driver, while no thread runs.
     pub fn with_driver<R>(&self, change: impl FnOnce(&mut D) -> R) -> R {
         change(&mut self.state.borrow_mut().driver)
+    }
+
+    /// From now on these operations get other orderings, and all that run are
+    /// [listed](State::operations).
+    pub fn override_orderings(&self, overrides: Vec<Override>) {
+        self.state.borrow_mut().overrides = Some(Box::new(Overrides::new(overrides)));
     }
 
     /// Gives the machine its threads while `control` runs, as the controller.
@@ -88,50 +110,72 @@ impl<D: Driver> Machine<D> {
     /// Starts an execution. The controller may then [set things up](Self::on_controller).
     pub fn begin(&self) {
         self.state.borrow_mut().reset();
+        model::Word::set(&self.shared_thread, 0);
     }
 
-    /// Runs the code under test with no scheduling. A panic in it is the execution's fault.
+    /// Runs the code under test with no scheduling, until it spawns a thread. A panic in it is the
+    /// execution's fault.
     pub fn on_controller<R>(&self, body: impl FnOnce() -> R) -> Option<R> {
+        let was_host = self.state.borrow().spawned.host.is_some();
         let fail = |unwound| self.fail_if_panicked(None, unwound);
-        panics::catch(body).map_err(fail).ok()
+        let result = panics::catch(body).map_err(fail).ok();
+        let mut state = self.state.borrow_mut();
+        if let Some(host) = state.spawned.host.filter(|_| !was_host) {
+            state.end_thread(host);
+        }
+        result
     }
 
-    /// Runs the threads for as long as `policy` goes on, and then gets them out of their calls.
-    /// Answers whether that cut any call short.
-    pub fn run(&self, policy: &mut dyn Policy<D>) -> bool {
+    /// Lets `policy` make the choices while `body` runs, as the controller.
+    pub fn steer<R>(&self, policy: &mut dyn Policy<D>, body: impl FnOnce() -> R) -> R {
+        self.state.borrow_mut().is_dictated = policy.dictates();
         // SAFETY: only the lifetime changes, and the pointer is taken back before the borrow ends.
         let policy =
             unsafe { std::mem::transmute::<&mut dyn Policy<D>, NonNull<dyn Policy<D>>>(policy) };
         self.policy.set(Some(policy));
-        self.pass_turn(CONTROLLER);
+        let result = body();
         self.policy.set(None);
-        self.state.borrow_mut().is_over = true;
-        while let Some(thread) = { self.state.borrow().inside.first() } {
-            self.state.borrow_mut().current = thread;
-            self.switch(thread);
-        }
-        let mut state = self.state.borrow_mut();
-        state.current = CONTROLLER;
-        state.was_cut_short
+        result
     }
 
-    /// As [`Self::run`], but each thread is a new thread of the operating system, with thread-locals
-    /// of its own. That is far slower. The policy is called from those threads.
-    pub fn run_on_new_threads(&self, policy: &mut dyn Policy<D>) -> bool {
+    /// As [`Self::steer`], but each thread is a new thread of the operating system, with
+    /// thread-locals of its own. That is far slower. The policy is called from those threads.
+    pub fn steer_on_new_threads(&self, policy: &mut dyn Policy<D>, body: &mut dyn FnMut()) {
         let serve = |me| {
             // SAFETY: the session joins the thread, so the machine outlives it.
             unsafe { model::adopt(self) };
             self.serve(me);
         };
-        let mut was_cut_short = false;
         self.is_on_os_threads.set(true);
         self.os_threads.session(&serve, &mut || {
-            was_cut_short = self.run(policy);
+            self.steer(policy, &mut *body);
             self.is_dismissed.set(true);
         });
         self.is_dismissed.set(false);
         self.is_on_os_threads.set(false);
-        was_cut_short
+    }
+
+    /// Runs the threads until the calls are over or the policy stops, and then gets them out of
+    /// their calls. Answers whether that cut anything short.
+    pub fn run_calls(&self) -> bool {
+        self.pass_turn(CONTROLLER);
+        let state = self.state.borrow();
+        let must_abandon = state.is_over || !(state.inside - state.spawned.alive).is_empty();
+        drop(state);
+        if must_abandon {
+            self.abandon_threads();
+        }
+        let mut state = self.state.borrow_mut();
+        state.alive = state.spawned.alive;
+        state.was_cut_short
+    }
+
+    /// A whole execution of calls that need no setting up and no tearing down.
+    pub fn run(&self, policy: &mut dyn Policy<D>) {
+        self.steer(policy, || {
+            self.run_calls();
+            self.finish_threads();
+        });
     }
 
     /// Ends the execution, once the controller has dropped what it set up. If the policy made every
@@ -141,6 +185,10 @@ impl<D: Driver> Machine<D> {
     ///
     /// Nothing uses a freed node any more, nor, with `frees_live_nodes`, any node.
     pub unsafe fn end(&self, frees_live_nodes: bool) -> Ref<'_, Execution<D::Log>> {
+        self.destroy_locals(|_| true);
+        while let Some(undo) = { self.state.borrow_mut().statics.next_undoing() } {
+            self.on_controller(undo);
+        }
         while let Some(freed) = { self.state.borrow_mut().heap.next_freed_value() } {
             self.on_controller(|| freed.drop_value());
         }
@@ -174,7 +222,11 @@ impl<D: Driver> Machine<D> {
     /// The life of thread `me`: it makes a call whenever it has control, until it is dismissed.
     fn serve(&self, me: usize) {
         while !self.is_dismissed.get() {
-            self.make_call(me);
+            let body = self.state.borrow_mut().spawned.take_body(me);
+            match body {
+                Some(body) => self.live(me, body),
+                None => self.make_call(me),
+            }
             self.pass_turn(me);
         }
     }
@@ -200,6 +252,8 @@ impl<D: Driver> Machine<D> {
 
     #[inline]
     fn switch(&self, to: usize) {
+        let is_host = self.state.borrow().spawned.host == Some(to);
+        let to = if is_host { CONTROLLER } else { to };
         if self.is_on_os_threads.get() {
             self.os_threads.switch(to);
         } else {
@@ -212,7 +266,7 @@ impl<D: Driver> Machine<D> {
         body: impl FnOnce(&mut State<D>, Option<&mut dyn Policy<D>>) -> R,
     ) -> R {
         let state = &mut self.state.borrow_mut();
-        // SAFETY: `run` lends the policy, and the borrow of the state keeps this from nesting.
+        // SAFETY: `steer` lends the policy, and the borrow of the state keeps this from nesting.
         let policy = (self.policy.get()).map(|mut it| unsafe { it.as_mut() as &mut dyn Policy<D> });
         body(state, policy)
     }

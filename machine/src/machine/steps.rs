@@ -6,11 +6,12 @@ use linpoint_sync::model::Access;
 
 use super::Machine;
 use crate::driver::Driver;
-use crate::memory::{MemoryModel, StaleRead};
+use crate::meeting::{GivingUp, Meeting};
+use crate::memory::MemoryModel;
+use crate::overrides::{Operation, Role};
 use crate::site::Site;
 use crate::state::{Need, Policy, Rules};
 use crate::step::{Action, Step};
-use crate::thread_set::CONTROLLER;
 
 /// The most outcomes of one choice of a policy. A wider range takes several choices.
 const MOST_OUTCOMES: usize = 256;
@@ -52,6 +53,12 @@ impl<D: Driver> Machine<D> {
     /// action is [`Action::Update`] only for an update that wrote.
     #[inline]
     pub fn atomic(&self, word: &impl Word, access: Access<'_>, site: Site) -> Result<Step, Over> {
+        let is_overridden = self.state.borrow().overrides.is_some();
+        let access = if is_overridden {
+            self.overridden(access, site)
+        } else {
+            access
+        };
         let (action, ordering) = match access {
             Access::Load(ordering) => (Action::Load, ordering),
             Access::Store(_, ordering) => (Action::Store, ordering),
@@ -61,6 +68,9 @@ impl<D: Driver> Machine<D> {
         step.ordering = ordering;
         self.await_turn_on(word, &step, Need::Nothing)?;
         let latest = word.get();
+        if self.state.borrow().is_dictated {
+            self.meet_atomic(step, access, latest);
+        }
         let stale = self.go_stale(word.index(), access, latest);
         let old = stale.map_or(latest, |stale| stale.value);
         let new = match access {
@@ -92,10 +102,74 @@ impl<D: Driver> Machine<D> {
         Ok(step)
     }
 
+    fn meet_atomic(&self, step: Step, access: Access<'_>, latest: u64) {
+        let stored = |_| match access {
+            Access::Store(new, _) => Some(new),
+            _ => None,
+        };
+        let mut meeting = Meeting::of(step, latest);
+        meeting.change = Some(&stored);
+        if let Access::Update {
+            change,
+            failure,
+            may_fail_spuriously,
+            ..
+        } = access
+        {
+            (meeting.change, meeting.failure) = (Some(change), failure);
+            if may_fail_spuriously {
+                meeting.giving_up = GivingUp::Spuriously;
+            }
+        }
+        self.meet(|state| {
+            let atomic = step.variable.expect("an access is to a variable");
+            let reach = state.on_weak_memory(|memory, me, _| memory.full_reach(me, atomic, latest));
+            meeting.reach = reach.unwrap_or(0);
+            meeting
+        });
+    }
+
+    /// The ordering that stands in for the one which is `written`.
+    fn ordering_at(&self, site: Site, role: Role, written: Ordering) -> Ordering {
+        let mut state = self.state.borrow_mut();
+        let is_steered = state.is_steered();
+        let overrides = state.overrides.as_mut().filter(|_| is_steered);
+        overrides.map_or(written, |it| {
+            it.ordering_of(Operation {
+                site,
+                role,
+                written,
+            })
+        })
+    }
+
+    #[cold]
+    fn overridden<'a>(&self, mut access: Access<'a>, site: Site) -> Access<'a> {
+        let replace = |ordering: &mut Ordering, role| {
+            *ordering = self.ordering_at(site, role, *ordering);
+        };
+        match &mut access {
+            Access::Load(ordering) => replace(ordering, Role::Load),
+            Access::Store(_, ordering) => replace(ordering, Role::Store),
+            Access::Update {
+                name,
+                success,
+                failure,
+                ..
+            } => {
+                replace(success, Role::Update);
+                if name.starts_with("compare_exchange") {
+                    replace(failure, Role::Failure);
+                }
+            }
+        }
+        access
+    }
+
     /// A memory fence. Unless the memory is weak, it takes no turn and is only shown.
     pub fn fence(&self, ordering: Ordering, site: Site) -> Result<(), Over> {
         let mut step = Step::new(Action::Fence, None, site);
-        step.ordering = ordering;
+        step.ordering = self.ordering_at(site, Role::Fence, ordering);
         let config = self.state.borrow().config;
         if config.memory == MemoryModel::Weak && config.rules != Rules::Format1 {
             self.await_turn(&step, Need::Nothing)?;
@@ -120,6 +194,20 @@ impl<D: Driver> Machine<D> {
         Ok(())
     }
 
+    /// The thread offers its turn to the others. That is a step only in a program, which may wait
+    /// for something that is no step. Elsewhere it would keep a growing back-off from repeating.
+    pub fn yield_now(&self, site: Site) -> Result<bool, Over> {
+        let state = self.state.borrow();
+        if !state.driver.is_program() || state.current == crate::CONTROLLER {
+            return Ok(false);
+        }
+        drop(state);
+        let step = Step::new(Action::Yield, None, site);
+        self.await_turn(&step, Need::Nothing)?;
+        self.record(step);
+        Ok(true)
+    }
+
     /// Lets the policy choose a number below `bound`.
     pub fn pick(&self, bound: usize) -> usize {
         let digit = |bound: usize| self.ask(|policy| policy.pick(bound.min(MOST_OUTCOMES)));
@@ -130,12 +218,15 @@ impl<D: Driver> Machine<D> {
         high + digit(bound - high)
     }
 
+    /// See [`Policy::pick_aside`].
+    pub fn pick_aside(&self, bound: usize) -> usize {
+        self.ask(|policy| policy.pick_aside(bound))
+    }
+
     /// Records the policy's answer to a question. If the policy is not in charge, the answer is 0.
-    fn ask(&self, question: impl FnOnce(&mut dyn Policy<D>) -> usize) -> usize {
+    pub(super) fn ask(&self, question: impl FnOnce(&mut dyn Policy<D>) -> usize) -> usize {
         self.with_policy(|state, policy| {
-            let is_in_charge =
-                state.is_recording && state.current != CONTROLLER && !state.is_unobserved();
-            let Some(policy) = policy.filter(|_| is_in_charge) else {
+            let Some(policy) = policy.filter(|_| state.is_steered()) else {
                 return 0;
             };
             let pick = question(policy);
@@ -148,85 +239,5 @@ impl<D: Driver> Machine<D> {
     #[inline]
     pub fn record(&self, step: Step) {
         self.state.borrow_mut().record(step);
-    }
-
-    /// As [`Self::await_turn`], for a step on a variable.
-    #[inline]
-    pub(super) fn await_turn_on(
-        &self,
-        variable: &impl Variable,
-        step: &Step,
-        need: Need,
-    ) -> Result<(), Over> {
-        self.await_turn(step, need)?;
-        variable.admit(step)
-    }
-
-    /// Stops the current thread before `step`, and returns when it is that step's turn. The
-    /// controller, and code that unwinds, go straight on.
-    pub(super) fn await_turn(&self, step: &Step, need: Need) -> Result<(), Over> {
-        let mut state = self.state.borrow_mut();
-        let me = state.current;
-        if me == CONTROLLER || std::thread::panicking() {
-            return Ok(());
-        }
-        if state.is_unobserved() && state.goes_on_unobserved(me, need) {
-            return Ok(());
-        }
-        state.announce(me, step, need);
-        let is_starting = std::mem::take(&mut state.threads[me].is_starting);
-        if !state.is_over && (!is_starting || state.cannot_go_on(&state.threads[me])) {
-            if is_starting {
-                state.stay_blocked(me);
-            }
-            drop(state);
-            self.pass_turn(me);
-            state = self.state.borrow_mut();
-        }
-        if state.is_over {
-            return Err(Over);
-        }
-        let thread = &mut state.threads[me];
-        (thread.need, thread.steps) = (Need::Nothing, thread.steps + 1);
-        state.spins.proceed(me);
-        Ok(())
-    }
-
-    /// On weak memory, lets the policy make the current thread's access stale.
-    #[inline]
-    fn go_stale(&self, atomic: u32, access: Access<'_>, latest: u64) -> Option<StaleRead> {
-        let placements = (self.state.borrow_mut())
-            .on_weak_memory(|memory, me, _| memory.placements(me, atomic, latest, access))?;
-        if placements.is_empty() || std::thread::panicking() {
-            return None;
-        }
-        let chosen = &placements[..=self.pick(placements.len() + 1).checked_sub(1)?];
-        let state = &mut *self.state.borrow_mut();
-        let stale =
-            state.on_weak_memory(|memory, me, _| memory.look_back(me, atomic, chosen))??;
-        // Another try may turn out differently, so the thread is not waiting for anybody.
-        state.spins.forget(state.current);
-        Some(stale)
-    }
-
-    /// Lets the policy fail a weak compare-and-swap that has read what it expects, and answers
-    /// whether it does. For a stale one, the policy has chosen already.
-    fn fail_spuriously(&self, stale: Option<StaleRead>) -> bool {
-        let fails = match stale {
-            Some(stale) => !stale.writes,
-            None if self.state.borrow().config.rules == Rules::Format1 => false,
-            None if std::thread::panicking() => false,
-            None => self.ask(|policy| policy.fails_spuriously().into()) == 1,
-        };
-        if fails {
-            let state = &mut *self.state.borrow_mut();
-            // As after a stale access, the thread is not waiting for anybody.
-            state.spins.forget(state.current);
-            state.threads[state.current].has_failed_spuriously = true;
-            if let Some(turn) = state.execution.turns.last_mut() {
-                turn.has_spurious_failure = true;
-            }
-        }
-        fails
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Machine;
 use super::steps::{Over, Variable, Word};
 use crate::driver::Driver;
+use crate::meeting::Meeting;
 use crate::site::Site;
 use crate::state::{Need, State};
 use crate::step::{Action, Step};
@@ -24,6 +25,7 @@ impl<D: Driver> Machine<D> {
     pub fn lock(&self, mutex: &impl Variable, site: Site) -> Result<(), Over> {
         let step = Step::new(Action::Lock, Some(mutex.index()), site);
         self.await_turn_on(mutex, &step, Need::Mutex(mutex.index()))?;
+        self.meet(|_| Meeting::of(step, 0));
         self.state.borrow_mut().take_mutex(mutex.index(), step);
         Ok(())
     }
@@ -32,8 +34,11 @@ impl<D: Driver> Machine<D> {
     pub fn try_lock(&self, mutex: &impl Variable, site: Site) -> Result<bool, Over> {
         let mut step = Step::new(Action::Lock, Some(mutex.index()), site);
         self.await_turn_on(mutex, &step, Need::Nothing)?;
+        let holder = self.state.borrow().holders[mutex.index() as usize];
+        let attempt = Step::new(Action::FailedTryLock, step.variable, site);
+        self.meet(|_| Meeting::of(attempt, holder.is_some().into()));
         let mut state = self.state.borrow_mut();
-        let Some(holder) = state.holders[mutex.index() as usize] else {
+        let Some(holder) = holder else {
             state.take_mutex(mutex.index(), step);
             return Ok(true);
         };
@@ -45,6 +50,7 @@ impl<D: Driver> Machine<D> {
     pub fn unlock(&self, mutex: &impl Variable, site: Site) -> Result<(), Over> {
         let step = Step::new(Action::Unlock, Some(mutex.index()), site);
         self.await_turn_on(mutex, &step, Need::Nothing)?;
+        self.meet(|_| Meeting::of(step, 1));
         let mut state = self.state.borrow_mut();
         state.set_holder(mutex.index(), None);
         state.record(step);
@@ -65,10 +71,15 @@ impl<D: Driver> Machine<D> {
         if self.state.borrow().current == CONTROLLER {
             return Ok(timeout.is_some());
         }
+        self.meet(|_| Meeting {
+            other: Some(mutex.index()),
+            ..Meeting::of(wait, 0)
+        });
         self.state.borrow_mut().set_holder(mutex.index(), None);
         let relock = Step::new(Action::Lock, Some(mutex.index()), site);
         let timed_out = self.sleep(wait, &relock, timeout)?;
         mutex.admit(&relock)?;
+        self.meet(|_| Meeting::of(relock, 0));
         self.state.borrow_mut().take_mutex(mutex.index(), relock);
         Ok(timed_out)
     }
@@ -85,6 +96,7 @@ impl<D: Driver> Machine<D> {
         let mut wait = Step::new(Action::Wait, Some(futex.index()), site);
         self.await_turn_on(futex, &wait, Need::Nothing)?;
         let value = futex.get();
+        self.meet(|_| Meeting::of(wait, value));
         if value != expected {
             (wait.action, wait.name) = (Action::FailedUpdate, "wait on");
             self.record(wait.values(value, value));
@@ -100,6 +112,7 @@ impl<D: Driver> Machine<D> {
     pub fn wake(&self, variable: &impl Variable, which: Wake, site: Site) -> Result<usize, Over> {
         let step = Step::new(Action::Notify, Some(variable.index()), site);
         self.await_turn_on(variable, &step, Need::Nothing)?;
+        self.meet(|_| Meeting::of(step, 0));
         let sleepers = self.state.borrow().sleepers_on(variable.index());
         Ok(self.wake_among(sleepers, which, step).len())
     }
@@ -127,7 +140,9 @@ impl<D: Driver> Machine<D> {
             timeout,
         };
         self.await_turn(next, need)?;
-        let thread = &mut self.state.borrow_mut().threads[me];
+        let mut state = self.state.borrow_mut();
+        state.asleep.set(me, false);
+        let thread = &mut state.threads[me];
         Ok(std::mem::take(&mut thread.timed_out))
     }
 

@@ -1,11 +1,13 @@
 //! The stores to one atomic variable. They stand in their modification order.
 
-use super::clock::{Clock, Knowledge, Lane};
+use super::clock::{Clock, Event, Knowledge, Lane};
 
 pub(super) struct Store {
     pub value: u64,
     /// The index of the step that made it.
     pub step: usize,
+    /// `None` if no thread made it.
+    pub event: Option<Event>,
     /// Its index in the log of the `SeqCst` order.
     pub entry: u32,
     /// What an acquiring reader learns.
@@ -21,6 +23,7 @@ impl Store {
         Self {
             value,
             step,
+            event: None,
             entry: 0,
             message,
             is_update: false,
@@ -103,6 +106,12 @@ impl Stores {
         newer
             .take_while(|store| !store.hides_older_from(view))
             .count()
+    }
+
+    /// The step of a store that is not in this `past`.
+    pub fn unknown_to(&self, past: &Clock) -> Option<usize> {
+        let is_unknown = |store: &&Store| store.event.is_some_and(|event| !past.knows(event));
+        Some(self.list.iter().rfind(is_unknown)?.step)
     }
 
     /// How many stores the steps from `step` on have made.

@@ -8,6 +8,7 @@
 
 mod last_owner;
 mod stale;
+mod threads;
 
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
@@ -34,6 +35,8 @@ struct Thread {
     /// The index of its latest call, and how many of that call's accesses were stale.
     call: usize,
     stale: usize,
+    /// The time of its latest passage that released.
+    farewell: u32,
     /// The step that it is about to take, unless it is between calls.
     upcoming: Option<Step>,
 }
@@ -66,6 +69,8 @@ pub struct WeakMemory {
     has_weaker_access: bool,
     /// The views at all `SeqCst` fences so far. Its own lane counts the `SeqCst` accesses.
     fenced: Clock,
+    /// What was known at the moments that the code under test has numbered.
+    released: Vec<Knowledge>,
     /// The views at all retirements so far.
     retired: Clock,
     /// How many stores back the access that is under way takes effect.
@@ -110,6 +115,7 @@ impl WeakMemory {
         }
         self.nodes.clear();
         self.calls.clear();
+        self.released.clear();
         self.threads.clear();
         self.stage = 0;
         self.before_stage = Knowledge::default();
@@ -120,15 +126,18 @@ impl WeakMemory {
         self.retired = Clock::default();
     }
 
-    /// A call happens after those of the earlier stages, as if the threads were joined and spawned
-    /// in between. Nothing else about a call synchronises.
-    pub(crate) fn begin_call(&mut self, me: usize, stage: u32, causality: &mut Causality) {
+    /// A call happens after those of the earlier stages, as if the first so many `callers` were
+    /// joined and spawned in between. Nothing else about a call synchronises.
+    pub(crate) fn begin_stage(&mut self, stage: u32, callers: usize) {
         if self.stage != stage {
             self.stage = stage;
-            for thread in self.threads.iter() {
+            for thread in self.threads.iter().take(callers) {
                 self.before_stage.join(&thread.knows);
             }
         }
+    }
+
+    pub(crate) fn begin_call(&mut self, me: usize, causality: &mut Causality) {
         let thread = &mut self.threads[me];
         thread.knows.join(&self.before_stage);
         thread.call = self.calls.len();
@@ -191,6 +200,10 @@ impl WeakMemory {
             }
             (Action::Fence, _) => {
                 self.fence(me, step.ordering);
+                None
+            }
+            (Action::Pass, Some(gate)) => {
+                self.pass_gate(me, gate, step.ordering);
                 None
             }
             (Action::FailedTryLock, _) => {
@@ -274,6 +287,7 @@ impl WeakMemory {
             });
             let mut store = Store::new(step.written, index, message);
             (store.entry, store.is_update) = (entry, step.action == Action::Update);
+            store.event = Some(event);
             stores.insert(age, store);
         }
         let store = stores.at_age(age);

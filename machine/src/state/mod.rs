@@ -1,14 +1,18 @@
 //! Where each thread stands. This is all that a policy sees.
 
+mod gates;
+mod spawned;
 mod turns;
 mod unobserved;
 mod weak;
 
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use linpoint_sync::model::Tag;
 
+pub(crate) use spawned::Spawned;
 pub use turns::Policy;
 
 use crate::causality::Causality;
@@ -17,7 +21,9 @@ use crate::execution::Execution;
 use crate::fault::Fault;
 use crate::hash::mix;
 use crate::heap::Heap;
+use crate::meeting::GivingUp;
 use crate::memory::{MemoryModel, WeakMemory};
+use crate::overrides::{Operation, Overrides};
 use crate::per_thread::PerThread;
 use crate::schedule::Choice;
 use crate::site::Site;
@@ -73,7 +79,19 @@ pub(crate) enum Need {
         mutex: Option<u32>,
         timeout: Option<Duration>,
     },
+    /// That the gate is open, unless the thread gives up.
+    Gate {
+        variable: u32,
+        /// The gate's value, and whether the thread's passage can be made from there.
+        value: u64,
+        is_open: bool,
+        giving_up: GivingUp,
+        is_task: bool,
+    },
 }
+
+/// What a passage makes of a gate's value. It lies on the stack of a thread that waits there.
+pub(crate) type Change = NonNull<dyn Fn(u64) -> Option<u64>>;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Thread {
@@ -90,6 +108,10 @@ pub(crate) struct Thread {
     /// Whether a weak compare-and-swap of this call has failed for no reason.
     pub has_failed_spuriously: bool,
     pub clock_readings: usize,
+    /// How many steps it has taken with no turn, since it was unwinding.
+    pub unwinding_steps: usize,
+    /// It is set while the thread needs a gate, along with the passage's name.
+    pub passage: Option<(Change, &'static str)>,
 }
 
 pub struct State<D: Driver> {
@@ -115,6 +137,17 @@ pub struct State<D: Driver> {
     pub(crate) threads: PerThread<Thread>,
     /// For each variable that is a mutex, the thread that holds it.
     pub(crate) holders: Vec<Option<usize>>,
+    pub(crate) spawned: Spawned,
+    /// `None` unless somebody has asked for other orderings, or for a list of those that run.
+    pub(crate) overrides: Option<Box<Overrides>>,
+    /// Whether the policy [dictates](Policy::dictates).
+    pub(crate) is_dictated: bool,
+    /// Whether it has dictated an age that the memory model forbids, which ends the execution.
+    pub has_refused_age: bool,
+    /// Whether a future has been dropped, and whether one has then been polled as a last resort.
+    pub(crate) has_cancelled: bool,
+    pub(crate) has_probed: bool,
+    pub(crate) saw_foreign: bool,
     pub(crate) heap: Heap,
     pub(crate) statics: Statics,
     pub(crate) clock: Duration,
@@ -122,14 +155,16 @@ pub struct State<D: Driver> {
     /// Whether no thread gets another turn.
     pub(crate) is_over: bool,
     pub(crate) was_cut_short: bool,
+    /// Whether the policy has ended the execution while a thread had work left.
+    pub was_stopped: bool,
     /// Whether the policy is still in charge. After it stops, nothing more is recorded.
     pub(crate) is_recording: bool,
     /// How many more steps the current call may take unobserved, if it is such a call.
-    patience: Option<usize>,
+    pub(crate) patience: Option<usize>,
     holding: ThreadSet,
     drained_turns: usize,
     unwritten_zeros: usize,
-    serial: u64,
+    pub(crate) serial: u64,
 }
 
 impl<D: Driver> State<D> {
@@ -149,12 +184,20 @@ impl<D: Driver> State<D> {
             inside: ThreadSet::EMPTY,
             threads: PerThread::default(),
             holders: Vec::new(),
+            spawned: Spawned::default(),
+            overrides: None,
+            is_dictated: false,
+            has_refused_age: false,
+            has_cancelled: false,
+            has_probed: false,
+            saw_foreign: false,
             heap: Heap::default(),
             statics: Statics::default(),
             clock: Duration::ZERO,
             pauses: 0,
             is_over: true,
             was_cut_short: false,
+            was_stopped: false,
             is_recording: false,
             patience: None,
             holding: ThreadSet::EMPTY,
@@ -218,7 +261,7 @@ impl<D: Driver> State<D> {
         match choice {
             Choice::Run(thread) => self.alive.contains(thread.into()),
             Choice::Wake(thread) => self.asleep.contains(thread.into()),
-            Choice::Pick(_) => false,
+            Choice::Pick(_) | Choice::Age(_) => false,
         }
     }
 
@@ -228,7 +271,14 @@ impl<D: Driver> State<D> {
         let standing = |(index, thread): (usize, &Thread)| {
             let flags = u64::from(self.blocked.contains(index)) << 8
                 | u64::from(self.asleep.contains(index)) << 9;
-            thread.line ^ flags ^ self.driver.position(index)
+            let is_caller = index < self.spawned.first;
+            thread.line
+                ^ flags
+                ^ if is_caller {
+                    self.driver.position(index)
+                } else {
+                    0
+                }
         };
         (self.threads.iter().enumerate().map(standing)).fold(0, |key: u64, word| {
             (key.rotate_left(17) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
@@ -248,7 +298,10 @@ impl<D: Driver> State<D> {
         self.spins.reset();
         self.holders.clear();
         self.threads.clear();
+        self.spawned.reset();
         self.ask_for_callers();
+        (self.has_refused_age, self.has_cancelled, self.has_probed) = Default::default();
+        (self.saw_foreign, self.was_stopped) = (false, false);
         (self.asleep, self.holding) = Default::default();
         (self.memory, self.clock, self.pauses, self.drained_turns) = Default::default();
         (self.is_over, self.was_cut_short, self.is_recording) = (false, false, true);
@@ -261,7 +314,8 @@ impl<D: Driver> State<D> {
             "the machine has room for {CONTROLLER} threads, not {threads}"
         );
         self.threads.grow_with(threads, Thread::default);
-        self.alive = self.driver.callers();
+        self.spawned.first = threads;
+        self.alive = self.driver.callers() | self.spawned.alive;
     }
 
     /// The index of a shared variable, which it gets at its first use in this execution.
@@ -270,6 +324,9 @@ impl<D: Driver> State<D> {
         let index = tag.get() ^ self.serial;
         if index < self.holders.len() as u64 {
             return index as u32;
+        }
+        if tag.get() == Tag::FOREIGN && !std::mem::replace(&mut self.saw_foreign, true) {
+            self.statistics.foreign_executions += 1;
         }
         let index = self.new_variable(type_name);
         tag.set(self.serial | u64::from(index));
@@ -326,6 +383,12 @@ impl<D: Driver> State<D> {
         (self.is_over, self.is_recording) = (true, false);
     }
 
+    /// The orderings that have run since the machine was [given](crate::Machine::override_orderings)
+    /// any others.
+    pub fn operations(&self) -> &[Operation] {
+        self.overrides.as_ref().map_or(&[], |it| &it.seen)
+    }
+
     /// Moves the clock on.
     pub(crate) fn let_pass(&mut self, duration: Duration) {
         self.clock += duration.min(CENTURY);
@@ -340,8 +403,11 @@ impl<D: Driver> State<D> {
         self.inside.set(me, true);
         self.holding.set(me, false);
         if self.weak.is_some() {
-            let stage = self.driver.stage(me);
-            self.on_weak_memory(|memory, me, causality| memory.begin_call(me, stage, causality));
+            let (stage, callers) = (self.driver.stage(me), self.spawned.first);
+            self.on_weak_memory(|memory, me, causality| {
+                memory.begin_stage(stage, callers);
+                memory.begin_call(me, causality);
+            });
         }
         if self.is_recording {
             self.execution.begin_call(me);
@@ -374,6 +440,9 @@ impl<D: Driver> State<D> {
         self.holding.set(me, holds);
         self.spins.finish(me);
         self.ask_for_callers();
+        if self.has_probed {
+            self.fail(Fault::LostWakeUp { thread: me });
+        }
     }
 
     /// The thread leaves its call with no answer.
@@ -384,6 +453,6 @@ impl<D: Driver> State<D> {
     }
 
     pub(crate) fn end_execution(&mut self) {
-        self.statics.end_execution(!self.holding.is_empty());
+        (self.statics).end_execution(!self.holding.is_empty() || self.driver.is_program());
     }
 }

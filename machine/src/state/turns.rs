@@ -2,6 +2,7 @@
 
 use super::{Arrival, Need, State, Thread};
 use crate::driver::Driver;
+use crate::meeting::{GivingUp, HeapEvent, Meeting};
 use crate::schedule::{Choice, Turn};
 use crate::step::{Action, Step};
 use crate::thread_set::CONTROLLER;
@@ -26,6 +27,28 @@ pub trait Policy<D: Driver> {
         self.pick(2) == 1
     }
 
+    /// As [`Self::pick`], for a choice that a policy which dictates leaves at 0: how stale an access
+    /// is, which address an allocation gets, and whether plain code is held back.
+    fn pick_aside(&mut self, bound: usize) -> usize {
+        self.pick(bound)
+    }
+
+    /// On weak memory, how many stores back the atomic access that is under way takes effect. With
+    /// `None`, a pick decides.
+    fn age(&mut self) -> Option<usize> {
+        None
+    }
+
+    /// Whether it wants [`Self::meet`] and [`Self::note`] called.
+    fn dictates(&self) -> bool {
+        false
+    }
+
+    /// The current thread's turn has come, and it takes this step.
+    fn meet(&mut self, _meeting: &Meeting<'_>) {}
+
+    fn note(&mut self, _event: HeapEvent) {}
+
     /// Whether nobody will read the record of the turns from here on, so that it need not be kept.
     fn is_off_the_record(&self) -> bool {
         false
@@ -36,17 +59,23 @@ impl<D: Driver> State<D> {
     /// Starts turns until one needs a thread to run, and answers that thread, or the controller.
     pub(crate) fn next_to_run(&mut self, mut policy: Option<&mut dyn Policy<D>>) -> usize {
         self.current = loop {
-            if self.is_over || self.alive.is_empty() {
+            if self.is_over || self.alive.is_empty() || self.needs_controller() {
                 break CONTROLLER;
             }
             if let Some(thread) = self.begin_unobserved() {
                 break thread;
+            } else if self.is_over {
+                break CONTROLLER;
             }
             self.blocked = self.threads.matching(|thread| self.cannot_go_on(thread));
+            if self.has_cancelled && !self.is_dictated && self.ready().is_empty() {
+                self.probe_task();
+            }
             let chosen = policy
                 .as_mut()
                 .filter(|_| self.is_recording)
                 .and_then(|policy| policy.next(self));
+            self.was_stopped |= self.is_recording && chosen.is_none();
             self.is_recording = chosen.is_some();
             if self.execution.turns.len() >= FORGOTTEN_AT_ONCE
                 && policy
@@ -56,6 +85,8 @@ impl<D: Driver> State<D> {
                 self.execution.forget_the_past();
             }
             let Some(choice) = chosen.or_else(|| self.drain()) else {
+                // A host is the controller, and would go on with its step.
+                self.is_over |= self.spawned.host.is_some();
                 break CONTROLLER;
             };
             if let Some(thread) = self.begin_turn(choice) {
@@ -71,6 +102,9 @@ impl<D: Driver> State<D> {
             Need::Nothing => false,
             Need::Mutex(mutex) => self.holders[mutex as usize].is_some(),
             Need::Signal { timeout, .. } => timeout.is_none(),
+            Need::Gate {
+                is_open, giving_up, ..
+            } => !is_open && giving_up != GivingUp::InTime,
         }
     }
 
@@ -85,6 +119,10 @@ impl<D: Driver> State<D> {
                 let holder = self.holders[mutex as usize].unwrap_or(CONTROLLER);
                 Step::new(Action::BlockedOnMutex, Some(mutex), site).values(holder as u64, 0)
             }
+            (Need::Gate { variable, .. }, Some(site)) => Step {
+                name: self.threads[thread].passage.map_or("", |(_, name)| name),
+                ..Step::new(Action::BlockedOnGate, Some(variable), site)
+            },
             _ => return,
         };
         self.record(step);
@@ -103,10 +141,14 @@ impl<D: Driver> State<D> {
         if pick == 0 {
             self.unwritten_zeros += 1;
         } else {
-            let zeros = std::mem::take(&mut self.unwritten_zeros);
-            let zeros = std::iter::repeat_n(Choice::Pick(0), zeros);
-            (self.execution.schedule).extend(zeros.chain([Choice::Pick(pick as u8)]));
+            self.record_answer(Choice::Pick(pick as u8));
         }
+    }
+
+    pub(crate) fn record_answer(&mut self, answer: Choice) {
+        let zeros = std::mem::take(&mut self.unwritten_zeros);
+        let zeros = std::iter::repeat_n(Choice::Pick(0), zeros);
+        self.execution.schedule.extend(zeros.chain([answer]));
     }
 
     /// Answers the thread that must now run, unless the turn is over without it.
@@ -151,10 +193,14 @@ impl<D: Driver> State<D> {
 
     fn record_turn(&mut self, thread: usize, choice: Choice, is_idle: bool) {
         let execution = &mut self.execution;
-        let operation = (execution.threads[thread].operation).unwrap_or(execution.calls());
+        let operation = match execution.threads[thread].operation {
+            Some(call) => call as u32,
+            None if thread >= self.spawned.first => Turn::NO_CALL,
+            None => execution.calls() as u32,
+        };
         execution.turns.push(Turn {
             thread: thread as u8,
-            operation: operation as u32,
+            operation,
             choice: execution.schedule.len() as u32,
             first_step: execution.steps.len() as u32,
             events: execution.events as u32,
@@ -177,6 +223,8 @@ impl<D: Driver> State<D> {
             return None;
         }
         let able = (self.inside | self.holding) - self.blocked - self.spins.spinning;
+        // A worker that is only timed out again and again would use the turns up.
+        let able = able - (self.asleep & self.spawned.alive);
         let stays =
             !self.drained_turns.is_multiple_of(DRAIN_STRETCH) && able.contains(self.current);
         let thread = if stays {

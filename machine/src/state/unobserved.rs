@@ -15,7 +15,13 @@ impl<D: Driver> State<D> {
     #[inline]
     pub(super) fn begin_unobserved(&mut self) -> Option<usize> {
         let caller = self.driver.unobserved_caller();
-        let (thread, patience) = caller.filter(|_| self.is_recording)?;
+        let (thread, patience) =
+            caller.filter(|_| self.is_recording && !self.spawned.is_building)?;
+        if self.weak.is_some() && !self.spawned.births.is_empty() {
+            // Weak memory would not know how the call is ordered with those threads.
+            (self.is_over, self.is_recording) = (true, false);
+            return None;
+        }
         self.patience = Some(patience);
         self.statistics.unobserved_calls += 1;
         if let Some(causality) = &mut self.execution.causality {
@@ -32,6 +38,7 @@ impl<D: Driver> State<D> {
             Need::Nothing => true,
             Need::Mutex(mutex) => self.holders[mutex as usize].is_none(),
             Need::Signal { timeout, .. } => timeout.is_some(),
+            Need::Gate { is_open, .. } => is_open,
         };
         let left = self.patience.and_then(|steps| steps.checked_sub(1));
         self.patience = left.filter(|_| is_possible && !self.is_over);

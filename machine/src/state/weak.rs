@@ -25,15 +25,15 @@ impl<D: Driver> State<D> {
     }
 
     /// The step that is about to be recorded touches this address. If that lies in a node, the step
-    /// uses the node, however the thread came by the pointer.
+    /// uses the node, however the thread came by the pointer. Answers the node, if that matters.
     #[inline]
-    pub(crate) fn reach_into_node(&mut self, address: usize, site: Site) {
-        if self.weak.is_some()
-            && !self.is_unobserved()
-            && let Some(node) = self.heap.node_around(address)
-        {
-            self.perform_weakly(&Step::new(Action::Follow, None, site).values(node as u64, 0));
+    pub(crate) fn reach_into_node(&mut self, address: usize, site: Site) -> Option<usize> {
+        if self.weak.is_none() && !self.is_dictated || self.is_unobserved() {
+            return None;
         }
+        let node = self.heap.node_around(address)?;
+        self.perform_weakly(&Step::new(Action::Follow, None, site).values(node as u64, 0));
+        Some(node)
     }
 
     /// Calls `body` with the current thread, if the memory is weak and the thread's steps count.

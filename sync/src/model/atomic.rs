@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::panic::Location;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{self as real, Ordering};
 
-use super::{Access, Tag, Word};
+use super::{Access, Site, Tag, Word};
 
 /// [`std::sync::atomic::fence`].
 #[track_caller]
@@ -44,8 +45,11 @@ impl<T> Bits for *mut T {
 #[inline]
 fn perform<V: Bits>(word: &dyn Word, access: Access<'_>) -> Option<Result<V, V>> {
     let site = Location::caller();
-    let outcome = super::with(|runtime| runtime.atomic(word, access, site))?;
-    Some(outcome.map(V::from_bits).map_err(V::from_bits))
+    let outcome = super::with(|runtime| runtime.atomic(word, access, site));
+    if outcome.is_none() && !cfg!(linpoint_native) && word.tag().get() != Tag::FOREIGN {
+        word.tag().set(Tag::FOREIGN);
+    }
+    Some(outcome?.map(V::from_bits).map_err(V::from_bits))
 }
 
 /// As [`perform`], for a read-modify-write that cannot fail. It answers the old value.
@@ -141,6 +145,20 @@ macro_rules! atomic {
                 self.real.into_inner()
             }
 
+            /// As std's `as_ptr`. No engine sees what is done through the pointer.
+            pub const fn as_ptr(&self) -> *mut $value {
+                self.real.as_ptr()
+            }
+
+            /// A load that races with every store that does not happen before it.
+            #[doc(hidden)]
+            #[track_caller]
+            pub fn load_unsynchronised(&self) -> $value {
+                let site = Location::caller();
+                let bits = super::with(|runtime| runtime.unsynchronised_load(self, site));
+                Bits::from_bits(bits.unwrap_or_else(|| self.get()))
+            }
+
             /// As std's `load`.
             #[track_caller]
             #[inline]
@@ -207,6 +225,30 @@ macro_rules! atomic {
                     }
                 }
                 Err(old)
+            }
+
+            /// As std's `try_update`, which is another name for `fetch_update`.
+            #[track_caller]
+            pub fn try_update(
+                &self,
+                set_order: Ordering,
+                fetch_order: Ordering,
+                change: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                self.fetch_update(set_order, fetch_order, change)
+            }
+
+            /// As std's `update`.
+            #[track_caller]
+            pub fn update(
+                &self,
+                set_order: Ordering,
+                fetch_order: Ordering,
+                mut change: impl FnMut($value) -> $value,
+            ) -> $value {
+                let (Ok(old) | Err(old)) =
+                    self.fetch_update(set_order, fetch_order, |old| Some(change(old)));
+                old
             }
         }
 
@@ -287,6 +329,71 @@ integer_atomics!(
 );
 atomic!(AtomicPtr<T>, *mut T, "ptr");
 atomic!(AtomicBool, bool, "bool");
+
+/// Defines the updates of a pointer, from the address that each makes of the old one and a number.
+macro_rules! pointer_updates {
+    ($($method:ident: $new:expr),* $(,)?) => {$(
+        #[doc = concat!("As std's `", stringify!($method), "`.")]
+        #[track_caller]
+        pub fn $method(&self, value: usize, ordering: Ordering) -> *mut T {
+            let new: fn(usize, usize) -> usize = $new;
+            let change = |old: *mut T| old.map_addr(|address| new(address, value));
+            update(self, stringify!($method), ordering, change).unwrap_or_else(|| {
+                let change = |old| Some(change(old));
+                let (Ok(old) | Err(old)) = self.real.fetch_update(ordering, Relaxed, change);
+                old
+            })
+        }
+    )*};
+}
+
+impl<T> AtomicPtr<T> {
+    pointer_updates!(
+        fetch_ptr_add: |old, count| old.wrapping_add(count.wrapping_mul(size_of::<T>())),
+        fetch_ptr_sub: |old, count| old.wrapping_sub(count.wrapping_mul(size_of::<T>())),
+        fetch_byte_add: usize::wrapping_add,
+        fetch_byte_sub: usize::wrapping_sub,
+        fetch_and: |old, value| old & value,
+        fetch_or: |old, value| old | value,
+        fetch_xor: |old, value| old ^ value,
+    );
+}
+
+/// The steps of a reference count.
+impl AtomicUsize {
+    /// Releases one reference. If that was the last, it acquires the others, and answers `true`.
+    pub(super) fn count_down(&self, site: Site) -> bool {
+        let access = Access::Update {
+            name: "drop a reference:",
+            change: &|count| Some(count.wrapping_sub(1)),
+            success: Ordering::Release,
+            failure: Relaxed,
+            may_fail_spuriously: false,
+        };
+        let count_down = |runtime: &dyn super::Runtime| {
+            let is_last = runtime.atomic(self, access, site) == Ok(1);
+            if is_last {
+                runtime.fence(Ordering::Acquire, site);
+            }
+            is_last
+        };
+        super::with(count_down).unwrap_or_else(|| self.real.fetch_sub(1, Ordering::AcqRel) == 1)
+    }
+
+    #[track_caller]
+    pub(super) fn count_up_unless_zero(&self) -> bool {
+        let more = |count: usize| (count > 0).then_some(count + 1);
+        let access = Access::Update {
+            name: "upgrade",
+            change: &|count| Some(more(count as usize)? as u64),
+            success: Ordering::Acquire,
+            failure: Relaxed,
+            may_fail_spuriously: false,
+        };
+        let with_no_engine = || self.real.fetch_update(Ordering::Acquire, Relaxed, more);
+        perform(self, access).unwrap_or_else(with_no_engine).is_ok()
+    }
+}
 
 impl AtomicBool {
     bitwise_updates!(bool);

@@ -10,6 +10,7 @@ use std::sync::{self as real, LockResult, PoisonError, TryLockError, TryLockResu
 use std::time::Duration;
 
 use super::clock::Instant;
+use super::statics::restore_afterwards;
 use super::{Site, Tag};
 
 /// [`std::sync::Mutex`], seen by the engines.
@@ -30,7 +31,10 @@ pub struct MutexGuard<'a, T: ?Sized> {
     site: Site,
 }
 
-fn map_result<A, B>(result: LockResult<A>, change: impl FnOnce(A) -> B) -> LockResult<B> {
+pub(super) fn map_result<A, B>(
+    result: LockResult<A>,
+    change: impl FnOnce(A) -> B,
+) -> LockResult<B> {
     match result {
         Ok(value) => Ok(change(value)),
         Err(poisoned) => Err(PoisonError::new(change(poisoned.into_inner()))),
@@ -113,7 +117,9 @@ impl<T: ?Sized> Mutex<T> {
         map_result(real, |real| self.guard(real, site))
     }
 
-    fn guard<'a>(&'a self, real: real::MutexGuard<'a, T>, site: Site) -> MutexGuard<'a, T> {
+    fn guard<'a>(&'a self, mut real: real::MutexGuard<'a, T>, site: Site) -> MutexGuard<'a, T> {
+        // SAFETY: the guard lends the data, and every guard is gone when the execution ends.
+        unsafe { restore_afterwards(&raw mut *real, false) };
         MutexGuard {
             mutex: self,
             real: Some(real),
@@ -150,13 +156,18 @@ impl<T: ?Sized> DerefMut for MutexGuard<'_, T> {
 
 impl<T: ?Sized> Drop for MutexGuard<'_, T> {
     fn drop(&mut self) {
+        let Mutex {
+            tag,
+            poisoned_in,
+            real,
+        } = self.mutex;
+        let was_poisoned = real.is_poisoned();
         if self.real.take().is_some() {
-            let Mutex {
-                tag, poisoned_in, ..
-            } = self.mutex;
             super::with(|runtime| {
-                if std::thread::panicking() {
+                if runtime.is_unwinding() {
                     poisoned_in.set(tag.get());
+                } else if !was_poisoned {
+                    real.clear_poison();
                 }
                 runtime.unlock(tag, self.site);
             });

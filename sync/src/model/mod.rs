@@ -1,16 +1,31 @@
 //! The seam between this crate and the engines. It is no part of the stable interface.
 
+pub(crate) mod arc;
 pub(crate) mod atomic;
+pub(crate) mod barrier;
 pub(crate) mod blocking;
 pub(crate) mod clock;
+mod gate;
+pub(crate) mod identity;
+pub(crate) mod locals;
+pub mod mpsc;
 mod note;
+pub(crate) mod once;
+mod owned;
 mod runtime;
+pub(crate) mod rwlock;
+pub(crate) mod scope;
+pub(crate) mod spawn;
+mod statics;
 
 use std::cell::Cell;
 use std::ptr::NonNull;
 
-pub use note::{Note, listen, note};
-pub use runtime::{Access, NodeType, Runtime, Site, Tag, Word};
+pub use gate::Gate;
+pub use locals::Locals;
+pub use note::{Note, ask, listen, note};
+pub use owned::Owned;
+pub use runtime::{Access, NodeType, Passage, Runtime, Site, Tag, TaskEvent, Word};
 
 /// The folder of this crate's source, by which an engine knows its frames on a stack.
 pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/");
@@ -38,6 +53,12 @@ pub fn scope<R>(runtime: &(dyn Runtime + 'static), body: impl FnOnce() -> R) -> 
 /// The runtime outlives the thread.
 pub unsafe fn adopt(runtime: &(dyn Runtime + 'static)) {
     ACTIVE.set(Some(runtime.into()));
+}
+
+/// Whether a runtime is active on this thread.
+#[inline]
+pub fn is_active() -> bool {
+    ACTIVE.get().is_some()
 }
 
 /// Calls the runtime that is active on this thread, if there is one.

@@ -1,9 +1,13 @@
 //! What an engine must provide.
 
 use std::alloc::Layout;
+use std::any::Any;
 use std::panic::Location;
+use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
+
+use super::Locals;
 
 /// The source line of an operation.
 pub type Site = &'static Location<'static>;
@@ -14,6 +18,9 @@ pub type Site = &'static Location<'static>;
 pub struct Tag(AtomicU64);
 
 impl Tag {
+    /// What an atomic's tag is after a thread with no engine has used the atomic.
+    pub const FOREIGN: u64 = 1;
+
     /// A tag that no engine has seen.
     pub const fn new() -> Self {
         Self(AtomicU64::new(0))
@@ -66,6 +73,80 @@ pub enum Access<'a> {
     },
 }
 
+/// One step on a [`Gate`](super::Gate): an update that waits until it is possible.
+#[derive(Clone, Copy)]
+pub struct Passage<'a> {
+    /// What the thread does, for reports. The gate's name follows, unless this ends in a full stop.
+    pub name: &'static str,
+    /// The new value, or `None` while the thread must wait.
+    pub change: &'a dyn Fn(u64) -> Option<u64>,
+    /// Whether it acquires what earlier passages released, and whether it releases.
+    pub ordering: Ordering,
+    /// After this long the thread gives up.
+    pub timeout: Option<Duration>,
+    /// Whether the thread may give up for no reason, as `park` may.
+    pub may_wake_spuriously: bool,
+    /// Whether a future waits here for its wake-up. Once a future has been dropped, such a thread
+    /// gives up when no other can move, to find out whether its wake-up was lost.
+    pub is_task: bool,
+}
+
+impl<'a> Passage<'a> {
+    /// One that never gives up.
+    pub fn new(
+        name: &'static str,
+        ordering: Ordering,
+        change: &'a dyn Fn(u64) -> Option<u64>,
+    ) -> Self {
+        Self {
+            name,
+            change,
+            ordering,
+            timeout: None,
+            may_wake_spuriously: false,
+            is_task: false,
+        }
+    }
+}
+
+/// What an executor does to a future, or a waker to the executor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TaskEvent {
+    /// The first poll, or one after a wake-up.
+    Poll,
+    /// A poll with no wake-up.
+    SpuriousPoll,
+    /// The next poll has another waker.
+    NewWaker,
+    /// The poll answers `Pending`.
+    Pending,
+    /// The future is dropped before it is ready.
+    Cancel,
+    /// The latest waker of a thread's future is woken.
+    Wake,
+    /// An earlier waker is woken, or one whose future is gone.
+    IdleWake,
+    /// A waker calls the object.
+    CallBack,
+    /// The next poll runs on the thread that all futures share.
+    Move,
+}
+
+impl TaskEvent {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 9] = [
+        Self::Poll,
+        Self::SpuriousPoll,
+        Self::NewWaker,
+        Self::Pending,
+        Self::Cancel,
+        Self::Wake,
+        Self::IdleWake,
+        Self::CallBack,
+        Self::Move,
+    ];
+}
+
 /// What an engine needs to know to own a node.
 #[derive(Clone, Copy, Debug)]
 pub struct NodeType {
@@ -109,14 +190,54 @@ pub trait Runtime {
     /// Wakes all the waiters, or any one of them.
     fn notify(&self, condvar: &Tag, all: bool, site: Site);
 
+    /// Makes the passage, and answers the value before it, unless the thread gives up.
+    fn pass(&self, gate: &dyn Word, passage: Passage<'_>, site: Site) -> Option<u64>;
+    /// Notes all that happens before this moment, and answers a number for it.
+    fn release(&self) -> usize;
+    /// Makes that happen before what the thread does next.
+    fn acquire(&self, released: usize);
+    /// Reads an atomic as plain memory, so that a store which does not happen before is a race.
+    fn unsynchronised_load(&self, word: &dyn Word, site: Site) -> u64;
+
+    /// Starts a thread, and answers its number.
+    fn spawn(&self, body: Box<dyn FnOnce()>, site: Site) -> usize;
+    /// The current thread ends with a panic. It is a fault, unless the number that this answers is
+    /// [forgiven](Self::forgive).
+    fn end_with_panic(&self, payload: &(dyn Any + Send)) -> usize;
+    /// Somebody has joined a thread that panicked.
+    fn forgive(&self, panic: usize);
+    /// The current thread's number.
+    fn current(&self) -> usize;
+    /// The current thread's thread-locals.
+    fn locals(&self) -> Rc<Locals>;
+    /// Whether the current thread is unwinding. std would also say so of another that waits to.
+    fn is_unwinding(&self) -> bool;
+    /// If `address` lies in a static that this execution has not used yet, calls `undo` now, and
+    /// what it answers at the execution's end. Unless `is_always`, only a closure's executions do.
+    fn renew(&self, address: usize, is_always: bool, undo: &dyn Fn() -> Box<dyn FnOnce()>);
+    /// Something is made that must be [given up](Self::disown) before the execution ends.
+    fn own(&self, site: Site) -> u64;
+    /// Ignores a number from another execution.
+    fn disown(&self, owned: u64);
+
+    /// Records something about the future of the thread `owner`.
+    fn task(&self, event: TaskEvent, owner: usize, site: Site);
+    /// One of an executor's choices, below `bound`. The plainest is 0.
+    fn choose_for_task(&self, bound: usize) -> usize;
+    /// Runs `body` with the identity and the thread-locals of a thread that all callers share, one
+    /// at a time.
+    fn on_shared_thread(&self, body: &mut dyn FnMut(), site: Site);
+
     /// Any number in `0..bound`.
     fn choose(&self, bound: usize, site: Site) -> usize;
     /// The time since the execution began.
     fn now(&self, site: Site) -> Duration;
     /// Lets `duration` pass.
     fn sleep(&self, duration: Duration, site: Site);
-    /// A spin hint, a yield or a back-off.
+    /// A spin hint or a back-off.
     fn pause(&self, site: Site);
+    /// The thread offers its turn to the others.
+    fn yield_now(&self, site: Site);
 
     /// Vacant memory for a node, which the engine owns.
     fn alloc(&self, node: NodeType, site: Site) -> *mut u8;

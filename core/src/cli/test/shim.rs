@@ -242,7 +242,12 @@ wrap!(abort() ask(ABORT, []));
 wrap!(syscall(number, a, b, c, d, e, f) system([number, a, b, c, d, e, f]));
 wrap!(sched_yield() system([24]));
 wrap!(nanosleep(time, left) system([35, time, left]));
-wrap!(pthread_create(thread, attributes, start, argument) system([56]));
+wrap!(pthread_create(thread, attributes, start, argument) match ask(SPAWN, [thread, start, argument]) {
+    None => system([56]),
+    answer => answer,
+});
+wrap!(pthread_join(thread, result) ask(JOIN, [thread]));
+wrap!(pthread_detach(thread) ask(DETACH, [thread]));
 wrap!(clock_gettime(clock, time) system([228, clock, time]));
 wrap!(clock_nanosleep(clock, flags, time, left) system([230, clock, flags, time, left]));
 wrap!(getrandom(buffer, length, flags) system([318, buffer, length, flags]));

@@ -68,6 +68,11 @@ pub const ASSEMBLY_SYSTEM_CALL: u64 = 24;
 pub const C_LIBRARY: u64 = 25;
 /// A thread-local's destructor and its argument, for when the thread ends.
 pub const AT_THREAD_EXIT: u64 = 26;
+/// Where the new thread's id goes, its function, and that function's argument.
+pub const SPAWN: u64 = 27;
+/// A thread's id.
+pub const JOIN: u64 = 28;
+pub const DETACH: u64 = 29;
 
 /// Added to the kind of an atomic operation or a fence that the first release did not see: one in
 /// std's compiled code, one of 128 bits, or an idiom that stands for a fence. That release leaves

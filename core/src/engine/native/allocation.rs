@@ -1,11 +1,12 @@
 //! The subject's calls of `malloc` and its kin, served from the [arena](super::arena).
 
-use linpoint_machine::{Action, CONTROLLER, Step};
+use linpoint_machine::{Action, Step};
 use linpoint_spec::Property;
 
 use super::places::{self, Place};
 use super::service::{OUTSIDE, Service};
 use super::shadow::Kind;
+use super::threads::Slot;
 use crate::source::place;
 
 const HEAP_IS_FULL: &str = "takes the heap past 1 GiB";
@@ -16,7 +17,7 @@ impl Service<'_> {
         self.note_size(size);
         let found = self.place();
         let reusable = self.world.arena.borrow().reusable(size, alignment);
-        let reused = reusable.filter(|_| !found.is_harness && self.machine.pick(2) == 1);
+        let reused = reusable.filter(|_| !found.is_harness && self.machine.pick_aside(2) == 1);
         let allocated = (self.world.arena.borrow_mut())
             .allocate(size, alignment, is_zeroed, reused, found.site);
         let address = allocated.or_else(|| self.give_up(HEAP_IS_FULL))?;
@@ -46,7 +47,7 @@ impl Service<'_> {
     /// adapter gets a borrow that lasts.
     fn leaks_on_purpose(&self, found: &Place) -> bool {
         let callers = places::callers(self.request.frame, &self.thread.stack);
-        let is_meant = self.me == CONTROLLER
+        let is_meant = self.slot == Slot::Controller
             && (self.world.places.borrow_mut()).leaks_in_adapter(found.site, callers);
         if is_meant {
             self.world.remark(

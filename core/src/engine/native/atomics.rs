@@ -115,6 +115,9 @@ impl Service<'_> {
         if kind != abi::LOAD && is_static && !found.is_about_panics {
             self.world.has_set_up.set(true);
         }
+        if found.is_about_panics && is_static {
+            self.note_catch(kind, &found);
+        }
         if self.me == CONTROLLER || found.is_about_panics {
             self.refuse_freed(address)?;
             return Some(operation.perform_unseen().0);
@@ -183,7 +186,7 @@ impl Service<'_> {
     /// Plain code runs with the step before it. Where races are not checked, that would hide a slot
     /// that is published first and filled afterwards, so a thread may also stop after a write.
     fn hold_back_plain_code(&self, step: &Step) -> Result<(), Over> {
-        if step.read != step.written && self.machine.pick(2) == 1 {
+        if step.read != step.written && self.machine.pick_aside(2) == 1 {
             self.machine.offer_turn(step.site)?;
         }
         Ok(())

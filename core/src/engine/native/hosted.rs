@@ -5,11 +5,12 @@ use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use linpoint_machine::CONTROLLER;
 use linpoint_spec::{Call, Value};
 
+use super::threads::Slot;
 use super::world::World;
 use crate::engine::Machine;
+use crate::outcomes::Outcomes;
 use crate::target::{Instance, Target};
 use crate::wire::Plain;
 
@@ -25,31 +26,38 @@ pub(in crate::engine) fn lend_machine<R>(machine: &Machine, body: impl FnOnce() 
     result
 }
 
-fn with_machine<R>(body: impl FnOnce(&Machine) -> R) -> R {
+pub(super) fn with_machine<R>(body: impl FnOnce(&Machine) -> R) -> R {
     let machine = MACHINE.get().expect("a target runs inside a session");
     // SAFETY: a target runs only inside a session, which borrows its machine and sets it here.
     body(unsafe { machine.as_ref() })
 }
 
-/// The object lies in the subject's heap. There is none if building it went wrong.
-struct Hosted(ManuallyDrop<Option<Arc<dyn Instance>>>);
+struct Hosted {
+    /// It lies in the subject's heap. There is none if building it went wrong.
+    object: ManuallyDrop<Option<Arc<dyn Instance>>>,
+    is_closure: bool,
+    outcomes: Option<Arc<dyn Outcomes>>,
+}
 
 pub(crate) fn target(target: &Target) -> Target {
     let instantiate = target.instantiate.clone();
+    let (is_closure, outcomes) = (target.interface.is_closure(), target.outcomes.clone());
     let mut hosted = target.clone();
     hosted.instantiate = Arc::new(move |setup| {
         World::current().begin_execution();
-        Arc::new(Hosted(ManuallyDrop::new(run(CONTROLLER, || {
-            instantiate(setup)
-        }))))
+        Arc::new(Hosted {
+            object: ManuallyDrop::new(run(Slot::Controller, || instantiate(setup))),
+            is_closure,
+            outcomes: outcomes.clone(),
+        })
     });
-    // Dropping a hosted object is what undoes its execution.
+    // The world undoes each execution.
     hosted.is_self_contained = true;
     hosted
 }
 
-fn run<R>(me: usize, body: impl FnOnce() -> R) -> Option<R> {
-    with_machine(|machine| World::current().run(machine, me, body))
+fn run<R>(slot: Slot, body: impl FnOnce() -> R) -> Option<R> {
+    with_machine(|machine| World::current().run(slot, machine, body))
 }
 
 /// The addresses of the value's parts.
@@ -61,12 +69,30 @@ fn pointers_in(value: &Value) -> Option<usize> {
     }
 }
 
+impl Hosted {
+    /// If anybody wants the closure's result, `answer` is its address.
+    fn end_closure(&self, answer: &Value) {
+        let world = World::current();
+        if let Some((outcomes, address)) = self.outcomes.as_ref().zip(answer.as_int()) {
+            // SAFETY: the set comes with the closure, and is for its results.
+            unsafe { outcomes.import(world.image_of(address as usize)) };
+        }
+        with_machine(|machine| world.destroy_locals(machine, |slot| slot == Slot::Caller(0)));
+    }
+}
+
 impl Instance for Hosted {
     fn call(&self, thread: usize, call: &Call) -> Value {
-        let object = self.0.as_ref().expect("only a whole object gets calls");
+        let object = self
+            .object
+            .as_ref()
+            .expect("only a whole object gets calls");
         // With no result the execution is over, and the machine ignores the answer.
-        let result = ManuallyDrop::new(run(thread, || object.call(thread, call)));
-        if let Some(value) = &*result {
+        let result = ManuallyDrop::new(run(Slot::Caller(thread), || object.call(thread, call)));
+        if let Some(value) = result.as_ref().filter(|_| self.is_closure) {
+            self.end_closure(value);
+            return ().into();
+        } else if let Some(value) = &*result {
             // It is never dropped, since that would be more steps. So it is no leak of the subject's.
             World::current()
                 .roots
@@ -82,9 +108,11 @@ impl Instance for Hosted {
 impl Drop for Hosted {
     fn drop(&mut self) {
         // After a half-finished call, the object's `Drop` may meet a state it was not written for.
-        if with_machine(|machine| machine.is_recording()) {
-            run(CONTROLLER, || drop(self.0.take()));
+        if self.is_closure {
+            let address = self.object.as_ref().map(|it| Arc::as_ptr(it).addr());
+            World::current().roots.borrow_mut().extend(address);
+        } else if with_machine(|machine| machine.is_recording()) {
+            run(Slot::Controller, || drop(self.object.take()));
         }
-        with_machine(|machine| World::current().end_execution(machine));
     }
 }

@@ -7,14 +7,16 @@
 use std::ops::Range;
 use std::slice;
 
-use linpoint_machine::{CONTROLLER, Fault, Site};
+use linpoint_machine::{Fault, Site};
 use linpoint_spec::Property;
 use linpoint_sync::model::Runtime;
 use rustc_hash::FxHashSet;
 
 use super::arena::Arena;
+use super::threads::Slot;
 use super::world::World;
 use crate::engine::Machine;
+use crate::image::Image;
 use crate::object::item::Tracked;
 
 /// A pointer may carry a stamp above these bits.
@@ -23,8 +25,7 @@ const ADDRESS_BITS: usize = (1 << 48) - 1;
 /// A thread-local's destructor, as its thread has registered it.
 #[derive(Clone, Copy)]
 pub(super) struct Destructor {
-    /// The thread's place among the world's.
-    pub slot: usize,
+    pub slot: Slot,
     pub function: usize,
     pub argument: usize,
 }
@@ -43,7 +44,7 @@ impl World {
             return;
         }
         if self.find_lost(false, &items).is_err() {
-            self.end_threads(machine);
+            self.destroy_locals(machine, |_| true);
             items = machine.live_items();
             match self.find_lost(true, &items) {
                 Ok(()) => {}
@@ -55,20 +56,44 @@ impl World {
         items.iter().for_each(|item| machine.item(*item, false));
     }
 
-    /// Runs the destructors of the thread-locals, the latest first and with no scheduling.
-    fn end_threads(&self, machine: &Machine) {
-        while let Some(destructor) = { self.destructors.borrow_mut().pop() } {
+    /// Runs the destructors of some threads' thread-locals, the latest first.
+    pub(super) fn destroy_locals(
+        &self,
+        machine: &Machine,
+        is_ending: impl Fn(Slot) -> bool,
+    ) -> Option<()> {
+        let next = || {
+            let mut all = self.destructors.borrow_mut();
+            let index = all.iter().rposition(|it| is_ending(it.slot))?;
+            Some(all.remove(index))
+        };
+        while let Some(destructor) = next() {
             // SAFETY: the thread gave the C library this function, to be called with this argument.
             let destroy = || unsafe {
                 let function: extern "C" fn(usize) = std::mem::transmute(destructor.function);
                 function(destructor.argument);
             };
-            if self
-                .run_on(destructor.slot, machine, CONTROLLER, destroy)
-                .is_none()
-            {
-                return;
-            }
+            self.run(destructor.slot, machine, destroy)?;
+        }
+        Some(())
+    }
+
+    /// The value at `address`, with all that it leads to. None of that is a leak afterwards.
+    pub(super) fn image_of(&self, address: usize) -> Image {
+        let arena = self.arena.borrow();
+        let mut marks = Marks::new(&arena);
+        marks.keep(address);
+        self.roots.borrow_mut().push(address);
+        // SAFETY: each is a block of the arena.
+        let copy =
+            |it: Range<usize>| unsafe { slice::from_raw_parts(it.start as *const u8, it.len()) };
+        let blocks = marks
+            .scanned
+            .into_iter()
+            .map(|it| (it.start, copy(it).to_vec()));
+        Image {
+            address,
+            blocks: blocks.collect(),
         }
     }
 

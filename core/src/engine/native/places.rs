@@ -38,6 +38,8 @@ pub(super) struct Place {
     pub is_harness: bool,
     /// Whether this is std making a thread's handle, which only the thread's real end would drop.
     pub is_thread_handle: bool,
+    /// Whether this is on behalf of `thread::scope`.
+    pub is_scoped: bool,
     /// Whether the line itself asks for what is done here, and not some count or destructor of std's.
     pub is_explicit: bool,
     /// Whether the search has made an atomic operation here.
@@ -78,6 +80,7 @@ impl Place {
             is_about_panics,
             is_arc,
             is_thread_handle: frames.iter().any(Frame::is_thread_handle),
+            is_scoped: passes("library/std/src/thread/scoped.rs"),
             is_explicit: !is_implicit && frames.last().is_some_and(|last| !last.is_plumbing()),
             was_run: Box::leak(Box::default()),
             is_harness,

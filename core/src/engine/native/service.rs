@@ -7,6 +7,7 @@ use super::abi::{self, Request};
 use super::leaks::Destructor;
 use super::places::{self, Place};
 use super::thread::{self, Answer, Thread};
+use super::threads::Slot;
 use super::world::World;
 use crate::engine::Machine;
 
@@ -36,7 +37,7 @@ pub(super) struct Service<'a> {
     pub machine: &'a Machine,
     /// Who the machine takes the code for, and the thread that it runs on.
     pub me: usize,
-    pub slot: usize,
+    pub slot: Slot,
     pub thread: &'a Thread,
     /// Whether the thread's previous request was a `SeqCst` update.
     pub follows_locked_update: bool,
@@ -73,8 +74,11 @@ impl Service<'_> {
                 self.world.destructors.borrow_mut().push(destructor);
                 0
             }
+            abi::SPAWN => self.spawn().map(|()| 0)?,
+            abi::JOIN => self.join().map(|()| 0)?,
+            abi::DETACH => 0,
             thread::USE_AFTER_FREE => self.refuse_freed(first).map(|()| 0)?,
-            thread::NOTE => self.pass_note_on(),
+            thread::NOTE => self.pass_note_on().map(|()| 0)?,
             thread::CRASH if first == libc::SIGTRAP as usize && self.world.is_foreign(second) => {
                 return self.give_up("synchronises in C code, which the engine cannot model");
             }
@@ -101,14 +105,25 @@ impl Service<'_> {
         self.give_up(&format!("{what}, which the engine cannot model"))
     }
 
-    fn pass_note_on(&self) -> u64 {
+    fn pass_note_on(&self) -> Option<()> {
         // SAFETY: it lies in the frame of the listener that waits for this request.
-        match unsafe { *(self.request.args[0] as *const Note) } {
-            Note::Item { number, created } => self.machine.item(number, created),
+        match unsafe { &mut *(self.request.args[0] as *mut Note<'_>) } {
+            Note::Item { number, created } => self.machine.item(*number, *created),
             Note::Doorway(site) => self.machine.doorway(site),
             Note::Reached(mark) => self.machine.reached(mark),
+            Note::Panic(place, message) => self.note_panic(*place, message),
+            Note::Ask(question) => {
+                self.world.requests_since_step.set(0);
+                question(self.machine);
+            }
+            Note::OnSharedThread(body, site) => {
+                let mut outcome = None;
+                let mut run = || outcome = self.world.run(Slot::Shared, self.machine, &mut **body);
+                self.machine.with_shared_thread(&mut run, site);
+                outcome?;
+            }
         }
-        0
+        Some(())
     }
 
     /// Whether happens-before is being kept.

@@ -10,9 +10,10 @@
 use std::ops::Range;
 use std::{io, slice};
 
+use linpoint_machine::CONTROLLER;
+
 use super::places::Trace;
 use super::snapshot;
-use crate::scenario::MAX_THREADS;
 
 const WORD: usize = 8;
 const MOST_ACCESSES: usize = 1 << 22;
@@ -101,7 +102,7 @@ pub(super) struct Shadow {
     /// The running code's epoch. With `None`, only uses of freed memory are looked for.
     pub epoch: Option<Epoch>,
     /// For each thread, the time of its latest epoch that happens before the running code.
-    pub clock: [u32; MAX_THREADS],
+    pub clock: [u32; CONTROLLER],
     /// Pairs of accesses that nothing orders, the earlier first.
     pub conflicts: Vec<[Access; 2]>,
     /// How many of them the engine has looked at while the execution runs.
@@ -136,7 +137,7 @@ impl Shadow {
             entries: Vec::with_capacity(MOST_ACCESSES),
             spare: NONE,
             epoch: None,
-            clock: [0; MAX_THREADS],
+            clock: [0; CONTROLLER],
             conflicts: Vec::with_capacity(MOST_PENDING),
             heeded: 0,
             overwritten: Vec::with_capacity(MOST_PENDING),

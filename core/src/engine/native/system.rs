@@ -7,7 +7,6 @@ use linpoint_machine::hash::mix;
 
 use super::service::Service;
 use super::thread::Answer;
-use super::world::World;
 
 /// Above the ids that Linux gives to threads.
 const FIRST_THREAD_ID: i64 = 1 << 23;
@@ -39,10 +38,11 @@ impl Service<'_> {
                 second as i64
             }
             libc::SYS_getcpu => give(first, (self.me % CONTROLLER) as u32),
-            libc::SYS_gettid => FIRST_THREAD_ID + World::slot(self.me) as i64,
+            libc::SYS_gettid => FIRST_THREAD_ID + self.slot.number() as i64,
             libc::SYS_clone | libc::SYS_clone3 => {
+                self.world.spawns.set(true);
                 return self
-                    .give_up("starts a thread of its own, which the engine cannot schedule");
+                    .give_up("starts a thread or a process that the engine cannot schedule");
             }
             _ => return Some(None),
         };

@@ -226,8 +226,8 @@ pub(super) fn ask(request: Request) {
 }
 
 /// Hands the engine a note from `linpoint_sync`.
-pub(super) fn listener(note: Note) {
-    let args = [&raw const note as u64, 0, 0, 0, 0, 0, 0];
+pub(super) fn listener(mut note: Note<'_>) {
+    let args = [&raw mut note as u64, 0, 0, 0, 0, 0, 0];
     ask(Request {
         kind: NOTE,
         args,

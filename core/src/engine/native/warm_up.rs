@@ -18,6 +18,7 @@ use crate::source::place;
 use crate::target::Target;
 
 const SCENARIOS: u64 = 24;
+const SCHEDULES_OF_CLOSURE: u64 = 4;
 const MOST_TURNS: usize = 2000;
 /// How many turns in a row a thread gets. The long ones make the others give up spinning and park.
 const STRETCHES: [usize; 4] = [1, 2, 5, 60];
@@ -25,11 +26,15 @@ const STRETCHES: [usize; 4] = [1, 2, 5, 60];
 /// The first round. It answers why the target cannot be searched, in words for a verdict. The
 /// runner must have the rules of format 1, so that every token starts from the same state.
 pub(crate) fn set_up(world: &World, runner: &Runner) -> Result<(), String> {
+    if runner.target().interface.is_closure() {
+        return Ok(());
+    }
     world.is_warming_up.set(true);
     let all = || (0..SCENARIOS).try_for_each(|number| execute(runner, number).map(drop));
     let outcome = runner.session(all);
     world.is_warming_up.set(false);
-    outcome
+    // No thread can outlast an execution, so what starts one is set up anew in each.
+    outcome.or_else(|reason| world.spawns.get().then_some(()).ok_or(reason))
 }
 
 /// The second round. It answers as the first does.
@@ -38,7 +43,13 @@ pub(crate) fn check_determinism(runner: &Runner) -> Result<(), String> {
         Some(difference) => Err(not_deterministic(&difference)),
         None => Ok(()),
     };
-    runner.session(|| (0..SCENARIOS).try_for_each(repeats))
+    let is_closure = runner.target().interface.is_closure();
+    let scenarios = if is_closure {
+        SCHEDULES_OF_CLOSURE
+    } else {
+        SCENARIOS
+    };
+    runner.session(|| (0..scenarios).try_for_each(repeats))
 }
 
 fn execute(runner: &Runner, number: u64) -> Result<Execution, String> {
@@ -87,6 +98,9 @@ fn difference(first: &Execution, second: &Execution) -> Option<String> {
 /// Every thread makes a few of the calls that it may make.
 fn scenario(target: &Target, number: u64) -> Scenario {
     let (interface, roles) = (&target.interface, &target.roles);
+    if interface.is_closure() {
+        return Scenario::of_closure();
+    }
     let mut state = number;
     let mut below = |bound: usize| {
         state = mix(state, 1);

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::error::Error;
 use std::mem::ManuallyDrop;
 use std::ops::Range;
+use std::rc::Rc;
 use std::time::Duration;
 
 use corosensei::CoroutineResult;
@@ -22,19 +23,19 @@ use super::remarks::Remarks;
 use super::service::Service;
 use super::shadow::Shadow;
 use super::snapshot::Snapshot;
-use super::thread::{self, Thread};
+use super::spawn::Life;
+use super::thread;
+use super::threads::{self, Slot, Threads};
 use super::variables::Variables;
 use super::watch::{self, Watch};
 use crate::allowed::Allowed;
 use crate::engine::Machine;
-use crate::scenario::MAX_THREADS;
 use crate::target::Target;
 
-/// Far from anything that Linux or glibc maps. The threads come first, then the heap, and then
-/// the shadow.
-const START: usize = 0x2000_0000_0000;
-const HEAP: usize = START + (MAX_THREADS + 1) * thread::SPAN;
-pub(super) const ADDRESSES: Range<usize> = START..HEAP + arena::SIZE;
+/// The threads come first, then the heap, and then the shadow.
+const HEAP: usize = threads::ADDRESSES.end;
+pub(super) const ADDRESSES: Range<usize> = threads::ADDRESSES.start..HEAP + arena::SIZE;
+
 /// What every clock shows at first: a day in 2001, which is later than any real `Instant`.
 const FIRST_TIME: Duration = Duration::from_secs(1_000_000_000);
 
@@ -58,9 +59,11 @@ pub(crate) struct World {
     pub(super) wrote_outside: Cell<bool>,
     /// Whether any step came past `linpoint_sync`. It is `None` unless somebody has asked.
     pub(super) bypasses_sync: Cell<Option<bool>>,
-    /// The controller, who builds and drops the object, is last.
-    threads: Vec<Thread>,
-    thread_locals: usize,
+    pub(super) threads: Threads,
+    /// The threads that this execution has spawned.
+    pub(super) lives: RefCell<Vec<Rc<Life>>>,
+    /// Whether the subject has tried to start a thread under the rules of format 1.
+    pub(super) spawns: Cell<bool>,
     pub(super) statics: Range<usize>,
     pub(super) arena: RefCell<Arena>,
     pub(super) places: RefCell<Places>,
@@ -102,7 +105,7 @@ impl World {
         Ok(world)
     }
 
-    pub(super) fn current() -> &'static Self {
+    pub(in crate::engine) fn current() -> &'static Self {
         WORLD.get().expect("a hosted target runs in a world")
     }
 
@@ -130,21 +133,15 @@ impl World {
         self.executable.foreign_atomics().contains(&instruction)
     }
 
-    /// The place of one of the machine's threads, or of its controller, among the world's.
-    pub(super) fn slot(me: usize) -> usize {
-        if me == CONTROLLER { MAX_THREADS } else { me }
-    }
-
-    fn thread(&self, me: usize) -> &Thread {
-        &self.threads[Self::slot(me)]
-    }
-
     fn new(target: &Target, replays_format_1: bool) -> Result<&'static Self, Box<dyn Error>> {
         let executable = Executable::open()?;
-        let threads = (0..=MAX_THREADS).map(|index| Thread::spawn(START + index * thread::SPAN));
         let world = Box::leak(Box::new(Self {
-            threads: threads.collect::<Result<_, _>>()?,
-            thread_locals: executable.thread_locals(),
+            threads: Threads::new(
+                *target.roles.thread_counts().end(),
+                executable.thread_locals(),
+            )?,
+            lives: RefCell::default(),
+            spawns: Cell::new(false),
             statics: executable.statics(),
             arena: RefCell::new(Arena::new(HEAP)?),
             places: RefCell::new(Places::new(executable.debug_info()?)),
@@ -202,7 +199,7 @@ impl World {
     fn allocates_with_malloc(&self) -> bool {
         let allocate = || drop(std::hint::black_box(Box::new(0_u64)));
         // SAFETY: nothing else has been started, and the closure owns nothing yet.
-        let mut running = unsafe { self.thread(CONTROLLER).start(allocate) };
+        let mut running = unsafe { self.threads.get(Slot::Controller).start(allocate) };
         let size = loop {
             match running.resume(None) {
                 CoroutineResult::Yield(Request {
@@ -228,6 +225,7 @@ impl World {
         self.barriers.take();
         self.known_at_free.borrow_mut().clear();
         self.roots.borrow_mut().clear();
+        self.lives.borrow_mut().clear();
         (self.destructors.borrow_mut()).clone_from(&self.kept_destructors.borrow());
         self.requests_since_step.set(0);
         // SAFETY: the statics are mapped, and the watchdog writes to none.
@@ -239,7 +237,7 @@ impl World {
     }
 
     /// Undoes the execution, unless it is a warm-up that ended well.
-    pub(super) fn end_execution(&self, machine: &Machine) {
+    pub(in crate::engine) fn end_execution(&self, machine: &Machine) {
         if !self.is_format_1.get() {
             if machine.is_recording() {
                 self.report_leak(machine);
@@ -271,8 +269,7 @@ impl World {
     fn keep(&self) {
         self.drawn_before.set(self.drawn.get());
         (self.kept_destructors.borrow_mut()).clone_from(&self.destructors.borrow());
-        let pointers = self.threads.iter().map(|thread| thread.pointer);
-        let thread_locals = pointers.map(|pointer| pointer - self.thread_locals..pointer);
+        let thread_locals = self.threads.lasting_locals();
         let mut arena = self.arena.borrow_mut();
         // SAFETY: both are mapped for good, and the threads that own them sleep.
         unsafe {
@@ -282,26 +279,15 @@ impl World {
         };
     }
 
-    /// Runs the subject's code as thread `me`, unless the execution ends first. The result may point
-    /// into the subject's heap, so the engine must not drop it.
+    /// Runs the subject's code for the machine's current thread, unless the execution ends first. The
+    /// result may point into the subject's heap, so the engine must not drop it.
     pub(super) fn run<R>(
         &self,
+        slot: Slot,
         machine: &Machine,
-        me: usize,
         body: impl FnOnce() -> R,
     ) -> Option<R> {
-        self.run_on(Self::slot(me), machine, me, body)
-    }
-
-    /// As [`Self::run`], with the thread-locals of the thread at `slot`.
-    pub(super) fn run_on<R>(
-        &self,
-        slot: usize,
-        machine: &Machine,
-        me: usize,
-        body: impl FnOnce() -> R,
-    ) -> Option<R> {
-        let thread = &self.threads[slot];
+        let thread = self.threads.get(slot);
         let body = || {
             self.watch(thread);
             model::listen((!self.is_format_1.get()).then_some(thread::listener));
@@ -312,6 +298,8 @@ impl World {
         let mut running = unsafe { thread.start(body) };
         let mut answer = None;
         loop {
+            // The controller becomes a thread when it spawns one.
+            let me = machine.current();
             self.begin_epoch(machine, me);
             let event = running.resume(answer);
             let follows_locked_update = self.follows_locked_update.take();
@@ -333,7 +321,7 @@ impl World {
                     // It lies in the subject's heap, so it is copied and never freed.
                     let theirs = ManuallyDrop::new(unwound.into_panic());
                     machine.fail(Fault::Panic {
-                        thread: (me != CONTROLLER).then_some(me),
+                        thread: (slot != Slot::Controller && me != CONTROLLER).then_some(me),
                         panic: (*theirs).clone(),
                     });
                     return None;

@@ -16,7 +16,7 @@ use linpoint_sync::CachePadded;
 
 use crate::execution::{Calls, Execution};
 use crate::heartbeat::Heartbeat;
-use crate::scenario::{Effect, MAX_THREADS, Program};
+use crate::scenario::{Effect, Program};
 use crate::target::{Instance, Target};
 
 const BATCH: usize = 48;
@@ -86,7 +86,9 @@ impl Pool {
         Self {
             target: target.clone(),
             heartbeat,
-            jobs: (0..MAX_THREADS).map(spawn).collect(),
+            jobs: (0..*target.roles.thread_counts().end())
+                .map(spawn)
+                .collect(),
             records,
             cores,
             is_hung: false,

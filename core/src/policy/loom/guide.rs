@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use corosensei::{Coroutine, CoroutineResult};
 use linpoint_machine::{Action, Choice, Policy, Step, panics};
 
-use super::proxies::{self, Access, Intent, Intents, MOST_TURNS, Request, SLOTS};
+use super::proxies::{self, Access, Intent, Intents, MOST_TURNS, Request, SLOTS, THREADS};
 use crate::engine::{Runner, ScenarioDriver, State};
 use crate::execution::Execution;
 use crate::policy::{Ending, Explorer, Guided};
@@ -39,6 +39,11 @@ impl Guide {
         };
         guide.resume(None);
         guide
+    }
+
+    /// loom has a few threads, which are there from the start and run on the calling one.
+    pub fn can_lead(runner: &Runner, program: &Program) -> bool {
+        program.threads() <= THREADS && !runner.is_faithful() && !runner.statistics().saw_spawn
     }
 
     /// Whether loom has tried every execution within its bound.

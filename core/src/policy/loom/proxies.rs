@@ -16,8 +16,8 @@ use linpoint_machine::{ThreadSet, panics};
 use loom::sync::atomic::AtomicUsize;
 use loom::thread::{self, Thread};
 
-/// How many threads loom can run. Any others are left to the fallback.
-const THREADS: usize = 4;
+/// How many threads loom can run.
+pub(super) const THREADS: usize = 4;
 /// How many loom atomics there are. The main thread makes them, before it spawns the others.
 pub(super) const SLOTS: usize = 16;
 /// The most turns of one execution that loom chooses.

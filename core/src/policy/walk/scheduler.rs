@@ -198,6 +198,7 @@ impl Scheduler {
         match self.profiles[thread].halts {
             Halts::Never => false,
             Halts::AtOnce => true,
+            Halts::WhenDone if state.execution.running.contains(thread) => false,
             Halts::WhenDone => status.operation.is_none() && !status.holds,
             Halts::WhenHolding => status.holds,
         }

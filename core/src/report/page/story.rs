@@ -46,12 +46,16 @@ pub(crate) struct Story {
 impl Story {
     /// The page of a witness. `navigation` stands above it.
     pub fn of_witness(witness: &Witness, navigation: Markup) -> String {
-        let setting = format!("The object is built for {}.", witness.setting);
         let story = Self {
             tone: Tone::Violation,
             headline: witness.headline.clone(),
-            notes: witness.notes.iter().cloned().chain([setting]).collect(),
-            chart: Some(Chart::of_witness(witness)),
+            notes: witness
+                .notes
+                .iter()
+                .chain(&witness.setting)
+                .cloned()
+                .collect(),
+            chart: witness.has_timeline().then(|| Chart::of_witness(witness)),
         };
         let ending = html! {
             (steps(witness))
@@ -181,11 +185,11 @@ fn table(rows: &[Row], spans: &[Span]) -> Markup {
 /// One block for each run of steps that a call takes without being interrupted.
 fn runs(rows: &[Row], spans: &[Span]) -> Markup {
     html! {
-        @for run in rows.chunk_by(|first, second| first.operation == second.operation) {
-            @let span = &spans[run[0].operation];
-            details.run.culprit[span.is_culprit] open data-call=(run[0].operation)
-                style={ "--thread:" (span.thread) } {
-                summary { (thread_name(span.thread)) " " code { (span.call) } }
+        @for run in rows.chunk_by(|first, second| first.actor() == second.actor()) {
+            @let first = &run[0];
+            details.run.culprit[first.is_culprit(spans)] open data-call=[first.work.call()]
+                style={ "--thread:" (first.thread) } {
+                summary { (thread_name(first.thread)) " " code { (first.label(spans)) } }
                 @for row in run {
                     .step {
                         code { (row.text) }

@@ -158,7 +158,9 @@ impl Explored {
 impl Part for Deep {
     fn wave(&mut self, search: &mut Search<'_>) {
         let (target, it) = (search.runner.target(), &mut self.explored);
-        if target.interface.is_one_shot {
+        // Weak memory cannot order the calls of a burst with the steps of spawned threads.
+        let spawns = search.runner.statistics().saw_spawn;
+        if target.interface.is_one_shot || spawns && search.assignment.preset.is_weak() {
             return;
         }
         if it.probes.is_none() {

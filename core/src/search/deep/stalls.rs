@@ -8,7 +8,7 @@ use linpoint_machine::ThreadSet;
 use rustc_hash::FxHashSet;
 
 use crate::engine::Runner;
-use crate::execution::Execution;
+use crate::execution::{Calls, Execution};
 use crate::policy::{Explorer, Random, Stall};
 use crate::scenario::{Phase, Program};
 use crate::search::schedules::{Inspect, MIXED, sample};
@@ -52,8 +52,8 @@ pub(super) fn try_each(
 fn places(execution: &Execution, victim: usize) -> Vec<usize> {
     let is_unfinished_call = |index: &usize| {
         let turn = &execution.turns[*index];
-        let phase = execution.log.notes[turn.operation as usize].phase;
-        usize::from(turn.thread) == victim && !turn.completes_call && phase == Phase::Parallel
+        let phase = execution.note_of(turn).map(|note| note.phase);
+        usize::from(turn.thread) == victim && !turn.completes_call && phase == Some(Phase::Parallel)
     };
     let line = |index: usize| {
         execution

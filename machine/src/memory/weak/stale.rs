@@ -131,6 +131,43 @@ impl WeakMemory {
         })
     }
 
+    /// How many stores back coherence lets the thread reach, with no bound. It leaves out what an
+    /// epoch guard rules out, since that depends on the order of the turns.
+    pub(crate) fn full_reach(&mut self, me: usize, atomic: u32, latest: u64) -> usize {
+        let stores = &mut variable(&mut self.variables, atomic).stores;
+        stores.settle_on(latest);
+        stores.oldest_age(&self.threads[me].knows.past, usize::MAX)
+    }
+
+    /// What the access would meet at this age, unless coherence forbids that.
+    pub(crate) fn value_at(&self, me: usize, atomic: u32, age: usize) -> Option<u64> {
+        let stores = &self.variables[atomic as usize].stores;
+        (stores.oldest_age(&self.threads[me].knows.view, age) == age).then(|| stores.value_at(age))
+    }
+
+    /// As [`Self::look_back`], for one placement that a policy dictates.
+    pub(crate) fn look_back_to(
+        &mut self,
+        me: usize,
+        atomic: u32,
+        age: u8,
+        (writes, ordering): (bool, Ordering),
+    ) -> Option<StaleRead> {
+        if writes
+            && !self.variables[atomic as usize]
+                .stores
+                .has_gap_at(age.into())
+        {
+            return None;
+        }
+        let placement = Placement {
+            age,
+            writes,
+            ordering,
+        };
+        self.look_back(me, atomic, &[placement])
+    }
+
     /// How many stores back coherence lets the thread reach with this ordering.
     #[inline]
     fn reach(&self, me: usize, stores: &Stores, ordering: Ordering) -> usize {
