@@ -2,12 +2,14 @@
 
 use linpoint_core::Subject;
 use linpoint_impls::flawed::lock::{
-    bakery_wrapping, fast_path, flaky, lock_one, lock_two, peterson_acq_rel,
+    bakery_wrapping, covering, fast_path, flaky, lock_one, lock_two, peterson_acq_rel,
     peterson_tree_leaf_first, peterson_waiting_unlock,
 };
 use linpoint_impls::lock::{
-    bakery, filter, l_exclusion, mcs, one_bit, peterson, peterson_tree, test_and_set, ticket,
+    bakery, bakery_timestamps, filter, l_exclusion, mcs, one_bit, peterson, peterson_tree,
+    styer_peterson, test_and_set, ticket,
 };
+use linpoint_impls::timestamp::unbounded::Unbounded;
 
 pub(super) fn subjects() -> Vec<Subject> {
     vec![
@@ -31,5 +33,9 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::lock(|_| test_and_set::TestAndSet::default()).declare(test_and_set::declaration()),
         Subject::lock(|_| ticket::Ticket::default()).declare(ticket::declaration()),
         Subject::l_exclusion(l_exclusion::LFilter::new).declare(l_exclusion::declaration()),
+        Subject::lock(|threads| bakery_timestamps::BakeryTimestamps::new(threads, Unbounded::new))
+            .declare(bakery_timestamps::declaration()),
+        Subject::lock(styer_peterson::StyerPeterson::new).declare(styer_peterson::declaration()),
+        Subject::lock(covering::new).declare(covering::declaration()),
     ]
 }

@@ -3,8 +3,12 @@
 use linpoint_core::{Subject, Tracked};
 use linpoint_impls::flawed::queue::michael_scott_recycled;
 use linpoint_impls::flawed::stack::{treiber_eager_free, treiber_pooled};
+use linpoint_impls::queue::michael_scott_local_pools::{self, MichaelScottLocalPools};
 use linpoint_impls::queue::michael_scott_stamped;
+use linpoint_impls::stack::treiber_local_pools::{self, TreiberLocalPools};
 use linpoint_impls::stack::{treiber_hazard, treiber_stamped};
+
+use super::{queue, stack};
 
 pub(super) fn subjects() -> Vec<Subject> {
     // SAFETY: it is declared not to be memory-safe, so only a model engine runs it.
@@ -20,5 +24,17 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::stack(treiber_pooled::new::<Tracked>).declare(treiber_pooled::declaration()),
         Subject::stack(treiber_stamped::TreiberStamped::<Tracked>::new)
             .declare(treiber_stamped::declaration()),
+        queue::for_numbered_threads(
+            MichaelScottLocalPools::new,
+            MichaelScottLocalPools::enq,
+            MichaelScottLocalPools::deq,
+        )
+        .declare(michael_scott_local_pools::declaration()),
+        stack::for_numbered_threads(
+            TreiberLocalPools::new,
+            TreiberLocalPools::push,
+            TreiberLocalPools::pop,
+        )
+        .declare(treiber_local_pools::declaration()),
     ]
 }

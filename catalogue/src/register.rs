@@ -1,11 +1,11 @@
 //! The built-in registers.
 
 use linpoint_core::{Subject, Tracked};
-use linpoint_impls::flawed::register::replicated_pair;
+use linpoint_impls::flawed::register::{replicated_pair, write_buffer_pair};
 use linpoint_impls::register::base::{Atomic, Regular};
 use linpoint_impls::register::{
     atomic_mrmw, atomic_mrsw, atomic_srsw, rcu, regular_boolean, regular_multi_valued, replicated,
-    safe_mrsw, seqlock, tower,
+    safe_mrsw, seqlock, tower, write_buffer,
 };
 
 pub(super) fn subjects() -> Vec<Subject> {
@@ -32,5 +32,8 @@ pub(super) fn subjects() -> Vec<Subject> {
             .declare(seqlock::declaration()),
         Subject::register(|threads, first: u64| tower::new(threads, tower::CALLS, first))
             .declare(tower::declaration()),
+        Subject::register(write_buffer::WriteBuffer::new).declare(write_buffer::declaration()),
+        Subject::register_pair(write_buffer::WriteBuffer::new)
+            .declare(write_buffer_pair::declaration()),
     ]
 }

@@ -2,7 +2,7 @@
 
 use linpoint_core::Subject;
 use linpoint_impls::flawed::txn::early_release;
-use linpoint_impls::txn::{global_lock, stale_reads, two_phase};
+use linpoint_impls::txn::{global_lock, stale_reads, two_phase, two_phase_detecting};
 
 pub(super) fn subjects() -> Vec<Subject> {
     vec![
@@ -14,5 +14,7 @@ pub(super) fn subjects() -> Vec<Subject> {
             .declare(stale_reads::declaration()),
         Subject::transactions(|_, values| two_phase::TwoPhase::<u64>::new(values))
             .declare(two_phase::declaration()),
+        Subject::transactions(two_phase_detecting::TwoPhaseDetecting::<u64>::new)
+            .declare(two_phase_detecting::declaration()),
     ]
 }

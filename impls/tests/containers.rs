@@ -6,17 +6,23 @@ use std::thread;
 
 use linpoint_impls::allocator::banker::Banker;
 use linpoint_impls::deque::obstruction_free::ArrayDeque;
+use linpoint_impls::queue::fast_path_slow_path::{FastPathSlowPath, Patience};
+use linpoint_impls::queue::generic_dual::GenericDual;
+use linpoint_impls::queue::michael_scott_local_pools::MichaelScottLocalPools;
 use linpoint_impls::queue::spsc_blocking;
 use linpoint_impls::queue::synchronous_dual::SynchronousDual;
 use linpoint_impls::rooms::monitor::Monitor;
+use linpoint_impls::stack::dual_slots_mended::DualSlotsMended;
 use linpoint_impls::stack::elimination::Elimination;
 use linpoint_impls::stack::locked_list::LockedList;
 use linpoint_impls::stack::rooms::TwoRooms;
+use linpoint_impls::stack::treiber_local_pools::TreiberLocalPools;
+use linpoint_impls::{queue, stack};
 use linpoint_spec::objects::allocator::Allocator;
 use linpoint_spec::objects::deque::{BoundedDeque, End};
-use linpoint_spec::objects::queue::BlockingQueue;
+use linpoint_spec::objects::queue::{BlockingQueue, BoundedQueue};
 use linpoint_spec::objects::rooms::Rooms;
-use linpoint_spec::objects::stack::Stack;
+use linpoint_spec::objects::stack::{BoundedStack, Stack};
 
 const THREADS: usize = 6;
 const ROUNDS: usize = 100;
@@ -62,6 +68,57 @@ fn no_item_is_lost_or_doubled_among_many_threads() {
         queue.enq(me * ROUNDS + round);
         queue.enq((me + 1) * ROUNDS + round);
         Vec::new()
+    });
+}
+
+#[test]
+fn the_arrays_and_the_dual_queue_keep_every_item() {
+    let stacks: [&(dyn BoundedStack<usize> + Sync); 2] = [
+        &stack::lock_free_array::LockFreeArray::new(THREADS),
+        &DualSlotsMended::new(THREADS),
+    ];
+    for stack in stacks {
+        check_items(|me, round| {
+            stack.push(me * ROUNDS + round).unwrap();
+            Vec::from_iter(stack.pop())
+        });
+    }
+    let array = queue::lock_free_array::LockFreeArray::new(THREADS);
+    check_items(|me, round| {
+        array.enq(me * ROUNDS + round).unwrap();
+        Vec::from_iter(array.deq())
+    });
+    let dual = GenericDual::default();
+    check_items(|me, round| {
+        dual.enq(me * ROUNDS + round);
+        vec![dual.deq()]
+    });
+}
+
+#[test]
+fn containers_for_numbered_threads_keep_every_item() {
+    for (fast_tries, calls_between_looks) in [(0, 0), (1, 0), (10, 3)] {
+        let queue = FastPathSlowPath::new(
+            THREADS,
+            Patience {
+                fast_tries,
+                calls_between_looks,
+            },
+        );
+        check_items(|me, round| {
+            queue.enq(me, me * ROUNDS + round);
+            Vec::from_iter(queue.deq(me))
+        });
+    }
+    let queue = MichaelScottLocalPools::new(THREADS);
+    check_items(|me, round| {
+        queue.enq(me, me * ROUNDS + round);
+        Vec::from_iter(queue.deq(me))
+    });
+    let stack = TreiberLocalPools::new(THREADS);
+    check_items(|me, round| {
+        stack.push(me, me * ROUNDS + round);
+        Vec::from_iter(stack.pop(me))
     });
 }
 

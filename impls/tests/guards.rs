@@ -1,8 +1,10 @@
 //! The locks as users hold them: through a guard, on real threads.
 
 use linpoint_impls::lock::{
-    Exclusive, Seat, bakery, filter, mcs, one_bit, peterson, peterson_tree, test_and_set, ticket,
+    Exclusive, Seat, bakery, bakery_timestamps, filter, mcs, one_bit, peterson, peterson_tree,
+    test_and_set, ticket,
 };
+use linpoint_impls::timestamp::unbounded::Unbounded;
 
 const ROUNDS: usize = 200;
 
@@ -27,6 +29,7 @@ fn every_lock_guards_its_data_for_any_number_of_threads() {
     check::<peterson::Peterson>(2);
     for threads in [1, 2, 3, 5] {
         check::<bakery::Bakery>(threads);
+        check::<bakery_timestamps::BakeryTimestamps<Unbounded>>(threads);
         check::<filter::Filter>(threads);
         check::<mcs::Mcs>(threads);
         check::<one_bit::OneBit>(threads);

@@ -3,8 +3,10 @@
 pub(crate) mod atomic_value;
 pub(crate) mod endless_array;
 pub(crate) mod hazards;
+pub(crate) mod local_pools;
 pub(crate) mod node_pool;
 pub(crate) mod parcel;
+pub(crate) mod parcel_address;
 pub(crate) mod parcel_array;
 pub(crate) mod private;
 pub(crate) mod reference;

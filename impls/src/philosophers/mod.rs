@@ -1,6 +1,7 @@
-//! Ways to seat Dijkstra's dining philosophers without deadlock.
+//! Ways to seat Dijkstra's dining philosophers without deadlock, and to feed Dante's diners.
 
 pub mod all_at_once;
+pub mod feeding;
 pub mod ordered;
 
 /// One fork for each seat.

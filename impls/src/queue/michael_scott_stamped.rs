@@ -36,7 +36,7 @@ pub struct MichaelScottStamped<T, S = u32> {
     head: CachePadded<AtomicLink>,
     /// The last node, or the one before.
     tail: CachePadded<AtomicLink>,
-    pool: NodePool<T, S>,
+    pub(super) pool: NodePool<T, S>,
 }
 
 impl<T> MichaelScottStamped<T> {
@@ -59,9 +59,9 @@ impl<T, S: Stamp> MichaelScottStamped<T, S> {
     }
 
     /// Says that the node's item is taken, or that it is unlinked. Once both are so, it is recycled.
-    fn leave(&self, node: NodeId) {
+    fn leave(&self, node: NodeId, recycle: impl Fn(NodeId)) {
         if self.pool[node].is_half_done.fetch_not(AcqRel) {
-            self.pool.put(node);
+            recycle(node);
         }
     }
 }
@@ -72,10 +72,10 @@ impl<T> Default for MichaelScottStamped<T> {
     }
 }
 
-impl<T, S: Stamp> Queue<T> for MichaelScottStamped<T, S> {
-    fn enq(&self, item: T) {
+impl<T, S: Stamp> MichaelScottStamped<T, S> {
+    /// Enqueues `item` in `fresh`, a node that is the caller's alone.
+    pub(super) fn enq_in(&self, fresh: NodeId, item: T) {
         let pool = &self.pool;
-        let fresh = pool.take();
         pool[fresh].replace(Some(item));
         pool[fresh].next.point(NULL, pool);
         loop {
@@ -94,7 +94,8 @@ impl<T, S: Stamp> Queue<T> for MichaelScottStamped<T, S> {
         }
     }
 
-    fn deq(&self) -> Option<T> {
+    /// Dequeues, and hands `recycle` each node that this call is the last to leave.
+    pub(super) fn deq_with(&self, recycle: impl Fn(NodeId)) -> Option<T> {
         let pool = &self.pool;
         loop {
             let head = self.head.load(Acquire);
@@ -110,10 +111,20 @@ impl<T, S: Stamp> Queue<T> for MichaelScottStamped<T, S> {
                 self.tail.swing(tail, next, Release, pool);
             } else if self.head.swing(head, next, Release, pool) {
                 let item = pool[next].replace(None);
-                self.leave(next);
-                self.leave(head.node());
+                self.leave(next, &recycle);
+                self.leave(head.node(), &recycle);
                 return item;
             }
         }
+    }
+}
+
+impl<T, S: Stamp> Queue<T> for MichaelScottStamped<T, S> {
+    fn enq(&self, item: T) {
+        self.enq_in(self.pool.take(), item);
+    }
+
+    fn deq(&self) -> Option<T> {
+        self.deq_with(|node| self.pool.put(node))
     }
 }

@@ -18,6 +18,7 @@ pub mod replicated;
 pub mod safe_mrsw;
 pub mod seqlock;
 pub mod tower;
+pub mod write_buffer;
 
 use linpoint_spec::Roles;
 

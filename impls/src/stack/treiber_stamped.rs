@@ -14,7 +14,7 @@ use linpoint_spec::objects::stack::Stack;
 use linpoint_sync::Backoff;
 use linpoint_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::parts::node_pool::{AtomicLink, NULL, NodePool, Stamp};
+use crate::parts::node_pool::{AtomicLink, NULL, NodeId, NodePool, Stamp};
 
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
@@ -29,7 +29,7 @@ pub fn declaration() -> Declaration {
 /// An unbounded stack that keeps its nodes until it is dropped. `S` is the type of a stamp.
 pub struct TreiberStamped<T, S = u32> {
     top: AtomicLink,
-    pool: NodePool<T, S>,
+    pub(super) pool: NodePool<T, S>,
 }
 
 impl<T> TreiberStamped<T> {
@@ -52,11 +52,11 @@ impl<T> Default for TreiberStamped<T> {
     }
 }
 
-impl<T, S: Stamp> Stack<T> for TreiberStamped<T, S> {
-    fn push(&self, item: T) {
+impl<T, S: Stamp> TreiberStamped<T, S> {
+    /// Pushes `item` in `fresh`, a node that is the caller's alone.
+    pub(super) fn push_in(&self, fresh: NodeId, item: T) {
         let pool = &self.pool;
         let backoff = Backoff::new();
-        let fresh = pool.take();
         pool[fresh].replace(Some(item));
         loop {
             let top = self.top.load(Relaxed);
@@ -68,7 +68,8 @@ impl<T, S: Stamp> Stack<T> for TreiberStamped<T, S> {
         }
     }
 
-    fn pop(&self) -> Option<T> {
+    /// Pops, and hands the node to `recycle`.
+    pub(super) fn pop_with(&self, recycle: impl FnOnce(NodeId)) -> Option<T> {
         let pool = &self.pool;
         let backoff = Backoff::new();
         loop {
@@ -80,10 +81,20 @@ impl<T, S: Stamp> Stack<T> for TreiberStamped<T, S> {
             let below = pool[top.node()].next.load(Relaxed);
             if self.top.swing(top, below.node(), Relaxed, pool) {
                 let item = pool[top.node()].replace(None);
-                pool.put(top.node());
+                recycle(top.node());
                 return item;
             }
             backoff.spin();
         }
+    }
+}
+
+impl<T, S: Stamp> Stack<T> for TreiberStamped<T, S> {
+    fn push(&self, item: T) {
+        self.push_in(self.pool.take(), item);
+    }
+
+    fn pop(&self) -> Option<T> {
+        self.pop_with(|node| self.pool.put(node))
     }
 }

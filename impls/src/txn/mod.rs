@@ -5,6 +5,7 @@
 pub mod global_lock;
 pub mod stale_reads;
 pub mod two_phase;
+pub mod two_phase_detecting;
 
 use linpoint_spec::objects::txn::Access;
 
@@ -21,10 +22,14 @@ pub(crate) fn perform<T: Clone>(step: &Access<usize, T>, register: &mut T) -> Op
 
 /// Runs a transaction on registers that the caller has to itself.
 fn perform_all<T: Clone>(steps: &[Access<usize, T>], registers: &mut [T]) -> Vec<T> {
-    let count = registers.len();
+    check_keys(steps, registers.len());
+    let take = |step: &Access<usize, T>| perform(step, &mut registers[*step.key()]);
+    steps.iter().filter_map(take).collect()
+}
+
+/// Panics unless every step names one of `count` registers.
+fn check_keys<T>(steps: &[Access<usize, T>], count: usize) {
     for key in steps.iter().map(Access::key) {
         assert!(*key < count, "register {key} is not in 0..{count}");
     }
-    let take = |step: &Access<usize, T>| perform(step, &mut registers[*step.key()]);
-    steps.iter().filter_map(take).collect()
 }

@@ -2,6 +2,10 @@
 //!
 //! The others look at the count only once they have the mutex back. By then it is reset, so they go
 //! back to sleep, and only the last arrival ever leaves.
+//!
+//! This departs from the slides that it comes from. Their code counts in the loop's condition, so at
+//! every wake-up, as [`recounting`](super::recounting) does. Here a thread counts itself once, which
+//! leaves only the fault that the slides describe.
 
 use linpoint_spec::Declaration;
 use linpoint_spec::Property::{DeadlockFree, Linearizable, ObstructionFree};

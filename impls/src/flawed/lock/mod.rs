@@ -1,6 +1,7 @@
 //! Wrong locks.
 
 pub mod bakery_wrapping;
+pub mod covering;
 pub mod fast_path;
 pub mod flaky;
 pub mod lock_one;
