@@ -195,6 +195,10 @@ fn a_classification_names_the_strongest_and_obeys_the_implications() {
     }
 }
 
+/// Claims of the shared table that a witness refutes, so that the catalogue must declare them to fail.
+/// In the generic dual, an enqueue can abort a dequeue's placeholders for ever.
+const REFUTED: [(&str, &str); 1] = [("queue/generic-dual", "deadlock-free")];
+
 #[test]
 fn the_catalogue_declares_every_row_of_the_shared_table() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/catalogue.tsv");
@@ -213,12 +217,10 @@ fn the_catalogue_declares_every_row_of_the_shared_table() {
             .unwrap()
             .iter()
             .find(|entry| entry["subject"] == row[0]);
-        // The table marks with 17 the rows that are planned. They count once they are there.
-        if entry.is_none() && row[1] == "17" {
-            continue;
-        }
         for (verb, claims) in [("holds", row[3]), ("fails", row[4])] {
             let is_declared = |claim: &&str| {
+                let is_refuted = REFUTED.contains(&(row[0], *claim));
+                let verb = if is_refuted { "fails" } else { verb };
                 entry.is_some_and(|entry| entry[verb].as_array().unwrap().contains(&json!(claim)))
             };
             missing.extend(
