@@ -140,6 +140,11 @@ impl<T: Clone + Debug + Ord + Send + 'static> Test<T> {
         self.amend(|it| it.seed(seed))
     }
 
+    /// Asks for every execution. If that cannot be done, the verdict is undecided and says why.
+    pub fn exhaustive(self) -> Self {
+        self.amend(|it| it.prove(1))
+    }
+
     /// As [`Subject::repeats`].
     pub fn repeats(self, repeats: usize) -> Self {
         self.amend(|it| it.repeats(repeats))
@@ -203,9 +208,14 @@ impl<T: Clone + Debug + Ord + Send + 'static> Test<T> {
     ///
     /// As [`Self::assert`] does.
     #[track_caller]
-    pub fn outcomes(mut self) -> BTreeSet<T> {
-        let (all, body) = (Arc::new(OutcomeSet::new()), self.body);
-        let own = all.clone();
+    pub fn outcomes(self) -> BTreeSet<T> {
+        let all = Arc::new(OutcomeSet::new());
+        self.collecting_into(all.clone()).assert();
+        all.take()
+    }
+
+    pub(crate) fn collecting_into(mut self, all: Arc<OutcomeSet<T>>) -> Subject {
+        let (own, body) = (all.clone(), self.body);
         let main = move || {
             let value = body();
             if cfg!(linpoint_native) && !model::is_active() {
@@ -214,13 +224,14 @@ impl<T: Clone + Debug + Ord + Send + 'static> Test<T> {
             }
             // In the history, it shows whether new threads would give the same.
             let answer = Value::Symbol(format!("{value:?}").into());
-            own.add(value);
+            if model::with(|runtime| runtime.is_feigned()) != Some(true) {
+                own.add(value);
+            }
             answer
         };
         self.subject.target.instantiate = target_of(Arc::new(main)).instantiate;
-        self.subject.target.outcomes = Some(all.clone());
-        self.subject.assert();
-        all.take()
+        self.subject.target.outcomes = Some(all);
+        self.subject
     }
 }
 

@@ -9,6 +9,7 @@ mod erased;
 mod execution;
 mod files;
 mod generate;
+mod graph;
 mod heartbeat;
 #[cfg(linpoint_native)]
 mod image;

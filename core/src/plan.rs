@@ -13,11 +13,11 @@ use std::time::Instant;
 use linpoint_spec::{Claim, Declaration, Expectation, Property};
 
 use crate::attack::{self, Task};
-use crate::heartbeat::Heartbeat;
+use crate::heartbeat::Heartbeats;
 use crate::object::Condition;
 use crate::preset::Preset;
 use crate::script::input::Input;
-use crate::search::{Assignment, Faults};
+use crate::search::{self, Assignment, Faults};
 use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
@@ -46,6 +46,9 @@ pub(crate) struct Plan {
     known: Vec<Finding>,
     /// Whether the attack ends once it has refuted a claim that is declared to hold.
     is_impatient: bool,
+    is_proof: bool,
+    /// That of the engine which is at work.
+    pub heartbeats: Heartbeats,
 }
 
 impl Plan {
@@ -125,6 +128,8 @@ impl Plan {
             faults: Faults::default(),
             known: Vec::new(),
             is_impatient: false,
+            is_proof: false,
+            heartbeats: Heartbeats::default(),
         }
     }
 
@@ -142,6 +147,18 @@ impl Plan {
         self.presets
             .retain(|preset| memory.is_none() || memory == preset.memory);
         self.memory = memory.or(self.memory);
+        self
+    }
+
+    /// If a proof of so many `calls` is asked for, leaves out what has no part in it: real threads, an
+    /// object's progress, and marks that only longer scenarios reach.
+    pub fn for_proof(mut self, calls: Option<usize>) -> Self {
+        if calls.is_some() && !self.target.interface.is_closure() {
+            self.presets.retain(|preset| preset.sees_steps());
+            self.goals.retain(|claim, _| search::is_safety(*claim));
+            self.marks.clear();
+            self.is_proof = true;
+        }
         self
     }
 
@@ -311,7 +328,7 @@ impl Plan {
             settings,
             faults: Faults::default(),
             is_sole_engine: self.presets.len() == 1,
-            heartbeat: Heartbeat::default(),
+            heartbeat: self.heartbeats.renew(),
         }
     }
 

@@ -12,6 +12,10 @@ pub(crate) struct Settings {
     pub deadline: Option<Instant>,
     /// Whether the required search is done, and this one only spends what is left of the budget.
     pub is_overtime: bool,
+    /// The calls of the proof that is asked for, whatever its effort.
+    pub proof: Option<usize>,
+    /// How many threads share that proof. The default is one for each core.
+    pub workers: Option<usize>,
 }
 
 impl Settings {
@@ -37,6 +41,8 @@ impl Default for Settings {
             repeats: Self::DEFAULT_REPEATS,
             deadline: None,
             is_overtime: false,
+            proof: None,
+            workers: None,
         }
     }
 }

@@ -10,6 +10,7 @@ use linpoint_spec::{Claim, Declaration, Expectation, Property, Roles, Spec, Valu
 use crate::allowed::NamedLine;
 use crate::plan::Plan;
 use crate::saved::Saved;
+use crate::scenario::MAX_CALLS;
 use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
@@ -208,6 +209,22 @@ impl Subject {
         self
     }
 
+    /// Asks for a proof: every execution of every client with up to so many `calls`, on all cores. Only
+    /// the safety claims are attacked. If something breaks the argument, the usual search follows, and
+    /// [`Finding::proved_calls`] says how far the proof came.
+    ///
+    /// # Panics
+    ///
+    /// If `calls` is not from 1 to 64.
+    pub fn prove(mut self, calls: usize) -> Self {
+        assert!(
+            (1..=MAX_CALLS).contains(&calls),
+            "a proof has 1 to {MAX_CALLS} calls, not {calls}"
+        );
+        self.settings.proof = Some(calls);
+        self
+    }
+
     /// How often a cycle must repeat to count as endless. The default is 1,000. Set it above the
     /// bound of the subject's longest bounded loop.
     ///
@@ -361,7 +378,7 @@ impl Subject {
 
     #[track_caller]
     fn plan_with_known_faults(&self) -> Plan {
-        let mut plan = self.conformance_plan();
+        let mut plan = self.conformance_plan().for_proof(self.settings.proof);
         for text in &self.known_faults {
             let is_from_threads = text.parse().is_ok_and(|it: Token| !it.preset.sees_steps());
             let trouble = match (!is_from_threads).then(|| self.replay_text(text)) {
@@ -397,7 +414,9 @@ impl Subject {
         }
         let mut findings = Vec::new();
         plan.attack(settings, Vec::new(), &mut |finding| findings.push(finding));
-        if let Some(deadline) = deadline.filter(|deadline| Instant::now() < *deadline) {
+        if let Some(deadline) =
+            deadline.filter(|it| Instant::now() < *it && settings.proof.is_none())
+        {
             let refuted = plan.report(&findings).refuted();
             plan.attack(settings.overtime(deadline), refuted, &mut |finding| {
                 findings.push(finding)

@@ -51,7 +51,7 @@ pub use driver::Driver;
 pub use execution::{EndingPanic, Execution, Log, Status};
 pub use fault::{Fault, Panic};
 pub use machine::{FutexWake, Machine, Over, Racer, Variable, Wake, Word};
-pub use meeting::{GivingUp, HeapEvent, Meeting};
+pub use meeting::{GivingUp, HeapEvent, Meeting, Refusal};
 pub use memory::{Known, MemoryModel, WeakMemory};
 pub use overrides::{Operation, Override, Role};
 pub use per_thread::PerThread;

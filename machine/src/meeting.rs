@@ -55,3 +55,14 @@ pub enum HeapEvent {
     Pin,
     Unpin,
 }
+
+/// Why an access cannot have the age that a policy dictates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The memory model forbids it, in whichever order the turns come.
+    Forbidden,
+    /// An epoch guard was made after a retirement, and so shows a later store.
+    Guarded,
+    /// A schedule has no room for so large a number.
+    TooOld,
+}

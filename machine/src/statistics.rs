@@ -11,6 +11,8 @@ pub struct Statistics {
     pub saw_doorway: bool,
     pub saw_heap: bool,
     pub saw_spawn: bool,
+    /// Whether a thread has asked who it is, or has used a thread-local.
+    pub saw_identity: bool,
     /// How many executions met an atomic that a thread outside the machine had used.
     pub foreign_executions: u64,
     /// How many executions ended well, but with a spawned thread still there.

@@ -82,7 +82,6 @@ fn with_cold(warm: Finding, cold: Finding) -> Finding {
                 "{bound}; and from statics that are not set up, {more}"
             )),
             executions: warm.executions + cold.executions,
-            is_exhaustive: warm.is_exhaustive && cold.is_exhaustive,
             time: warm.time + cold.time,
             reach: Reach::union([&warm.reach, &cold.reach]),
             ..warm

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::exit::Outcome;
 use super::filter;
-use super::suite::Options;
+use super::suite::{Aim, Options};
 use crate::report::text::{WAITS_LEFT_OUT, paragraph, widest};
 use crate::words::list;
 use crate::{Report, Subject};
@@ -30,7 +30,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     let options = &args.options;
     let subjects = filter::select(subjects, &args.filters)?;
     let publisher = options.output.open()?;
-    let reports = options.attack(&subjects, true)?.into_iter();
+    let reports = options.attack(&subjects, Aim::Classification)?.into_iter();
     let reports: Vec<Report> = reports.map(Report::without_repetition).collect();
     let mut text = String::new();
     for report in &reports {

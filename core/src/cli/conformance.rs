@@ -6,7 +6,7 @@ use std::time::Instant;
 use linpoint_spec::Expectation;
 
 use super::exit::Outcome;
-use super::suite::Options;
+use super::suite::{Aim, Options};
 use super::{filter, summary};
 use crate::report::text::explanation;
 use crate::{Finding, Report, Subject};
@@ -33,10 +33,19 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
-    let (options, started) = (&args.options, Instant::now());
-    let subjects = filter::select(subjects, &args.filters)?;
+    attack(&args.filters, &args.options, Aim::Conformance, subjects)
+}
+
+pub(super) fn attack(
+    filters: &[String],
+    options: &Options,
+    aim: Aim,
+    subjects: &[Subject],
+) -> Outcome {
+    let started = Instant::now();
+    let subjects = filter::select(subjects, filters)?;
     let publisher = options.output.open()?;
-    let mut reports = options.attack(&subjects, false)?;
+    let mut reports = options.attack(&subjects, aim)?;
     if options.is_narrowed() {
         let narrow = |report: &Report| {
             let subject = subjects
@@ -48,7 +57,7 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
     }
     let mut text = String::new();
     for report in &reports {
-        if !args.filters.is_empty() || !report.is_as_declared() {
+        if !filters.is_empty() || !report.is_as_declared() {
             writeln!(text, "{report}")?;
         }
     }
@@ -70,7 +79,7 @@ fn as_seen_by(options: &Options, subject: &Subject, report: &Report) -> Report {
                 .is_some_and(|first| !plan.presets.contains(&first)),
         };
         Some(Finding {
-            is_excused: is_excused && finding.witness().is_none(),
+            is_excused: (is_excused || finding.is_excused) && finding.witness().is_none(),
             ..finding.clone()
         })
     };

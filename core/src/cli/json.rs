@@ -35,6 +35,8 @@ struct Entry<'a> {
     engine: String,
     executions: u64,
     exhaustive: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proved_calls: Option<usize>,
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<&'a str>,
@@ -142,6 +144,7 @@ impl<'a> Entry<'a> {
             engine: finding.engine.to_string(),
             executions: finding.executions,
             exhaustive: finding.is_exhaustive,
+            proved_calls: finding.proved_calls,
             seconds: finding.time.as_micros() as f64 / 1e6,
             bound,
             memory: bound.map(|_| finding.memory().iter().map(Memory::to_string).collect()),

@@ -15,6 +15,7 @@ mod junit;
 mod list;
 mod markdown;
 mod output;
+mod prove;
 mod publish;
 mod replay;
 mod shard;
@@ -56,6 +57,8 @@ enum Command {
     Conformance(conformance::Args),
     /// Ignore the declarations, and find the strongest properties that survive
     Classify(classify::Args),
+    /// Prove the safety claims for every client of up to N calls
+    Prove(prove::Args),
     /// List the subjects and their claims
     List(list::Args),
     /// Run a witness again
@@ -84,6 +87,7 @@ impl Command {
         match self {
             Self::Conformance(args) => conformance::run(&args, &subjects()),
             Self::Classify(args) => classify::run(&args, &subjects()),
+            Self::Prove(args) => prove::run(&args, &subjects()),
             Self::List(args) => list::run(&args, &subjects()),
             Self::Replay(args) => replay::run(&args, &subjects()),
             Self::Check(args) => args.run(),

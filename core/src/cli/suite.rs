@@ -10,6 +10,7 @@ use clap::builder::RangedU64ValueParser;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::shard::Shard;
+pub(super) use super::worker::Aim;
 use super::worker::Order;
 use super::{interrupt, publish};
 use crate::plan::Plan;
@@ -34,7 +35,7 @@ pub(super) struct Options {
     /// Search for this long in all, such as `60s` [default: a fixed amount for each subject]
     #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
     budget: Option<Duration>,
-    /// How many subjects to attack at once [default: the number of cores]
+    /// How many cores to use [default: the number of cores]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// How often a cycle must repeat on the real code to count as endless
@@ -74,7 +75,7 @@ impl Options {
     }
 
     /// One report for each subject that the chosen engine can run.
-    pub fn attack(&self, subjects: &[&Subject], classifies: bool) -> Result<Vec<Report>, String> {
+    pub fn attack(&self, subjects: &[&Subject], aim: Aim) -> Result<Vec<Report>, String> {
         let deadline = self
             .budget
             .map(|budget| {
@@ -94,7 +95,8 @@ impl Options {
             let name = subject.declaration().name.clone();
             let order = Order {
                 subject: name,
-                classifies,
+                aim,
+                workers: None,
                 engine,
                 memory,
                 seed,
@@ -126,6 +128,10 @@ impl Options {
         if let Some(shard) = self.shard {
             tasks = shard.share(tasks);
         }
+        let workers = (self.jobs() / tasks.len().max(1)).max(1);
+        tasks
+            .iter_mut()
+            .for_each(|task| task.order.workers = Some(workers));
         interrupt::listen();
         let left = || deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         self.run_all(tasks.iter_mut().collect(), &|order, _| order.time = left());
@@ -141,6 +147,7 @@ impl Options {
         });
         let open: Vec<&mut Task> = tasks
             .iter_mut()
+            .filter(|_| !matches!(aim, Aim::Proof(_)))
             .filter(|task| task.report().findings().iter().any(Finding::survived))
             .collect();
         if left().is_some_and(|left| left > LEAST_OVERTIME * open.len() as u32) {
@@ -155,6 +162,11 @@ impl Options {
         Ok(tasks.iter().map(Task::report).collect())
     }
 
+    fn jobs(&self) -> usize {
+        let jobs = self.jobs.or(thread::available_parallelism().ok());
+        jobs.map_or(1, usize::from)
+    }
+
     /// `prepare` gets each order just before it runs, with the number of rounds still to come.
     fn run_all(&self, tasks: Vec<&mut Task>, prepare: &(dyn Fn(&mut Order, u32) + Sync)) {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
@@ -165,10 +177,7 @@ impl Options {
         let (lonely, shared): (Vec<_>, Vec<_>) = tasks
             .into_iter()
             .partition(|task| !task.plan.presets.iter().any(|it| it.sees_steps()));
-        let jobs = self
-            .jobs
-            .or(thread::available_parallelism().ok())
-            .map_or(1, usize::from);
+        let jobs = self.jobs();
         let lonely_rounds = lonely.len();
         for (tasks, jobs, later_rounds) in [(shared, jobs, lonely_rounds), (lonely, 1, 0)] {
             let workers = jobs.min(tasks.len());
@@ -182,7 +191,10 @@ impl Options {
                 while let Some((task, rounds)) = next() {
                     progress.set_message(task.order.subject.clone());
                     prepare(&mut task.order, rounds);
-                    task.findings.extend(task.order.dispatch(&task.plan));
+                    let show = |news: &str| {
+                        progress.set_message(format!("{}: {news}", task.order.subject))
+                    };
+                    task.findings.extend(task.order.dispatch(&task.plan, &show));
                     progress.inc(1);
                 }
             };

@@ -30,8 +30,8 @@ pub(super) fn write(
     }
     writeln!(out)?;
     let legend = "The table has the strongest claims that hold, with their memory models, and the weakest \
-                  that fail. \"Holds\" means no violation within the search's bounds, which are not \
-                  searched exhaustively. Name a subject to see its bounds and witnesses, and why a claim \
+                  that fail. \"Holds\" means no violation within the search's bounds, and \"proved\" that \
+                  every client of so many calls was covered. Name a subject to see its bounds and witnesses, and why a claim \
                   is not checked.";
     paragraph(out, "", legend)?;
     let (totals, seconds) = (totals(reports), time.as_secs_f64());
@@ -142,7 +142,10 @@ fn describe(report: &Report, claim: Claim) -> String {
     });
     let faults = finding.witnesses().count();
     let faults = (faults > 1).then(|| count(faults, "fault"));
-    match &Vec::from_iter([models, measure, faults].into_iter().flatten())[..] {
+    let proof = finding
+        .proved_calls
+        .map(|calls| format!("proved for {}", count(calls, "call")));
+    match &Vec::from_iter([models, proof, measure, faults].into_iter().flatten())[..] {
         [] => claim.to_string(),
         details => format!("{claim} ({})", details.join(", ")),
     }

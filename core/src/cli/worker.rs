@@ -2,28 +2,53 @@
 
 use std::io;
 use std::process::{Command, Stdio};
+use std::thread;
 use std::time::{Duration, Instant};
 
+use indicatif::HumanDuration;
 use linpoint_spec::Claim;
 use serde::{Deserialize, Serialize};
 
 use super::exit::{Exit, Outcome};
 use super::interrupt;
 use crate::attack::isolation::{self, Ending};
+use crate::heartbeat::{Heartbeats, Milestone};
 use crate::plan::Plan;
 use crate::settings::Settings;
+use crate::words::count;
 use crate::{Engine, Finding, Memory, Subject};
+
+const PROGRESS_PERIOD: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     order: String,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Aim {
+    Conformance,
+    Classification,
+    /// For so many calls.
+    Proof(usize),
+}
+
+impl Aim {
+    fn proof(self) -> Option<usize> {
+        match self {
+            Self::Proof(calls) => Some(calls),
+            _ => None,
+        }
+    }
+}
+
 /// What a worker is to do.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Order {
     pub subject: String,
-    pub classifies: bool,
+    pub aim: Aim,
+    /// How many threads share a proof.
+    pub workers: Option<usize>,
     pub engine: Option<Engine>,
     pub memory: Option<Memory>,
     pub seed: u64,
@@ -36,7 +61,7 @@ pub(super) struct Order {
 
 impl Order {
     pub fn plan(&self, subject: &Subject) -> Plan {
-        if self.classifies {
+        if self.aim == Aim::Classification {
             subject.classification_plan()
         } else {
             subject.conformance_plan()
@@ -44,13 +69,14 @@ impl Order {
         .only(self.engine)
         .on(self.memory)
         .faults(self.faults)
+        .for_proof(self.aim.proof())
     }
 
     /// Has a new process carry out the order. If that dies, the claims are undecided. If it is
     /// interrupted, only the unfinished ones are.
-    pub fn dispatch(&self, plan: &Plan) -> Vec<Finding> {
+    pub fn dispatch(&self, plan: &Plan, on_news: &dyn Fn(&str)) -> Vec<Finding> {
         let mut findings = Vec::new();
-        let ending = self.listen(plan, &mut findings);
+        let ending = self.listen(plan, on_news, &mut findings);
         let is_finished = |claim: Claim| {
             let about = || findings.iter().filter(|finding| finding.claim == claim);
             (plan.judges_of(claim)).all(|preset| about().any(|finding| finding.is_by(preset)))
@@ -73,7 +99,12 @@ impl Order {
         findings
     }
 
-    fn listen(&self, plan: &Plan, findings: &mut Vec<Finding>) -> io::Result<Ending> {
+    fn listen(
+        &self,
+        plan: &Plan,
+        on_news: &dyn Fn(&str),
+        findings: &mut Vec<Finding>,
+    ) -> io::Result<Ending> {
         let is_wanted = || !interrupt::is_requested();
         if !is_wanted() {
             return Ok(Ending::Stopped);
@@ -86,9 +117,16 @@ impl Order {
             .stderr(writer)
             .spawn()?;
         let claims: Vec<Claim> = plan.goals.keys().copied().collect();
-        isolation::listen(&mut worker, reader, &claims, &is_wanted, &mut |finding| {
-            findings.push(finding);
-        })
+        isolation::listen(
+            &mut worker,
+            reader,
+            &claims,
+            &is_wanted,
+            on_news,
+            &mut |finding| {
+                findings.push(finding);
+            },
+        )
     }
 }
 
@@ -104,6 +142,8 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         repeats: order.repeats,
         deadline,
         is_overtime: false,
+        proof: order.aim.proof(),
+        workers: order.workers,
     };
     let mut refuted = Vec::new();
     if let (Some(names), Some(deadline)) = (&order.overtime, deadline) {
@@ -114,9 +154,49 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
                 .filter(|claim| names.contains(&claim.to_string())),
         );
     }
+    if settings.proof.is_some() {
+        let heartbeats = plan.heartbeats.clone();
+        thread::spawn(move || tell_progress(&heartbeats));
+    }
     plan.attack(settings, refuted, &mut |finding| send(Some(finding)));
     send(None);
     Ok(Exit::Pass)
+}
+
+/// Tells the parent how far the proof has come, until the process ends.
+fn tell_progress(heartbeats: &Heartbeats) {
+    let (mut stage, mut started) = (None, Instant::now());
+    loop {
+        thread::sleep(PROGRESS_PERIOD);
+        let Some(Milestone {
+            preset,
+            calls,
+            done,
+        }) = heartbeats.milestone()
+        else {
+            continue;
+        };
+        if stage.replace((preset, calls)) != Some((preset, calls)) {
+            started = Instant::now();
+        }
+        let left =
+            Duration::try_from_secs_f64(started.elapsed().as_secs_f64() * (1.0 - done) / done);
+        let left = left.map_or_else(
+            |_| String::new(),
+            |it| format!(", about {} left", HumanDuration(it)),
+        );
+        let memory = if preset.is_weak() {
+            "weak"
+        } else {
+            "sequential"
+        };
+        let news = format!(
+            "{} on {memory} memory, {:.0}%{left}",
+            count(calls, "call"),
+            100.0 * done
+        );
+        let _ = isolation::send_news(&mut io::stdout().lock(), &news);
+    }
 }
 
 fn send(finding: Option<Finding>) {

@@ -44,9 +44,8 @@ impl Runner {
     }
 
     /// A runner whose sessions cost next to nothing, for a caller that needs one for each execution.
-    pub fn for_short_sessions(target: &Target, config: Config) -> Self {
-        let carrier = Box::new(Coroutines::default());
-        Self::carried_by(carrier, target, config, Heartbeat::default())
+    pub fn for_short_sessions(target: &Target, config: Config, heartbeat: Heartbeat) -> Self {
+        Self::carried_by(Box::new(Coroutines::default()), target, config, heartbeat)
     }
 
     fn carried_by(
@@ -240,8 +239,12 @@ impl Policy<ScenarioDriver> for Beating<'_> {
         self.0.dictates()
     }
 
-    fn meet(&mut self, meeting: &Meeting<'_>) {
-        self.0.meet(meeting);
+    fn pick_sleeper(&mut self, bound: usize) -> usize {
+        self.0.pick_sleeper(bound)
+    }
+
+    fn meet(&mut self, meeting: &Meeting<'_>) -> Option<u64> {
+        self.0.meet(meeting)
     }
 
     fn note(&mut self, event: HeapEvent) {

@@ -89,7 +89,7 @@ impl Fuzzer {
             let claims = selection.claims_of(subject)?;
             let runner = |preset: Preset| {
                 let config = preset.machine_config(SPIN_ROUNDS);
-                let runner = Runner::for_short_sessions(&plan.target, config);
+                let runner = Runner::for_short_sessions(&plan.target, config, Default::default());
                 (preset, runner, plan.claims_for_inputs(preset, &claims))
             };
             let presets = [

@@ -22,7 +22,7 @@ impl Subject {
     where
         C: Counter + Send + Sync + 'static,
     {
-        let object = dispenser().method(Method::new("read"));
+        let object = dispenser().anonymous().method(Method::new("read"));
         Self::new(
             object,
             move |_| new(),

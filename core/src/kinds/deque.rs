@@ -12,6 +12,7 @@ impl Subject {
         D: BoundedDeque<T> + Send + Sync + 'static,
     {
         let object = Object::new(|setup| DequeSpec::bounded(setup.size))
+            .anonymous()
             .method(Method::new("push_left").arg(Arg::Fresh))
             .method(Method::new("push_right").arg(Arg::Fresh))
             .method(Method::new("pop_left"))

@@ -20,6 +20,7 @@ impl Subject {
         E: Exchanger<T> + Send + Sync + 'static,
     {
         let object = Object::new(|_| ExchangerSpec::default())
+            .anonymous()
             .method(Method::new("exchange").arg(Arg::Fresh))
             .judged_as([Property::Linearizable]);
         Self::new(

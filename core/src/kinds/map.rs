@@ -28,7 +28,11 @@ impl Subject {
     where
         M: Map<K, V> + Send + Sync + 'static,
     {
-        Self::new(object(), move |_| new(), |map, _, op| invoke(map, op))
+        Self::new(
+            object().anonymous(),
+            move |_| new(),
+            |map, _, op| invoke(map, op),
+        )
     }
 
     /// A [map](Self::map) whose writes say what they found.
@@ -37,6 +41,7 @@ impl Subject {
         M: UpdatingMap<K, V> + Send + Sync + 'static,
     {
         let object = object()
+            .anonymous()
             .method(Method::keyed("replace").arg(Arg::Fresh))
             .method(Method::keyed("get_or_insert").arg(Arg::Fresh));
         Self::new(

@@ -26,7 +26,7 @@ impl Subject {
     where
         Q: Queue<T> + Send + Sync + 'static,
     {
-        let object = object(|_| QueueSpec::unbounded());
+        let object = object(|_| QueueSpec::unbounded()).anonymous();
         Self::new(
             object,
             move |_| new(),
@@ -42,7 +42,9 @@ impl Subject {
     where
         Q: BoundedQueue<T> + Send + Sync + 'static,
     {
-        let object = object(|setup| QueueSpec::bounded(setup.size)).sizes(1..=3);
+        let object = object(|setup| QueueSpec::bounded(setup.size))
+            .anonymous()
+            .sizes(1..=3);
         Self::new(
             object,
             move |setup| new(setup.size),
@@ -58,7 +60,7 @@ impl Subject {
     where
         Q: BlockingQueue<T> + Send + Sync + 'static,
     {
-        let object = object(|setup| QueueSpec::bounded(setup.size).blocking());
+        let object = object(|setup| QueueSpec::bounded(setup.size).blocking()).anonymous();
         let object = object.sizes(1..=3).partial();
         Self::new(
             object,
@@ -72,7 +74,9 @@ impl Subject {
     where
         Q: BlockingQueue<T> + Send + Sync + 'static,
     {
-        let object = object(|_| QueueSpec::unbounded().blocking()).partial();
+        let object = object(|_| QueueSpec::unbounded().blocking())
+            .partial()
+            .anonymous();
         Self::new(
             object,
             move |_| new(),

@@ -11,6 +11,7 @@ impl Subject {
         S: Semaphore + Send + Sync + 'static,
     {
         let object = Object::new(|setup| SemaphoreSpec::new(setup.size))
+            .anonymous()
             .method(Method::new("acquire"))
             .method(Method::new("release"))
             .sizes(0..=2)

@@ -15,7 +15,7 @@ impl Subject {
     where
         S: Set<T> + Send + Sync + 'static,
     {
-        let object = Object::new(|_| SetSpec::new());
+        let object = Object::new(|_| SetSpec::new()).anonymous();
         Self::new(
             methods().into_iter().fold(object, Object::method),
             move |_| new(),

@@ -7,6 +7,7 @@ use crate::{Arg, Item, Method, Object, Setup, Subject};
 
 fn object(spec: fn(&Setup) -> StackSpec) -> Object<StackSpec> {
     Object::new(spec)
+        .anonymous()
         .method(Method::new("push").arg(Arg::Fresh))
         .method(Method::new("pop"))
 }

@@ -45,10 +45,21 @@ pub(crate) enum Extent {
     MainThread,
 }
 
+/// What an object cannot tell apart, since its constructor and its methods are never told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Likeness {
+    None,
+    #[expect(dead_code)]
+    Threads,
+    /// Besides, its spec only passes fresh items on.
+    ThreadsAndItems,
+}
+
 /// The part of an [`Object`] that does not depend on the spec's type.
 #[derive(Clone)]
 pub(crate) struct Interface {
     pub extent: Extent,
+    pub likeness: Likeness,
     pub methods: Vec<Method>,
     pub sizes: RangeInclusive<usize>,
     /// A subject that claims none must meet the first, and every rule.
@@ -119,6 +130,7 @@ impl<S: Spec> Object<S> {
     pub fn new(spec: impl Fn(&Setup) -> S + Send + Sync + 'static) -> Self {
         let interface = Interface {
             extent: Extent::Object,
+            likeness: Likeness::None,
             methods: Vec::new(),
             sizes: 0..=0,
             conditions: Vec::new(),
@@ -133,6 +145,12 @@ impl<S: Spec> Object<S> {
             Property::SequentiallyConsistent,
             Property::QuiescentlyConsistent,
         ])
+    }
+
+    /// Says that no call is told its thread, and that items are only passed on.
+    pub(crate) fn anonymous(mut self) -> Self {
+        self.interface.likeness = Likeness::ThreadsAndItems;
+        self
     }
 
     /// Adds a method. Replay tokens count methods, so add new ones last.

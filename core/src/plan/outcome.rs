@@ -47,7 +47,9 @@ impl Plan {
             }
             _ => false,
         };
-        let is_excused = needs_other_memory && (finding.survived() || about.is_empty());
+        let needs_more_calls = self.is_proof && goal.declared != Some(Expectation::Holds);
+        let is_excused = needs_other_memory && (finding.survived() || about.is_empty())
+            || needs_more_calls && finding.survived();
         Finding {
             declared: goal.declared,
             is_excused,

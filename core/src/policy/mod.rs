@@ -15,6 +15,7 @@ mod retrace;
 mod scripted;
 mod shortcut;
 mod stall;
+pub(crate) mod unfold;
 mod walk;
 
 pub(crate) use confirm::Confirm;

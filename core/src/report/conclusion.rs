@@ -4,6 +4,7 @@ use linpoint_machine::{Arrival, WeakMemory};
 
 use super::fault::fault_in_words;
 use super::finding::Finding;
+use super::proof;
 use super::witness::Witness;
 use crate::preset::Preset;
 use crate::search::{Bound, Conclusion, Depth, Doubt, Gap, Lack, Outcome, Scenarios};
@@ -15,9 +16,19 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
     let claim = conclusion.claim;
     let finding = match conclusion.outcome {
         Outcome::Survived(bounds) => {
-            let words: Vec<String> = bounds.iter().map(bound).collect();
+            let words = Vec::from_iter(bounds.iter().map(bound).filter(|it| !it.is_empty()));
+            let proof = bounds.iter().find_map(|bound| match bound {
+                Bound::Proof(proved) => Some(proved),
+                _ => None,
+            });
+            let is_alone = bounds
+                .iter()
+                .all(|it| !matches!(it, Bound::Schedules { .. }));
             Finding {
-                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all), ..] if all.exhausted == all.count),
+                is_exhaustive: is_alone && proof.is_some_and(|it| it.is_whole),
+                proved_calls: proof
+                    .filter(|it| !it.is_closure && it.calls > 0)
+                    .map(|it| it.calls),
                 ..Finding::holds(claim, words.join("; "))
             }
         }
@@ -83,6 +94,7 @@ fn on_weak_memory() -> String {
 
 fn bound(bound: &Bound) -> String {
     match *bound {
+        Bound::Proof(proved) => proof::describe(&proved),
         Bound::Sequential(all) => format!("{}, {}", scenarios(&all), exhausted(&all)),
         Bound::Weak {
             scenarios: all,
@@ -180,6 +192,16 @@ fn reason(target: &Target, doubt: Doubt) -> String {
     let text = match doubt {
         Doubt::OutOfTime(Some((waves, required))) => {
             return format!("the time budget ran out after {waves} of {required} waves");
+        }
+        Doubt::NoProof(obstacle, calls) => {
+            let obstacle = proof::obstacle(obstacle);
+            return match calls {
+                Some(calls @ 1..) => format!(
+                    "it is proved only for up to {}, since {obstacle}",
+                    count(calls, "call")
+                ),
+                _ => format!("not every execution was tried, since {obstacle}"),
+            };
         }
         Doubt::CutShort(fault) => {
             return format!("executions were cut short: {}", fault_in_words(&fault));

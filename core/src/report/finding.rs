@@ -60,8 +60,10 @@ pub struct Finding {
     pub engine: Engine,
     /// How many executions ran, up to the first failure if there was one.
     pub executions: u64,
-    /// Whether every schedule within the bound was tried.
+    /// Whether every execution was tried: of a closure, or of the clients that a proof was asked for.
     pub is_exhaustive: bool,
+    /// For a safety claim that holds, every client of up to so many calls was covered.
+    pub proved_calls: Option<usize>,
     /// How long the search took, shrinking included.
     pub time: Duration,
     /// For a wait-free claim that holds, the most steps that any call took.
@@ -141,6 +143,7 @@ impl Finding {
             engine: Engine::Shuttle,
             executions: 0,
             is_exhaustive: false,
+            proved_calls: None,
             time: Duration::ZERO,
             most_steps: None,
             overlapped_calls: None,
@@ -241,6 +244,11 @@ impl Finding {
             verdict: Verdict::Holds(bounds.collect::<Vec<_>>().join("\n")),
             executions: passes.iter().map(|finding| finding.executions).sum(),
             is_exhaustive: passes.iter().all(|finding| finding.is_exhaustive),
+            // Real threads add no memory model, and so take nothing from a proof.
+            proved_calls: (passes.iter().filter(|it| !it.memory.is_empty()))
+                .map(|finding| finding.proved_calls)
+                .min()
+                .flatten(),
             time: passes.iter().map(|finding| finding.time).sum(),
             most_steps: passes.iter().filter_map(|finding| finding.most_steps).max(),
             overlapped_calls: passes

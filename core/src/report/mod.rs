@@ -10,6 +10,7 @@ mod numbers;
 #[cfg(feature = "cli")]
 pub(crate) mod page;
 pub(crate) mod placement;
+mod proof;
 mod reach;
 mod step_folding;
 pub(crate) mod steps;

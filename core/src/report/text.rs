@@ -113,6 +113,7 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
         (_, steps) => {
             let clauses = [
                 Some(format!("in {executions}, on {}", models(finding))),
+                (finding.proved_calls).map(|it| format!("proved for up to {}", count(it, "call"))),
                 steps.map(|steps| format!("the longest call took {}", count(steps, "step"))),
                 finding.leaves_out_waits.then(|| WAITS_LEFT_OUT.to_owned()),
             ];
@@ -130,6 +131,9 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
             format!("{detail}, BUT IT IS DECLARED TO FAIL ONLY ON WEAK MEMORY")
         }
         (Standing::Wrong, _) => format!("{detail}, BUT IT IS DECLARED TO FAIL"),
+        _ if finding.is_excused && finding.is_exhaustive => {
+            format!("{detail}; the declared failure needs more calls, or the other memory model")
+        }
         _ if finding.is_excused => format!("{detail}; another engine shows the declared failure"),
         _ => detail,
     }

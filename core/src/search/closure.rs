@@ -125,13 +125,31 @@ impl Closure {
     }
 }
 
+/// A few executions before any proof. They show how long the closure is, and most faults.
+#[derive(Default)]
+pub(super) struct FirstLook {
+    is_over: bool,
+}
+
+impl Part for FirstLook {
+    fn wave(&mut self, search: &mut Search<'_>) {
+        if !std::mem::replace(&mut self.is_over, true) {
+            let mut closure = Closure::new(search);
+            search.in_session(|search| {
+                closure.measure(search);
+                closure.sample(search, 0);
+            });
+        }
+    }
+
+    fn bound(&self, _: &Search<'_>, _: Claim) -> Option<Bound> {
+        None
+    }
+}
+
 impl Part for Closure {
     fn wave(&mut self, search: &mut Search<'_>) {
         search.in_session(|search| {
-            if self.waves == 0 {
-                self.measure(search);
-                self.sample(search, 0);
-            }
             self.exhaust(search);
             self.sample(search, SAMPLING_EFFORT);
             self.walk(search);

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use linpoint_machine::{Arrival, Fault};
+use linpoint_machine::{Arrival, Fault, Site};
 use linpoint_spec::Claim;
 
 use crate::execution::Execution;
 use crate::judge::progress::LassoJudge;
 use crate::judge::{Judge, Signature, Violation};
 use crate::lasso::Lasso;
+use crate::policy::unfold::Omissions;
 use crate::scenario::Scenario;
 use crate::target::Target;
 use crate::token::Recipe;
@@ -65,8 +66,47 @@ pub(crate) enum Gap {
     LeftThread,
 }
 
+/// What a proof has covered.
+#[derive(Clone, Copy)]
+pub(crate) struct Proved {
+    /// Every client of up to so many.
+    pub calls: usize,
+    pub is_closure: bool,
+    /// Whether that is all that was wanted.
+    pub is_whole: bool,
+    pub is_weak: bool,
+    pub is_native: bool,
+    pub clients: u64,
+    pub executions: u64,
+    pub omissions: Omissions,
+    /// Whether calls that differ only in their fresh items were taken for alike.
+    pub has_like_items: bool,
+    pub obstacle: Option<Obstacle>,
+}
+
+/// Why a proof goes no further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Obstacle {
+    Effort,
+    Time,
+    Clients,
+    /// An execution does not end, because of a loop that passes this line.
+    Loop(Option<Site>),
+    /// The same choices have led to other steps.
+    Divergence,
+    /// No graph describes what the code does, which the text says.
+    Unmodelled(&'static str),
+    /// It depends on the order of the turns what an epoch guard protects.
+    Guards,
+    Race,
+    HardHistory,
+    /// Another claim is refuted, in a way that hides what would follow.
+    Failure,
+}
+
 /// What one part of a search has covered.
 pub(crate) enum Bound {
+    Proof(Proved),
     Sequential(Scenarios),
     Weak {
         scenarios: Scenarios,
@@ -121,6 +161,8 @@ pub(crate) enum Doubt {
     NoStep(Arrival),
     /// A thread that the machine does not schedule uses the same atomics.
     ForeignThread,
+    /// A proof was asked for. For an object, it has covered so many calls.
+    NoProof(Obstacle, Option<usize>),
     HistoryTooHard,
     UnexplainedHistory,
     UnexplainedLongRun,

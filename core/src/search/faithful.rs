@@ -118,6 +118,10 @@ impl Part for Comparison {
         }
     }
 
+    fn checks_the_others(&self) -> bool {
+        true
+    }
+
     fn bound(&self, search: &Search<'_>, _: Claim) -> Option<Bound> {
         search.runner.is_faithful().then_some(Bound::NewThreads)
     }

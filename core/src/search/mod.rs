@@ -14,6 +14,7 @@ mod faults;
 mod inspector;
 mod long_runs;
 mod progress;
+mod proof;
 pub(crate) mod replay;
 mod safety;
 pub(crate) mod schedules;
@@ -36,9 +37,11 @@ use linpoint_spec::Claim;
 
 pub(crate) use assignment::{Assignment, Publish};
 pub(crate) use conclusion::{
-    Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Outcome, Scenarios,
+    Bound, Conclusion, Counterexample, Depth, Doubt, Gap, Lack, Obstacle, Outcome, Proved,
+    Scenarios,
 };
 pub(crate) use faults::Faults;
+pub(crate) use safety::judges as is_safety;
 use tally::Tally;
 
 use crate::engine::Runner;
@@ -58,6 +61,8 @@ struct Search<'a> {
     /// Why some of the open claims cannot count as holding.
     doubts: Vec<(Claim, Doubt)>,
     tally: Tally,
+    /// Scenarios of up to so many calls have been run in every way, and need no sampling.
+    exhausted_calls: usize,
     broken_cycles: BrokenCycles,
     /// Refutations that are too long to read. They are published if no shorter one turns up.
     long_witnesses: Vec<(Claim, Counterexample, u64)>,
@@ -71,6 +76,11 @@ trait Part {
 
     /// Whether it has covered all that there is, so that further waves could show nothing.
     fn is_complete(&self) -> bool {
+        false
+    }
+
+    /// Whether it must run even then.
+    fn checks_the_others(&self) -> bool {
         false
     }
 
@@ -96,6 +106,7 @@ impl<'a> Search<'a> {
             faults: assignment.faults.clone(),
             doubts: Vec::new(),
             tally: Tally::default(),
+            exhausted_calls: 0,
             broken_cycles: BrokenCycles::default(),
             long_witnesses: Vec::new(),
             must_start_over: false,

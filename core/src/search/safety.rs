@@ -156,7 +156,7 @@ const ENDLESS_RUNS: [[(usize, usize); 2]; 3] = [
 ];
 
 /// Whether a finite execution can refute the claim.
-pub(super) fn judges(claim: Claim) -> bool {
+pub(crate) fn judges(claim: Claim) -> bool {
     !claim.property.is_progress() && claim.property != Property::BoundedWaiting
 }
 
@@ -201,7 +201,9 @@ impl Safety {
         scenario: Scenario,
     ) -> bool {
         let known = self.searched.recall(&scenario);
-        if known == Some(true) && stage.exhaustive > 0 {
+        if known == Some(true) && stage.exhaustive > 0
+            || scenario.calls.len() <= search.exhausted_calls
+        {
             return false;
         }
         let (runner, mut rng) = (search.runner, search.rng.fork());

@@ -3,11 +3,12 @@
 use linpoint_machine::Arrival;
 use linpoint_spec::{Claim, Property};
 
-use super::closure::Closure;
+use super::closure::{Closure, FirstLook};
 use super::deep::Deep;
 use super::evolution::Evolution;
 use super::faithful::Comparison;
 use super::progress::Progress;
+use super::proof::Proof;
 use super::safety::Safety;
 use super::weak::WeakSafety;
 use super::{Assignment, Bound, Conclusion, Doubt, Gap, Lack, Outcome, Part, Publish, Search};
@@ -27,12 +28,17 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
     let (required, mut parts) = parts(&mut search);
     let mut waves = 0;
     while !search.open.is_empty() && assignment.allows_more(waves < required) {
+        let mut is_complete = false;
         for part in &mut parts {
-            part.wave(&mut search);
-            close_unanswerable(&mut search);
+            if !is_complete || part.checks_the_others() {
+                part.wave(&mut search);
+                close_unanswerable(&mut search);
+            }
+            is_complete |= part.is_complete();
         }
         waves += 1;
-        if !search.must_start_over && parts.iter().any(|part| part.is_complete()) {
+        if is_complete && !search.must_start_over {
+            parts.retain(|part| part.is_complete() || part.checks_the_others());
             waves = waves.max(required);
             break;
         }
@@ -60,12 +66,11 @@ pub(crate) fn run(assignment: &Assignment, publish: Publish<'_>) {
 /// How many waves are required, and the parts of each, in order.
 fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
     let target = search.runner.target();
+    let proof = Box::<Proof>::default();
     if target.interface.is_closure() {
         let comparison = Box::new(Comparison::new(&mut search.rng));
-        return (
-            CLOSURE_WAVES,
-            vec![Box::new(Closure::new(search)), comparison],
-        );
+        let (first, rest) = (Box::<FirstLook>::default(), Box::new(Closure::new(search)));
+        return (CLOSURE_WAVES, vec![first, comparison, proof, rest]);
     }
     if search.assignment.preset.is_cold {
         return (COLD_WAVES, cold_parts(search));
@@ -74,7 +79,7 @@ fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
         let safety = Box::new(WeakSafety::new(search));
         let deep = Box::new(Deep::new(search));
         let comparison = Box::new(Comparison::new(&mut search.rng));
-        return (WEAK_WAVES, vec![safety, deep, comparison]);
+        return (WEAK_WAVES, vec![proof, safety, deep, comparison]);
     }
     let safety = Box::new(Safety::new(target, &mut search.rng));
     let progress = Box::new(Progress::new(target, &mut search.rng));
@@ -83,7 +88,7 @@ fn parts(search: &mut Search<'_>) -> (usize, Vec<Box<dyn Part>>) {
     let comparison = Box::new(Comparison::new(&mut search.rng));
     (
         SEQUENTIAL_WAVES,
-        vec![safety, evolution, progress, deep, comparison],
+        vec![proof, safety, evolution, progress, deep, comparison],
     )
 }
 
@@ -135,7 +140,8 @@ fn doubt_foreign_threads(search: &mut Search<'_>) {
 /// Gives up at once on the claims for which the subject's code shows nothing to measure.
 fn close_unanswerable(search: &mut Search<'_>) {
     let state = search.runner.state();
-    let (saw_step, arrival) = (state.statistics.saw_step, state.config.arrival);
+    let saw_step = state.statistics.saw_step || state.statistics.executions == 0;
+    let arrival = state.config.arrival;
     let lacks_doorway = !state.statistics.saw_doorway && !state.driver.longest_calls.is_empty();
     drop(state);
     for claim in search.open.clone() {

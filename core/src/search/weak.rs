@@ -136,7 +136,8 @@ impl WeakSafety {
         let mut limit = effort(self) + stage.effort / share;
         while effort(self) < limit && !search.is_over() {
             limit = limit.saturating_sub(DRAWING_EFFORT);
-            if let Some(scenario) = self.generators[index].next(runner.target()) {
+            let scenario = self.generators[index].next(runner.target());
+            if let Some(scenario) = scenario.filter(|it| it.calls.len() > search.exhausted_calls) {
                 self.search_scenario(search, stage, scenario);
             }
         }

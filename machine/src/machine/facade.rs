@@ -92,7 +92,8 @@ impl<D: Driver> Machine<D> {
     #[inline]
     fn tagged<W>(&self, tag: &Tag, type_name: &'static str, word: W) -> Tagged<'_, D, W> {
         let (address, mut state) = (std::ptr::from_ref(tag).addr(), self.state.borrow_mut());
-        if state.driver.is_program() {
+        // Several machines may share the work of a policy that dictates.
+        if state.driver.is_program() || state.is_dictated {
             state.statics.claim(address);
         }
         Tagged {
@@ -229,11 +230,17 @@ impl<D: Driver> Runtime for Machine<D> {
     }
 
     fn current(&self) -> usize {
+        self.state.borrow_mut().statistics.saw_identity = true;
         self.identity()
     }
 
     fn locals(&self) -> Rc<Locals> {
+        self.state.borrow_mut().statistics.saw_identity = true;
         self.own_locals()
+    }
+
+    fn is_feigned(&self) -> bool {
+        self.state.borrow().is_feigned
     }
 
     fn is_unwinding(&self) -> bool {

@@ -30,11 +30,14 @@ impl<D: Driver> Machine<D> {
         };
         self.wait_at(gate, &step, passage, giving_up)?;
         let old = gate.get();
-        self.meet(|_| Meeting {
+        let feigned = self.meet(|_| Meeting {
             change: Some(passage.change),
             giving_up,
             ..Meeting::of(step, old)
         });
+        if let Some(value) = feigned {
+            return Ok((passage.change)(value).map(|_| value));
+        }
         let Some(new) = (passage.change)(old) else {
             self.give_up_at(step, passage);
             return Ok(None);
@@ -75,7 +78,7 @@ impl<D: Driver> Machine<D> {
             )
         };
         let mut state = self.state.borrow_mut();
-        state.threads[me].passage = Some((change, passage.name));
+        state.threads[me].passage = Some((change, passage.name, passage.ordering));
         (state.asleep).set(me, !is_open && giving_up != GivingUp::Never);
         drop(state);
         let outcome = self.await_turn_on(gate, step, need);

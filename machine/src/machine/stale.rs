@@ -4,6 +4,7 @@ use linpoint_sync::model::Access;
 
 use super::Machine;
 use crate::driver::Driver;
+use crate::meeting::Refusal;
 use crate::memory::StaleRead;
 use crate::schedule::Choice;
 use crate::state::Rules;
@@ -22,13 +23,17 @@ impl<D: Driver> Machine<D> {
         if std::thread::panicking() {
             return None;
         }
-        if let Some(age @ 1..) = self.with_policy(|_, policy| policy?.age()) {
-            return self.go_back(atomic, access, age);
+        match self.with_policy(|_, policy| policy?.age()) {
+            Some(age @ 1..) => return self.go_back(atomic, access, age),
+            _ if placements.is_empty() => return None,
+            Some(0) => {
+                // A replay that does not dictate would ask for this pick.
+                self.state.borrow_mut().record_pick(0);
+                return None;
+            }
+            None => {}
         }
-        if placements.is_empty() {
-            return None;
-        }
-        let chosen = &placements[..=self.pick_aside(placements.len() + 1).checked_sub(1)?];
+        let chosen = &placements[..=self.pick(placements.len() + 1).checked_sub(1)?];
         let state = &mut *self.state.borrow_mut();
         let stale =
             state.on_weak_memory(|memory, me, _| memory.look_back(me, atomic, chosen))??;
@@ -41,12 +46,15 @@ impl<D: Driver> Machine<D> {
     /// that, the execution is over.
     #[cold]
     fn go_back(&self, atomic: u32, access: Access<'_>, age: usize) -> Option<StaleRead> {
-        let place = || {
+        let mut refusal = Refusal::TooOld;
+        let mut place = || {
             let (age, mut state) = (u8::try_from(age).ok()?, self.state.borrow_mut());
+            refusal = Refusal::Guarded;
             state.record_answer(Choice::Age(age));
             let value =
                 state.on_weak_memory(|memory, me, _| memory.value_at(me, atomic, age.into()))??;
             drop(state);
+            refusal = Refusal::Forbidden;
             let effect = match access {
                 Access::Load(ordering) => (false, ordering),
                 Access::Store(_, ordering) => (true, ordering),
@@ -69,7 +77,7 @@ impl<D: Driver> Machine<D> {
         let state = &mut *self.state.borrow_mut();
         state.spins.forget(state.current);
         if stale.is_none() {
-            (state.has_refused_age, state.is_recording) = (true, false);
+            (state.refusal, state.is_recording) = (Some(refusal), false);
         }
         stale
     }

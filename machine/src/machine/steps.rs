@@ -68,8 +68,10 @@ impl<D: Driver> Machine<D> {
         step.ordering = ordering;
         self.await_turn_on(word, &step, Need::Nothing)?;
         let latest = word.get();
-        if self.state.borrow().is_dictated {
-            self.meet_atomic(step, access, latest);
+        if self.state.borrow().is_dictated
+            && let Some(feigned) = self.meet_atomic(step, access, latest)
+        {
+            return Ok(self.feign(step, access, feigned));
         }
         let stale = self.go_stale(word.index(), access, latest);
         let old = stale.map_or(latest, |stale| stale.value);
@@ -102,7 +104,7 @@ impl<D: Driver> Machine<D> {
         Ok(step)
     }
 
-    fn meet_atomic(&self, step: Step, access: Access<'_>, latest: u64) {
+    fn meet_atomic(&self, step: Step, access: Access<'_>, latest: u64) -> Option<u64> {
         let stored = |_| match access {
             Access::Store(new, _) => Some(new),
             _ => None,
@@ -126,7 +128,24 @@ impl<D: Driver> Machine<D> {
             let reach = state.on_weak_memory(|memory, me, _| memory.full_reach(me, atomic, latest));
             meeting.reach = reach.unwrap_or(0);
             meeting
-        });
+        })
+    }
+
+    #[cold]
+    fn feign(&self, mut step: Step, access: Access<'_>, value: u64) -> Step {
+        if let Access::Update {
+            change,
+            may_fail_spuriously,
+            ..
+        } = access
+        {
+            if change(value).is_none() {
+                step.action = Action::FailedUpdate;
+            } else if may_fail_spuriously && self.fail_spuriously(None) {
+                step.action = Action::SpuriousFailure;
+            }
+        }
+        step.values(value, value)
     }
 
     /// The ordering that stands in for the one which is `written`.

@@ -118,14 +118,18 @@ impl<D: Driver> Machine<D> {
 
     /// Tells a policy that dictates of the step that the current thread takes now.
     #[inline]
-    pub(super) fn meet<'a>(&self, meeting: impl FnOnce(&mut State<D>) -> Meeting<'a>) {
-        if self.state.borrow().is_dictated {
-            self.with_policy(|state, policy| {
-                if let Some(policy) = policy.filter(|_| state.is_steered()) {
-                    policy.meet(&meeting(state));
-                }
-            });
+    pub(super) fn meet<'a>(
+        &self,
+        meeting: impl FnOnce(&mut State<D>) -> Meeting<'a>,
+    ) -> Option<u64> {
+        if !self.state.borrow().is_dictated {
+            return None;
         }
+        self.with_policy(|state, policy| {
+            let feigned = policy.filter(|_| state.is_steered())?.meet(&meeting(state));
+            state.is_feigned |= feigned.is_some();
+            feigned
+        })
     }
 
     #[inline]

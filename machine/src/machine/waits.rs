@@ -36,7 +36,12 @@ impl<D: Driver> Machine<D> {
         self.await_turn_on(mutex, &step, Need::Nothing)?;
         let holder = self.state.borrow().holders[mutex.index() as usize];
         let attempt = Step::new(Action::FailedTryLock, step.variable, site);
-        self.meet(|_| Meeting::of(attempt, holder.is_some().into()));
+        if self
+            .meet(|_| Meeting::of(attempt, holder.is_some().into()))
+            .is_some()
+        {
+            return Ok(false);
+        }
         let mut state = self.state.borrow_mut();
         let Some(holder) = holder else {
             state.take_mutex(mutex.index(), step);
@@ -96,7 +101,11 @@ impl<D: Driver> Machine<D> {
         let mut wait = Step::new(Action::Wait, Some(futex.index()), site);
         self.await_turn_on(futex, &wait, Need::Nothing)?;
         let value = futex.get();
-        self.meet(|_| Meeting::of(wait, value));
+        let change = |value| (value == expected).then_some(value);
+        self.meet(|_| Meeting {
+            change: Some(&change),
+            ..Meeting::of(wait, value)
+        });
         if value != expected {
             (wait.action, wait.name) = (Action::FailedUpdate, "wait on");
             self.record(wait.values(value, value));
@@ -148,12 +157,13 @@ impl<D: Driver> Machine<D> {
 
     pub(super) fn choose_sleepers(&self, mut sleepers: ThreadSet, which: Wake) -> ThreadSet {
         let nth = |threads: ThreadSet, index| threads.iter().nth(index).into_iter().collect();
+        let pick = |bound| self.ask(|policy| policy.pick_sleeper(bound));
         match which {
             Wake::All => sleepers,
-            Wake::One => nth(sleepers, self.pick(sleepers.len().max(1))),
+            Wake::One => nth(sleepers, pick(sleepers.len().max(1))),
             Wake::AtMost(most) => {
                 while sleepers.len() > most {
-                    let spared = sleepers.len() - 1 - self.pick(sleepers.len());
+                    let spared = sleepers.len() - 1 - pick(sleepers.len());
                     sleepers = sleepers - nth(sleepers, spared);
                 }
                 sleepers

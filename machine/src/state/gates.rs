@@ -1,7 +1,5 @@
 //! The threads that wait at gates.
 
-use std::sync::atomic::Ordering;
-
 use super::{Need, State};
 use crate::driver::Driver;
 use crate::meeting::{GivingUp, Meeting};
@@ -18,7 +16,7 @@ impl<D: Driver> State<D> {
                 giving_up,
                 ..
             } = &mut thread.need
-                && let Some((change, _)) = thread.passage.filter(|_| *variable == gate)
+                && let Some((change, ..)) = thread.passage.filter(|_| *variable == gate)
             {
                 // SAFETY: the thread is suspended in the call that lends the closure.
                 (*value, *is_open) = (new, unsafe { change.as_ref() }(new).is_some());
@@ -63,10 +61,15 @@ impl<D: Driver> State<D> {
             } => Meeting {
                 // SAFETY: the thread is suspended in the call that lends the closure, and cannot go
                 // on while the state is borrowed.
-                change: own.passage.map(|(change, _)| unsafe { change.as_ref() }),
+                change: own.passage.map(|(change, ..)| unsafe { change.as_ref() }),
                 giving_up,
-                failure: Ordering::Relaxed,
-                ..Meeting::of(step(Action::Pass, variable)?, value)
+                ..Meeting::of(
+                    Step {
+                        ordering: own.passage?.2,
+                        ..step(Action::Pass, variable)?
+                    },
+                    value,
+                )
             },
         })
     }

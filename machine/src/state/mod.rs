@@ -21,7 +21,7 @@ use crate::execution::Execution;
 use crate::fault::Fault;
 use crate::hash::mix;
 use crate::heap::Heap;
-use crate::meeting::GivingUp;
+use crate::meeting::{GivingUp, Refusal};
 use crate::memory::{MemoryModel, WeakMemory};
 use crate::overrides::{Operation, Overrides};
 use crate::per_thread::PerThread;
@@ -110,8 +110,8 @@ pub(crate) struct Thread {
     pub clock_readings: usize,
     /// How many steps it has taken with no turn, since it was unwinding.
     pub unwinding_steps: usize,
-    /// It is set while the thread needs a gate, along with the passage's name.
-    pub passage: Option<(Change, &'static str)>,
+    /// It is set while the thread needs a gate, along with the passage's name and ordering.
+    pub passage: Option<(Change, &'static str, Ordering)>,
 }
 
 pub struct State<D: Driver> {
@@ -142,8 +142,10 @@ pub struct State<D: Driver> {
     pub(crate) overrides: Option<Box<Overrides>>,
     /// Whether the policy [dictates](Policy::dictates).
     pub(crate) is_dictated: bool,
-    /// Whether it has dictated an age that the memory model forbids, which ends the execution.
-    pub has_refused_age: bool,
+    /// Why an age that it has dictated is impossible, which ends the execution.
+    pub refusal: Option<Refusal>,
+    /// Whether it has [feigned](Policy::meet) a step, so that nothing which follows need be possible.
+    pub is_feigned: bool,
     /// Whether a future has been dropped, and whether one has then been polled as a last resort.
     pub(crate) has_cancelled: bool,
     pub(crate) has_probed: bool,
@@ -187,7 +189,8 @@ impl<D: Driver> State<D> {
             spawned: Spawned::default(),
             overrides: None,
             is_dictated: false,
-            has_refused_age: false,
+            refusal: None,
+            is_feigned: false,
             has_cancelled: false,
             has_probed: false,
             saw_foreign: false,
@@ -255,6 +258,14 @@ impl<D: Driver> State<D> {
         matches!(self.threads[thread].access, Some((_, true)))
     }
 
+    /// A hash of the line and the kind of the thread's next step, and that step's variable. It is
+    /// `None` until the thread has begun its call.
+    #[inline]
+    pub fn upcoming(&self, thread: usize) -> Option<(u64, Option<u32>)> {
+        let own = &self.threads[thread];
+        (own.site).map(|_| (own.line, own.access.map(|(variable, _)| variable)))
+    }
+
     /// Whether a policy may make this choice now.
     #[inline]
     pub fn permits(&self, choice: Choice) -> bool {
@@ -300,7 +311,12 @@ impl<D: Driver> State<D> {
         self.threads.clear();
         self.spawned.reset();
         self.ask_for_callers();
-        (self.has_refused_age, self.has_cancelled, self.has_probed) = Default::default();
+        (
+            self.refusal,
+            self.is_feigned,
+            self.has_cancelled,
+            self.has_probed,
+        ) = Default::default();
         (self.saw_foreign, self.was_stopped) = (false, false);
         (self.asleep, self.holding) = Default::default();
         (self.memory, self.clock, self.pauses, self.drained_turns) = Default::default();
@@ -396,8 +412,9 @@ impl<D: Driver> State<D> {
 
     pub(crate) fn begin_call(&mut self, me: usize) -> D::Call {
         self.threads[me] = Thread {
-            // loom must know a step before it gives the turn, so there a call starts with none.
-            is_starting: self.weak.is_none(),
+            // loom must know a step before it gives the turn, and so must a policy that dictates.
+            // For them a call starts with no step.
+            is_starting: self.weak.is_none() && !self.is_dictated,
             ..Thread::default()
         };
         self.inside.set(me, true);

@@ -27,8 +27,8 @@ pub trait Policy<D: Driver> {
         self.pick(2) == 1
     }
 
-    /// As [`Self::pick`], for a choice that a policy which dictates leaves at 0: how stale an access
-    /// is, which address an allocation gets, and whether plain code is held back.
+    /// As [`Self::pick`], for a choice that a policy which dictates leaves at 0: which address an
+    /// allocation gets, and whether plain code is held back.
     fn pick_aside(&mut self, bound: usize) -> usize {
         self.pick(bound)
     }
@@ -44,8 +44,17 @@ pub trait Policy<D: Driver> {
         false
     }
 
-    /// The current thread's turn has come, and it takes this step.
-    fn meet(&mut self, _meeting: &Meeting<'_>) {}
+    /// As [`Self::pick`], for which of the sleepers a step wakes.
+    fn pick_sleeper(&mut self, bound: usize) -> usize {
+        self.pick(bound)
+    }
+
+    /// The current thread's turn has come, and it takes this step. If this answers a value, the step
+    /// is feigned: the thread is told that it has met that value, and nothing changes. Only an atomic
+    /// access, a passage or a `try_lock` can be feigned.
+    fn meet(&mut self, _meeting: &Meeting<'_>) -> Option<u64> {
+        None
+    }
 
     fn note(&mut self, _event: HeapEvent) {}
 
@@ -120,7 +129,7 @@ impl<D: Driver> State<D> {
                 Step::new(Action::BlockedOnMutex, Some(mutex), site).values(holder as u64, 0)
             }
             (Need::Gate { variable, .. }, Some(site)) => Step {
-                name: self.threads[thread].passage.map_or("", |(_, name)| name),
+                name: self.threads[thread].passage.map_or("", |(_, name, _)| name),
                 ..Step::new(Action::BlockedOnGate, Some(variable), site)
             },
             _ => return,

@@ -212,6 +212,9 @@ pub trait Runtime {
     fn locals(&self) -> Rc<Locals>;
     /// Whether the current thread is unwinding. std would also say so of another that waits to.
     fn is_unwinding(&self) -> bool;
+    /// Whether the engine has made values up in this execution, to see what a loop does with them.
+    fn is_feigned(&self) -> bool;
+
     /// If `address` lies in a static that this execution has not used yet, calls `undo` now, and
     /// what it answers at the execution's end. Unless `is_always`, only a closure's executions do.
     fn renew(&self, address: usize, is_always: bool, undo: &dyn Fn() -> Box<dyn FnOnce()>);

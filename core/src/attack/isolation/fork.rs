@@ -33,6 +33,7 @@ pub(in crate::attack) fn run(
             pipe,
             &assignment.claims,
             &is_wanted,
+            &|_| (),
             &mut |finding| {
                 open.retain(|claim| *claim != finding.claim);
                 on_finding(finding);

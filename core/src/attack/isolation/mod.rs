@@ -18,6 +18,7 @@ use crate::report::finding::Finding;
 
 /// Tells the findings from whatever the subject prints.
 const MARKER: &str = "linpoint-finding:";
+const NEWS: &str = "linpoint-news:";
 /// How much of the subject's last output is quoted after a crash, in characters.
 const LAST_WORDS: usize = 200;
 /// How often the parent asks whether the child is still wanted.
@@ -58,6 +59,12 @@ pub(crate) fn send(out: &mut dyn Write, finding: Option<Finding>) -> io::Result<
     out.write_all(format!("{MARKER}{json}\n").as_bytes())
 }
 
+/// The child's side: says in one line how far it has come.
+#[cfg(feature = "cli")]
+pub(crate) fn send_news(out: &mut dyn Write, news: &str) -> io::Result<()> {
+    out.write_all(format!("{NEWS}{news}\n").as_bytes())
+}
+
 /// The parent's side: passes on the findings about `claims` that the child writes to `pipe`, until
 /// the child ends or is no longer wanted.
 pub(crate) fn listen(
@@ -65,6 +72,7 @@ pub(crate) fn listen(
     pipe: PipeReader,
     claims: &[Claim],
     is_wanted: &dyn Fn() -> bool,
+    on_news: &dyn Fn(&str),
     on_finding: &mut dyn FnMut(Finding),
 ) -> io::Result<Ending> {
     let (sender, lines) = mpsc::channel();
@@ -83,6 +91,10 @@ pub(crate) fn listen(
             Err(RecvTimeoutError::Disconnected) => break,
         };
         let line = String::from_utf8_lossy(&line);
+        if let Some((_, news)) = line.split_once(NEWS) {
+            on_news(news);
+            continue;
+        }
         let json = line.split_once(MARKER).map(|(_, json)| json);
         match json.map(serde_json::from_str::<Message>) {
             Some(Ok(Some((name, finding)))) => {

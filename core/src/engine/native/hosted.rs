@@ -73,7 +73,9 @@ impl Hosted {
     /// If anybody wants the closure's result, `answer` is its address.
     fn end_closure(&self, answer: &Value) {
         let world = World::current();
-        if let Some((outcomes, address)) = self.outcomes.as_ref().zip(answer.as_int()) {
+        let is_real = with_machine(|machine| !machine.state().is_feigned);
+        let address = answer.as_int().filter(|_| is_real);
+        if let Some((outcomes, address)) = self.outcomes.as_ref().zip(address) {
             // SAFETY: the set comes with the closure, and is for its results.
             unsafe { outcomes.import(world.image_of(address as usize)) };
         }

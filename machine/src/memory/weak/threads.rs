@@ -32,10 +32,16 @@ impl WeakMemory {
         self.before_stage.join(&self.threads[me].knows);
     }
 
+    /// The latest moment of `other` that happens before what `me` does next.
+    #[inline]
+    pub fn known_time(&self, me: usize, other: usize) -> u32 {
+        self.threads[me].knows.past.time(Lane::of(other))
+    }
+
     /// Whether all that `other` has done happens before what `me` does next. A thread's last step is
     /// a passage that releases.
     pub(crate) fn knows_all(&self, me: usize, other: usize) -> bool {
-        let known = self.threads[me].knows.past.time(Lane::of(other));
+        let known = self.known_time(me, other);
         (1..=known).contains(&self.threads[other].farewell)
     }
 
