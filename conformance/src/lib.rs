@@ -41,7 +41,7 @@ pub use linpoint_core::cli;
 pub use linpoint_core::probe;
 #[doc(inline)]
 pub use linpoint_core::{
-    Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object,
+    Access, Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object, Orderings,
     ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Verdict, Witness, check,
     fuzz,
 };

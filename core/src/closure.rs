@@ -13,7 +13,7 @@ use linpoint_sync::model;
 use crate::object::Extent;
 use crate::outcomes::OutcomeSet;
 use crate::target::Target;
-use crate::{Memory, Method, Object, ReplayError, Report, Subject};
+use crate::{Memory, Method, Object, Orderings, ReplayError, Report, Subject};
 
 /// Runs `body` in many schedules, on sequential and on weak memory. It is [`Test::new`] with
 /// [`Test::assert`].
@@ -191,6 +191,12 @@ impl<T: Clone + Debug + Ord + Send + 'static> Test<T> {
     #[track_caller]
     pub fn run(self) -> Report {
         self.subject.run()
+    }
+
+    /// As [`Subject::orderings`].
+    #[track_caller]
+    pub fn orderings(self) -> Orderings {
+        self.subject.orderings()
     }
 
     /// As [`Subject::replay`].

@@ -10,6 +10,25 @@ pub(crate) const TRIAL_ROUNDS: usize = 4;
 pub(crate) struct Lasso {
     pub prefix: Vec<Choice>,
     pub cycle: Vec<Choice>,
+    /// Whether later rounds may be longer: a thread that is not where it was after the same turn of the
+    /// first round goes on until it is.
+    pub grows: bool,
+}
+
+/// How many turns the last round of an execution has, and the last two.
+#[derive(Clone, Copy)]
+pub(crate) struct LatestRounds {
+    pub last: usize,
+    pub last_two: usize,
+}
+
+impl LatestRounds {
+    pub fn of(turns: usize) -> Self {
+        Self {
+            last: turns,
+            last_two: 2 * turns,
+        }
+    }
 }
 
 impl Lasso {

@@ -77,6 +77,7 @@ pub use plain::{Answer, Args, Fresh, Me, SubjectBuilder};
 pub use preset::{Engine, Memory};
 pub use report::Report;
 pub use report::finding::{Finding, Verdict};
+pub use report::orderings::{Access, Orderings};
 pub use report::witness::Witness;
 pub use subject::Subject;
 #[doc(hidden)]

@@ -5,6 +5,7 @@
 
 mod caveats;
 mod faults;
+mod orderings;
 mod outcome;
 
 use std::collections::BTreeMap;
@@ -286,7 +287,8 @@ impl Plan {
         let stale = || ReplayError::Stale(target.name.clone());
         let claim = every_claim.find(|claim| token.is_about(*claim));
         let claim = claim.filter(fits).ok_or_else(stale)?;
-        let (assignment, mut found) = (self.assignment(preset, vec![claim], settings), None);
+        let (mut assignment, mut found) = (self.assignment(preset, vec![claim], settings), None);
+        assignment.target.overrides = Some(token.overrides.clone()).filter(|it| !it.is_empty());
         self.carry_out(assignment, Task::Replay(token.clone()), &mut |finding| {
             found = Some(finding);
         });

@@ -15,7 +15,7 @@ use crate::settings::Settings;
 use crate::target::Target;
 use crate::token::Token;
 use crate::words::list;
-use crate::{Engine, Finding, Memory, Object, ReplayError, Report, Setup};
+use crate::{Engine, Finding, Memory, Object, Orderings, ReplayError, Report, Setup};
 
 /// An implementation, the kind of object that it is, and its claims.
 ///
@@ -349,6 +349,15 @@ impl Subject {
         self.carry_out(&self.classification_plan())
             .without_repetition()
             .must_be_read()
+    }
+
+    /// Finds the weakest ordering for each atomic access and fence under which the claims still hold,
+    /// all taken together. Nothing is rebuilt. After [`Self::prove`], each must pass that proof too.
+    #[track_caller]
+    pub fn orderings(mut self) -> Orderings {
+        self.must_be_checked = false;
+        self.refuse_mistake();
+        self.conformance_plan().orderings(self.settings, &|_, _| ())
     }
 
     /// Runs the execution that a witness's token describes, and judges it anew.

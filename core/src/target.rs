@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use linpoint_machine::Override;
 use linpoint_spec::{Call, Roles, Spec, Value};
 
 use crate::allowed::Allowed;
@@ -49,6 +50,8 @@ pub(crate) struct Target {
     pub corrupts_memory: bool,
     /// The command that has this subject on its list, and so can replay its tokens.
     pub command: Option<String>,
+    /// Other orderings than those in the source. With `Some`, a search also lists all that it meets.
+    pub overrides: Option<Vec<Override>>,
     /// Where a closure's results go, if anybody wants them.
     pub outcomes: Option<Arc<dyn Outcomes>>,
 }
@@ -116,6 +119,7 @@ impl Target {
             allowed: Allowed::default(),
             corrupts_memory: false,
             command: None,
+            overrides: None,
             outcomes: None,
         }
     }

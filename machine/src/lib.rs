@@ -53,7 +53,7 @@ pub use fault::{Fault, Panic};
 pub use machine::{FutexWake, Machine, Over, Racer, Variable, Wake, Word};
 pub use meeting::{GivingUp, HeapEvent, Meeting, Refusal};
 pub use memory::{Known, MemoryModel, WeakMemory};
-pub use overrides::{Operation, Override, Role};
+pub use overrides::{ORDERINGS, Operation, Override, Role};
 pub use per_thread::PerThread;
 pub use schedule::{Choice, Turn};
 pub use site::{Resolved, Site};

@@ -1,13 +1,16 @@
 //! Other orderings than those that the code asks for, so that weaker ones can be tried with no rebuild.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 use rustc_hash::FxHashMap;
 
 use crate::hash::{mix, of_bytes};
 use crate::site::Site;
 
-/// What an ordering is for.
+/// No ordering comes after a stronger one. Replay tokens store an index into these.
+pub const ORDERINGS: [Ordering; 5] = [Relaxed, Acquire, Release, AcqRel, SeqCst];
+
+/// What an ordering is for. Replay tokens store a hash of these numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Role {
     Load,
@@ -31,7 +34,9 @@ impl Operation {
     pub fn key(&self) -> u32 {
         let name = self.site.file().rsplit(['/', '\\']).next();
         let file = of_bytes(name.unwrap_or_default().as_bytes());
-        mix(mix(file, self.site.identity()), self.role as u64) as u32
+        let written = ORDERINGS.iter().position(|it| *it == self.written);
+        let kind = (self.role as u64) << 8 | written.unwrap_or(0) as u64;
+        mix(mix(file, self.site.identity()), kind) as u32
     }
 }
 

@@ -10,6 +10,8 @@ pub struct Resolved {
     pub column: u32,
     /// Tells apart the steps that library code takes on behalf of this one place.
     pub path: u64,
+    /// Whether that is std's code, whose orderings nobody can change.
+    pub is_in_std: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@ mod json;
 mod junit;
 mod list;
 mod markdown;
+mod orderings;
 mod output;
 mod prove;
 mod publish;
@@ -59,6 +60,8 @@ enum Command {
     Classify(classify::Args),
     /// Prove the safety claims for every client of up to N calls
     Prove(prove::Args),
+    /// Find the weakest ordering of each atomic access under which the claims still hold
+    Orderings(orderings::Args),
     /// List the subjects and their claims
     List(list::Args),
     /// Run a witness again
@@ -88,6 +91,7 @@ impl Command {
             Self::Conformance(args) => conformance::run(&args, &subjects()),
             Self::Classify(args) => classify::run(&args, &subjects()),
             Self::Prove(args) => prove::run(&args, &subjects()),
+            Self::Orderings(args) => orderings::run(&args, &subjects()),
             Self::List(args) => list::run(&args, &subjects()),
             Self::Replay(args) => replay::run(&args, &subjects()),
             Self::Check(args) => args.run(),

@@ -22,10 +22,14 @@ pub(super) struct Args {
     #[arg(value_name = "FILTER", required = true)]
     filters: Vec<String>,
     /// The most calls of a client. A call that acquires counts as one with its release
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::from(1..=MAX_CALLS as u64))]
+    #[arg(long, value_name = "N", value_parser = calls())]
     calls: usize,
     #[command(flatten)]
     options: Options,
+}
+
+pub(super) fn calls() -> RangedU64ValueParser<usize> {
+    (1..=MAX_CALLS as u64).into()
 }
 
 pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {

@@ -8,6 +8,7 @@ use linpoint_spec::{Call, Value};
 
 use super::trail::Trail;
 use crate::execution::CallLog;
+use crate::heartbeat::Heartbeat;
 use crate::object::Extent;
 use crate::scenario::{Cursor, Entry, MAX_CALLS, Phase, Program};
 use crate::target::Instance;
@@ -17,6 +18,8 @@ const _: () = assert!(2 * MAX_CALLS <= CallSet::CAPACITY);
 
 pub(crate) struct ScenarioDriver {
     rules: Rules,
+    /// An execution with ever longer calls can take as long as a hang.
+    heartbeat: Heartbeat,
     program: Option<Rc<Program>>,
     cursor: Cursor,
     /// The thread whose next call is due and unobserved, and that call's patience.
@@ -41,9 +44,10 @@ pub(crate) struct PlannedCall {
 }
 
 impl ScenarioDriver {
-    pub(super) fn new(rules: Rules) -> Self {
+    pub(super) fn new(rules: Rules, heartbeat: Heartbeat) -> Self {
         Self {
             rules,
+            heartbeat,
             program: None,
             cursor: Cursor::default(),
             unobserved: None,
@@ -178,6 +182,7 @@ impl Driver for ScenarioDriver {
         if let Some(trail) = &mut self.trail {
             trail.begin_call(entry, &program.scenario);
         }
+        self.heartbeat.beat();
         self.unobserved = None;
         PlannedCall {
             instance: self.instance.clone().expect("an execution has an object"),

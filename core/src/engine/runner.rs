@@ -55,8 +55,11 @@ impl Runner {
         heartbeat: Heartbeat,
     ) -> Self {
         super::install_panic_hook();
+        let driver = ScenarioDriver::new(config.rules, heartbeat.clone());
+        let machine = Machine::new(driver, config, carrier);
+        (target.overrides.iter()).for_each(|it| machine.override_orderings(it.clone()));
         Self {
-            machine: Machine::new(ScenarioDriver::new(config.rules), config, carrier),
+            machine,
             target: target.clone(),
             heartbeat,
             is_faithful: Cell::new(false),

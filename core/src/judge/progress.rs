@@ -7,6 +7,7 @@ use super::{Sequel, Violation, time_outs, waiting};
 use crate::Setup;
 use crate::erased::Precedes;
 use crate::execution::{CallNote, Calls, Execution};
+use crate::lasso::LatestRounds;
 use crate::object::Extent;
 use crate::oracle::checker_for;
 use crate::scenario::Effect;
@@ -158,15 +159,16 @@ impl LassoJudge<'_> {
     }
 
     /// The claims that are refuted by an execution that ends with the trial rounds of a cycle.
-    pub fn refuted(&self, execution: &Execution, cycle_turns: usize) -> Vec<Claim> {
-        self.rule(execution, cycle_turns).refuted
+    pub fn refuted(&self, execution: &Execution, rounds: LatestRounds) -> Vec<Claim> {
+        self.rule(execution, rounds).refuted
     }
 
     /// As [`Self::refuted`], with the reason why it is no more claims.
-    pub fn rule(&self, execution: &Execution, cycle_turns: usize) -> CycleRuling {
+    pub fn rule(&self, execution: &Execution, rounds: LatestRounds) -> CycleRuling {
+        let cycle_turns = rounds.last;
         let shape = Shape::of_last(execution, cycle_turns);
         // Two rounds, so that each call of the cycle lies wholly inside them once.
-        let since = execution.turns[execution.turns.len() - 2 * cycle_turns].events as usize;
+        let since = execution.turns[execution.turns.len() - rounds.last_two].events as usize;
         let mut excuses: Vec<(ThreadSet, Decision)> = Vec::new();
         let is_refuted = |claim: &Claim| {
             let victims = self.victims(*claim, &shape, execution);

@@ -25,7 +25,7 @@ pub(super) fn fires_early(
             turns[*earlier].thread == victim && execution.steps_of(*earlier).iter().any(changes)
         };
         // A victim that changes nothing takes nothing back when it gives up.
-        let Some(start) = (index - cycle_turns..=index).rfind(is_own_change) else {
+        let Some(start) = (index.saturating_sub(cycle_turns)..=index).rfind(is_own_change) else {
             return false;
         };
         let is_at_work = |other: usize| {
@@ -38,7 +38,7 @@ pub(super) fn fires_early(
         others.iter().any(is_at_work)
     };
     // The clock does not leap at the same reading in each round.
-    let rounds = turns.len() - (TRIAL_ROUNDS - 1) * cycle_turns..turns.len();
+    let rounds = turns.len().saturating_sub((TRIAL_ROUNDS - 1) * cycle_turns)..turns.len();
     let mut own_turns = rounds.filter(|index| victims.contains(turns[*index].thread.into()));
     own_turns.any(|index| {
         let mut steps = execution.steps_of(index).iter();

@@ -4,17 +4,21 @@ use linpoint_machine::{Arrival, Choice, Policy, ThreadSet};
 
 use super::Replay;
 use crate::engine::{ScenarioDriver, State};
-use crate::lasso::{Lasso, TRIAL_ROUNDS};
+use crate::lasso::{Lasso, LatestRounds, TRIAL_ROUNDS};
 
 /// The most turns that a thread may take to come back to a cycle.
 const LONGEST_DETOUR: usize = 400;
+
+/// In a cycle that grows, a detour may be so much longer than twice the longest so far.
+const DETOUR_GROWTH: usize = 12;
 
 /// Repeats a cycle for as long as every turn starts from the same [key](State::key) as in the first
 /// round. Equal keys mean the same lines, so the same calls complete in every round.
 ///
 /// Published code does chores now and then: it adds a segment, or collects garbage. So there, once
 /// the trial is over, a thread that completes calls may make a detour and come back to the same key.
-/// A thread that starves never may.
+/// A thread that starves never may, unless the lasso [grows](Lasso::grows). Then any thread may from the
+/// start, as long as the same threads complete calls in every round.
 pub(super) struct Repeater {
     pub lasso: Lasso,
     /// The key before each turn. It is filled in during the first round.
@@ -28,6 +32,11 @@ pub(super) struct Repeater {
     finishers: ThreadSet,
     /// The thread that is on a detour, and how many turns it has had there.
     detour: Option<(usize, usize)>,
+    longest_detour: usize,
+    /// The threads that have completed a call in this round.
+    completed: ThreadSet,
+    /// The turns at which the latest three rounds began, the latest last.
+    starts: [usize; 3],
 }
 
 impl Repeater {
@@ -42,11 +51,17 @@ impl Repeater {
             rounds,
             finishers: ThreadSet::EMPTY,
             detour: None,
+            longest_detour: 0,
+            completed: ThreadSet::EMPTY,
+            starts: [0; 3],
         }
     }
 
     /// Checks the state before a turn. Answers `false` if the cycle is broken.
     pub fn arrive(&mut self, state: &State) -> bool {
+        if self.lasso.grows {
+            return self.arrive_in_growing(state);
+        }
         if self.position == self.lasso.cycle.len() {
             (self.position, self.turn) = (0, 0);
             self.rounds += 1;
@@ -74,9 +89,52 @@ impl Repeater {
         is_on_course || self.detour.is_some()
     }
 
+    fn arrive_in_growing(&mut self, state: &State) -> bool {
+        let has_begun = self.position > 0;
+        let latest = state.execution.turns.last().filter(|_| has_begun);
+        let finisher = latest.filter(|it| it.completes_call).map(|it| it.thread.into());
+        self.completed = self.completed | finisher.into_iter().collect();
+        let is_last = self.position == self.lasso.cycle.len();
+        if self.rounds == 0 && !is_last {
+            self.keys.push(state.key());
+        }
+        let turns = self.detour.take().map_or(0, |(_, turns)| turns);
+        if self.keys.get(if is_last { 0 } else { self.turn }) != Some(&state.key()) {
+            let thread = latest.map(|it| usize::from(it.thread));
+            let may_go_on = self.rounds > 0 && turns < 2 * self.longest_detour + DETOUR_GROWTH;
+            let thread = thread.filter(|it| may_go_on && state.ready().contains(*it));
+            self.detour = thread.map(|thread| (thread, turns + 1));
+            return self.detour.is_some();
+        }
+        self.longest_detour = self.longest_detour.max(turns);
+        if !is_last {
+            return true;
+        }
+        (self.position, self.turn, self.rounds) = (0, 0, self.rounds + 1);
+        self.starts = [self.starts[1], self.starts[2], state.execution.turns.len()];
+        let completed = std::mem::take(&mut self.completed);
+        if self.finishers.is_empty() {
+            self.finishers = completed;
+        }
+        // With no call completed, nothing could make the rounds longer.
+        completed == self.finishers && !completed.is_empty()
+    }
+
     /// Whether a round has just ended.
     pub fn is_between_rounds(&self) -> bool {
         self.position == 0
+    }
+
+    /// The rounds that have just ended the trial.
+    pub fn latest_rounds(&self) -> LatestRounds {
+        let [before, last, end] = self.starts;
+        match self.lasso.grows {
+            true => LatestRounds {
+                last: end - last,
+                last_two: end - before,
+            },
+            false => LatestRounds::of(self.lasso.cycle_turns()),
+        }
     }
 
     pub fn next(&mut self, state: &State) -> Option<Choice> {
@@ -123,6 +181,10 @@ impl<'a> Confirm<'a> {
             keeps_record: false,
             is_confirmed: false,
         }
+    }
+
+    pub fn latest_rounds(&self) -> LatestRounds {
+        self.repeater.latest_rounds()
     }
 }
 

@@ -18,7 +18,7 @@ use super::confirm::Repeater;
 use crate::engine::{ScenarioDriver, State};
 use crate::execution::Execution;
 use crate::judge::progress::{LassoJudge, LatestTurns};
-use crate::lasso::{Lasso, TRIAL_ROUNDS};
+use crate::lasso::{Lasso, LatestRounds, TRIAL_ROUNDS};
 
 /// How many earlier visits to a key are considered as a cycle's start.
 const VISITS_CONSIDERED: usize = 10;
@@ -59,7 +59,7 @@ pub(crate) struct Walk<'a> {
     /// The cycle being tried, and the hash of its keys.
     attempt: Option<(Repeater, u64)>,
     /// The execution after the attempt's trial rounds, while it is too costly to judge yet.
-    postponed: Option<Execution>,
+    postponed: Option<(Execution, LatestRounds)>,
     pub found: Option<Lasso>,
     /// Whether the scheduler still had turns to take when the walk became too long.
     pub was_cut: bool,
@@ -170,6 +170,7 @@ impl<'a> Walk<'a> {
         let lasso = Lasso {
             prefix: prefix.to_vec(),
             cycle: cycle.to_vec(),
+            grows: self.scheduler.lets_rounds_grow,
         };
         self.attempt = Some((Repeater::new(lasso, keys), signature));
         Some(())
@@ -180,17 +181,17 @@ impl<'a> Walk<'a> {
         let (repeater, signature) = self.attempt.as_mut()?;
         if repeater.arrive(state) {
             let rounds = repeater.is_between_rounds().then_some(repeater.rounds);
-            let rule = |trial: &Execution| self.judge.rule(trial, repeater.lasso.cycle_turns());
+            let latest = repeater.latest_rounds();
             let ruling = match rounds {
                 Some(TRIAL_ROUNDS) if self.judge.is_costly(&state.execution) => {
-                    self.postponed = Some(state.execution.clone());
+                    self.postponed = Some((state.execution.clone(), latest));
                     None
                 }
-                Some(TRIAL_ROUNDS) => Some(rule(&state.execution)),
+                Some(TRIAL_ROUNDS) => Some(self.judge.rule(&state.execution, latest)),
                 // A scan of all that the calls have built is over by then, and needs no judging.
                 Some(rounds) => (self.postponed)
-                    .take_if(|trial| rounds >= self.repeats.min(2 * trial.log.notes.len()))
-                    .map(|trial| rule(&trial)),
+                    .take_if(|(trial, _)| rounds >= self.repeats.min(2 * trial.log.notes.len()))
+                    .map(|(trial, latest)| self.judge.rule(&trial, latest)),
                 None => None,
             };
             if let Some(ruling) = ruling.filter(|ruling| ruling.refuted.is_empty()) {

@@ -4,6 +4,7 @@ use linpoint_machine::{Arrival, WeakMemory};
 
 use super::fault::fault_in_words;
 use super::finding::Finding;
+use super::orderings::Access;
 use super::proof;
 use super::witness::Witness;
 use crate::preset::Preset;
@@ -45,6 +46,7 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
     Finding {
         executions: conclusion.executions,
         time: conclusion.time,
+        accesses: conclusion.operations.iter().map(Access::as_written).collect(),
         most_steps: conclusion.most_steps,
         overlapped_calls: conclusion.overlapped_calls,
         ..finding

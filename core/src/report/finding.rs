@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use linpoint_spec::{Claim, Expectation};
 
+use super::orderings::Access;
 use super::witness::Witness;
 use crate::preset::{Engine, Memory, Preset};
 use crate::reach::Reach;
@@ -82,6 +83,8 @@ pub struct Finding {
     pub(crate) has_hung: bool,
     /// For a pass under the native engine, the lines that it ran and those that it did not.
     pub(crate) reach: Reach,
+    /// For a pass with overridden orderings, every ordering that has run.
+    pub(crate) accesses: Vec<Access>,
     /// What a closure has returned under the native engine, on its way to the test's process.
     #[cfg(linpoint_native)]
     pub(crate) images: Vec<crate::image::Image>,
@@ -153,6 +156,7 @@ impl Finding {
             leaves_out_waits: false,
             has_hung: false,
             reach: Reach::default(),
+            accesses: Vec::new(),
             #[cfg(linpoint_native)]
             images: Vec::new(),
             is_applicable: true,

@@ -7,6 +7,7 @@ mod cycle;
 pub(crate) mod fault;
 pub(crate) mod finding;
 mod numbers;
+pub(crate) mod orderings;
 #[cfg(feature = "cli")]
 pub(crate) mod page;
 pub(crate) mod placement;

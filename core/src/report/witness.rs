@@ -131,12 +131,15 @@ impl Witness {
             turn.map_or(execution.events, |turn| turn.events as usize)
         };
         let (name, denial) = (words::printable(&target.name), words::denial(claim));
+        let setting = (!target.interface.is_closure()).then(|| {
+            let setting = words::setting(&scenario.setup, &target.interface);
+            format!("The object is built for {setting}.")
+        });
+        let mut token = Token::new(&target.name, claim, preset, scenario, recipe);
+        token.overrides = target.overrides.clone().unwrap_or_default();
         Self {
             headline: format!("{name} {denial}: {}.", account.cause),
-            setting: (!target.interface.is_closure()).then(|| {
-                let setting = words::setting(&scenario.setup, &target.interface);
-                format!("The object is built for {setting}.")
-            }),
+            setting,
             timeline: Timeline::new(&execution, &account.culprits),
             steps: Steps::new(&execution, cycle_start, &account.culprits),
             placement,
@@ -146,7 +149,7 @@ impl Witness {
             signature,
             is_known: false,
             command: target.command.clone(),
-            token: Token::new(&target.name, claim, preset, scenario, recipe).to_string(),
+            token: token.to_string(),
             history: execution.log.history,
         }
     }
@@ -185,6 +188,15 @@ fn remarks(
         (
             !preset.sees_steps() && counterexample.scenario.endless,
             "These calls are an excerpt of a long run, whose other calls cannot save it.",
+        ),
+        (
+            target.overrides.as_ref().is_some_and(|it| !it.is_empty()),
+            "Some steps have weaker orderings here than in the source.",
+        ),
+        (
+            matches!(&counterexample.recipe, Recipe::Lasso { lasso, .. } if lasso.grows),
+            "The rounds get longer: in each, a thread that is not yet where it was in the first goes on \
+             until it is.",
         ),
         (
             preset.is_cold,

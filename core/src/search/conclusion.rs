@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use linpoint_machine::{Arrival, Fault, Site};
+use linpoint_machine::{Arrival, Fault, Operation, Site};
 use linpoint_spec::Claim;
 
 use crate::execution::Execution;
@@ -24,6 +24,8 @@ pub(crate) struct Conclusion {
     pub most_steps: Option<usize>,
     /// On real threads, how many calls overlapped another call.
     pub overlapped_calls: Option<u64>,
+    /// The orderings that have run, if the target has overrides.
+    pub operations: Vec<Operation>,
 }
 
 pub(crate) enum Outcome {
@@ -209,6 +211,7 @@ impl Conclusion {
             time: Duration::ZERO,
             most_steps: None,
             overlapped_calls: None,
+            operations: Vec::new(),
         }
     }
 }

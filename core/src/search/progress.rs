@@ -22,6 +22,18 @@ const DRAWING_EFFORT: u64 = 50;
 const WALKS_PER_SCENARIO: usize = 6;
 /// The turns that the solo runs get in each wave.
 const SOLO_EFFORT: u64 = 20_000;
+/// The turns that each wave gives to cycles whose rounds grow, and the most of one such walk.
+const GROWTH_EFFORT: u64 = 12_000;
+const LONGEST_GROWING_WALK: usize = 80;
+
+/// A thread that starves, and others that keep changing the object.
+const GROWTH_SIZE: Size = Size {
+    threads: 2..=3,
+    before: 0..=1,
+    parallel: 3..=4,
+    after: After::Repeat,
+};
+
 /// The most points of one schedule from which solo runs start.
 const SOLO_POINTS: usize = LONGEST_WALK / 4;
 
@@ -85,6 +97,9 @@ static WALK_STAGES: [WalkStage; 4] = [
 pub(super) struct Progress {
     solo_scenarios: Generator,
     walk_scenarios: Vec<Generator>,
+    growth_scenarios: Generator,
+    /// The walks for growing cycles have their own, so that the others do not depend on them.
+    growth_rng: Rng,
     solo_runs: u64,
     walks: u64,
     most_threads: usize,
@@ -99,10 +114,32 @@ impl Progress {
                 .filter(|stage| stage.size.suits(target))
                 .map(|stage| Generator::new(&stage.size, rng.u64(..)))
                 .collect(),
+            growth_scenarios: Generator::new(&GROWTH_SIZE, rng.clone().u64(..)),
+            growth_rng: rng.clone().fork(),
             solo_runs: 0,
             walks: 0,
             most_threads: 0,
         }
+    }
+
+    /// Only a cycle in which some calls complete can grow, so only a thread that starves is at stake.
+    fn look_for_growth(&mut self, search: &mut Search<'_>) {
+        if !search.open.iter().any(|it| it.property.implies(Property::StarvationFree)) {
+            return;
+        }
+        let runner = search.runner;
+        std::mem::swap(&mut search.rng, &mut self.growth_rng);
+        spend(search, GROWTH_EFFORT, |search| {
+            let program = runner.load(self.growth_scenarios.next(runner.target())?);
+            for _ in 0..WALKS_PER_SCENARIO {
+                self.walks += 1;
+                let mut scheduler = Scheduler::random(LONGEST_GROWING_WALK, program.threads(), &mut search.rng);
+                scheduler.lets_rounds_grow = true;
+                walk(search, &program, &[], scheduler);
+            }
+            Some(())
+        });
+        std::mem::swap(&mut search.rng, &mut self.growth_rng);
     }
 
     /// Draws a schedule. After each of its turns, halts all threads but one and runs that one.
@@ -170,6 +207,7 @@ impl Part for Progress {
                 Some(())
             });
         }
+        self.look_for_growth(search);
     }
 
     fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound> {

@@ -50,6 +50,7 @@ impl Trial<'_> {
             Lasso {
                 prefix: execution.schedule[..start].to_vec(),
                 cycle: execution.schedule[start..end].to_vec(),
+                grows: false,
             }
         };
         let lassos: Vec<Lasso> = policy.cycles.iter().map(lasso).collect();
@@ -75,7 +76,7 @@ impl Trial<'_> {
         let execution = self.runner.run(&self.program, &mut trial);
         let refuted = trial
             .is_confirmed
-            .then(|| judge.refuted(&execution, lasso.cycle_turns()))?;
+            .then(|| judge.refuted(&execution, trial.latest_rounds()))?;
         let claim = *refuted.first()?;
         drop(execution);
         let mut confirm = Confirm::new(&lasso, lasso.rounds(self.program.repeats(self.repeats)));

@@ -117,7 +117,7 @@ pub(super) fn search(
         0
     };
     (0..walks).find_map(|_| {
-        let lasso = shrinker.walk(program, LONGEST_WALK)?;
+        let lasso = shrinker.walk(program, LONGEST_WALK, false)?;
         let lasso = shrinker.trim(program, lasso, runner.effort() + SCHEDULE_EFFORT);
         confirm(runner, claim, program, &lasso, lasso.rounds(repeats))
     })
@@ -151,7 +151,7 @@ impl Shrinker<'_> {
         if !trial.is_confirmed
             || self
                 .judge(program)
-                .refuted(&execution, lasso.cycle_turns())
+                .refuted(&execution, trial.latest_rounds())
                 .is_empty()
         {
             return false;
@@ -163,6 +163,8 @@ impl Shrinker<'_> {
     }
 
     fn shrink(&mut self, (mut program, mut lasso): (Rc<Program>, Lasso)) -> (Rc<Program>, Lasso) {
+        // A lasso that may grow need not.
+        lasso.grows = lasso.grows && !self.refutes(&program, &Lasso { grows: false, ..lasso.clone() });
         lasso = self.straighten(&program, lasso);
         let limit = self.runner.effort() + SCENARIO_EFFORT;
         while let Some(smaller) = self.simplify(&program, &lasso, limit) {
@@ -173,7 +175,7 @@ impl Shrinker<'_> {
         let limit = self.runner.effort() + SCHEDULE_EFFORT;
         for _ in 0..WALKS_PER_CANDIDATE {
             if self.runner.effort() < limit
-                && let Some(found) = self.walk(&program, LONGEST_WALK.min(8 + 3 * weight(&best).0))
+                && let Some(found) = self.walk(&program, LONGEST_WALK.min(8 + 3 * weight(&best).0), best.grows)
             {
                 best = std::cmp::min_by_key(best, self.trim(&program, found, limit), weight);
             }
@@ -198,12 +200,12 @@ impl Shrinker<'_> {
                 let program = self.runner.load(candidate.scenario.clone());
                 let found = if walks {
                     (0..WALKS_PER_CANDIDATE).find_map(|_| {
-                        (self.runner.effort() < limit).then(|| self.walk(&program, LONGEST_WALK))?
+                        (self.runner.effort() < limit).then(|| self.walk(&program, LONGEST_WALK, lasso.grows))?
                     })
                 } else {
                     let prefix = carry_over(&execution, 0..split, candidate);
                     let cycle = carry_over(&execution, split..end, candidate);
-                    Some(Lasso { prefix, cycle }).filter(|lasso| self.refutes(&program, lasso))
+                    Some(Lasso { prefix, cycle, ..*lasso }).filter(|lasso| self.refutes(&program, lasso))
                 };
                 if let Some(lasso) = found {
                     return Some((program, lasso));
@@ -213,11 +215,12 @@ impl Shrinker<'_> {
         None
     }
 
-    fn walk(&mut self, program: &Rc<Program>, longest: usize) -> Option<Lasso> {
-        let (scheduler, rng) = (
+    fn walk(&mut self, program: &Rc<Program>, longest: usize, grows: bool) -> Option<Lasso> {
+        let (mut scheduler, rng) = (
             Scheduler::random(longest, program.threads(), &mut self.rng),
             self.rng.fork(),
         );
+        scheduler.lets_rounds_grow = grows;
         let (judge, mut broken_cycles) = (self.judge(program), BrokenCycles::default());
         let mut walk = Walk::new(&judge, &mut broken_cycles, self.rounds, &[], scheduler, rng);
         self.runner.run(program, &mut walk);
@@ -231,7 +234,7 @@ impl Shrinker<'_> {
         self.runner.run(program, &mut shortcut);
         let straight = Lasso {
             prefix: shortcut.without_detours(),
-            cycle: lasso.cycle.clone(),
+            ..lasso.clone()
         };
         if straight != lasso && self.refutes(program, &straight) {
             straight
@@ -291,7 +294,7 @@ fn weight(lasso: &Lasso) -> (usize, usize) {
 
 /// Lassos near this one: entered earlier, with turns left out, or with two stretches swapped.
 fn edits(lasso: &Lasso) -> impl Iterator<Item = Lasso> {
-    let Lasso { prefix, cycle } = lasso;
+    let Lasso { prefix, cycle, .. } = lasso;
     let shared = prefix
         .iter()
         .rev()
@@ -305,15 +308,18 @@ fn edits(lasso: &Lasso) -> impl Iterator<Item = Lasso> {
         Lasso {
             prefix: prefix[..prefix.len() - turns].to_vec(),
             cycle,
+            ..*lasso
         }
     });
     let new_cycles = thinned(cycle).map(|cycle| Lasso {
         prefix: prefix.clone(),
         cycle,
+        ..*lasso
     });
     let new_prefixes = thinned(prefix).map(|prefix| Lasso {
         prefix,
         cycle: cycle.clone(),
+        ..*lasso
     });
     entered_earlier.chain(new_cycles).chain(new_prefixes)
 }

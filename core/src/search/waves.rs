@@ -114,6 +114,7 @@ fn survival(search: &Search<'_>, parts: &[Box<dyn Part>], claim: Claim) -> Concl
     let bounds = bounds.chain(search.tally.bounds(claim)).chain(left);
     Conclusion {
         most_steps: most_steps(search, claim),
+        operations: search.runner.state().operations().to_vec(),
         ..Conclusion::new(claim, Outcome::Survived(bounds.collect()))
     }
 }

@@ -5,10 +5,11 @@
 //! | 4, 3 | hashes of the subject's name and of the claim's name |
 //! | ... | the preset and the scenario, as the format lays them out |
 //! | 1, ... | the kind of recipe, and its fields, with schedules as the format lays them out |
+//! | 5 each | any overridden orderings: the key, and the ordering |
 //!
 //! Counts are in LEB128.
 
-use linpoint_machine::Choice;
+use linpoint_machine::{Choice, ORDERINGS, Override};
 
 use super::{Recipe, Token};
 use crate::lasso::Lasso;
@@ -29,6 +30,7 @@ pub(super) const PHASES: [Phase; 3] = [Phase::Before, Phase::Parallel, Phase::Af
 const SEARCH: u8 = 0;
 const RUN: u8 = 1;
 const LASSO: u8 = 2;
+const GROWING_LASSO: u8 = 3;
 
 /// The most choices that replaying a token may take.
 pub(super) const MOST_CHOICES: usize = 50_000_000;
@@ -111,19 +113,23 @@ pub(super) fn write(format: &dyn Format, token: &Token) -> Vec<u8> {
             rounds,
             fingerprint,
         } => {
-            out.0.push(LASSO);
+            out.0.push(if lasso.grows { GROWING_LASSO } else { LASSO });
             out.0.extend(fingerprint.to_le_bytes());
             format.write_schedule(&mut out, &lasso.prefix);
             format.write_schedule(&mut out, &lasso.cycle);
             out.count(*rounds);
         }
     }
+    for Override { key, ordering } in &token.overrides {
+        out.0.extend(key.to_le_bytes());
+        out.count(ORDERINGS.iter().position(|it| it == ordering).unwrap_or(0));
+    }
     out.0
 }
 
 pub(super) fn read(format: &dyn Format, bytes: &[u8]) -> Option<Token> {
     let input = &mut Reader(bytes);
-    let token = Token {
+    let mut token = Token {
         subject: input.bytes()?,
         claim: input.bytes()?,
         preset: format.read_preset(input)?,
@@ -134,18 +140,26 @@ pub(super) fn read(format: &dyn Format, bytes: &[u8]) -> Option<Token> {
                 fingerprint: u16::from_le_bytes(input.bytes()?),
                 schedule: format.read_schedule(input)?,
             },
-            LASSO => read_lasso(format, input)?,
+            kind @ (LASSO | GROWING_LASSO) => read_lasso(format, input, kind == GROWING_LASSO)?,
             _ => return None,
         },
+        overrides: Vec::new(),
     };
-    input.0.is_empty().then_some(token)
+    while !input.0.is_empty() {
+        token.overrides.push(Override {
+            key: u32::from_le_bytes(input.bytes()?),
+            ordering: *ORDERINGS.get(input.count::<usize>()?)?,
+        });
+    }
+    Some(token)
 }
 
-fn read_lasso(format: &dyn Format, input: &mut Reader<'_>) -> Option<Recipe> {
+fn read_lasso(format: &dyn Format, input: &mut Reader<'_>, grows: bool) -> Option<Recipe> {
     let fingerprint = u16::from_le_bytes(input.bytes()?);
     let lasso = Lasso {
         prefix: format.read_schedule(input)?,
         cycle: format.read_schedule(input)?,
+        grows,
     };
     let rounds: usize = input.count()?;
     let choices = rounds.saturating_mul(lasso.cycle.len());

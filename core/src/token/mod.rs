@@ -11,7 +11,7 @@ use std::str::FromStr;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use linpoint_machine::{Choice, Rules, hash};
+use linpoint_machine::{Choice, Override, Rules, hash};
 use linpoint_spec::Claim;
 
 use crate::lasso::Lasso;
@@ -80,6 +80,8 @@ pub(crate) struct Token {
     pub preset: Preset,
     pub scenario: Scenario,
     pub recipe: Recipe,
+    /// The orderings that stand in for those in the source.
+    pub overrides: Vec<Override>,
 }
 
 fn digest<const N: usize>(bytes: &[u8]) -> [u8; N] {
@@ -101,6 +103,7 @@ impl Token {
             preset,
             scenario,
             recipe,
+            overrides: Vec::new(),
         }
     }
 
@@ -215,6 +218,7 @@ mod tests {
         let lasso = Lasso {
             prefix: vec![Choice::Run(3); 200],
             cycle,
+            grows: false,
         };
         let recipe = Recipe::Lasso {
             lasso,
@@ -281,6 +285,18 @@ mod tests {
             };
             assert_eq!(token.to_string().parse(), Ok(token));
         }
+    }
+
+    #[test]
+    fn a_growing_cycle_and_other_orderings_come_back_from_a_token() {
+        let mut token = sample();
+        token.preset = Preset::LOOM;
+        if let Recipe::Lasso { lasso, .. } = &mut token.recipe {
+            lasso.grows = true;
+        }
+        let each = |(key, ordering)| super::Override { key, ordering };
+        token.overrides = Vec::from_iter((u32::MAX - 9..).zip(linpoint_machine::ORDERINGS).map(each));
+        assert_eq!(token.to_string().parse(), Ok(token));
     }
 
     #[test]

@@ -8,10 +8,10 @@
 //! argument orders accesses to different variables, so all of them are sequentially consistent.
 //!
 //! A dequeue can starve while others take every item. Each of its passes is then longer than the one
-//! before, so no cycle repeats and no lasso shows it. That claim is left undeclared.
+//! before, so the witness is a cycle whose rounds grow.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::{Linearizable, LockFree, MemorySafe, WaitFree};
+use linpoint_spec::Property::{Linearizable, LockFree, MemorySafe, StarvationFree, WaitFree};
 use linpoint_spec::objects::queue::BlockingQueue;
 
 use crate::parts::parcel_array::ParcelArray;
@@ -25,6 +25,7 @@ pub fn declaration() -> Declaration {
     )
     .holds([Linearizable, MemorySafe, LockFree])
     .holds([WaitFree.of("enq")])
+    .fails([StarvationFree.of("deq")])
 }
 
 /// An unbounded queue whose `deq` waits. The default is empty.

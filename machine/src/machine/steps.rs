@@ -37,6 +37,11 @@ pub trait Word: Variable {
     fn set(&self, bits: u64);
 }
 
+/// Whether an update of this name has a second ordering.
+fn can_fail(name: &str) -> bool {
+    name.starts_with("compare_") || name.ends_with("update")
+}
+
 impl<D: Driver> Machine<D> {
     /// The index of a variable that has not been used in this execution. `type_name` is that of
     /// its values: `bool`, `ptr`, or an integer type's.
@@ -112,13 +117,17 @@ impl<D: Driver> Machine<D> {
         let mut meeting = Meeting::of(step, latest);
         meeting.change = Some(&stored);
         if let Access::Update {
+            name,
             change,
             failure,
             may_fail_spuriously,
             ..
         } = access
         {
-            (meeting.change, meeting.failure) = (Some(change), failure);
+            meeting.change = Some(change);
+            if can_fail(name) {
+                meeting.failure = failure;
+            }
             if may_fail_spuriously {
                 meeting.giving_up = GivingUp::Spuriously;
             }
@@ -151,8 +160,8 @@ impl<D: Driver> Machine<D> {
     /// The ordering that stands in for the one which is `written`.
     fn ordering_at(&self, site: Site, role: Role, written: Ordering) -> Ordering {
         let mut state = self.state.borrow_mut();
-        let is_steered = state.is_steered();
-        let overrides = state.overrides.as_mut().filter(|_| is_steered);
+        let is_open = state.is_steered() && !matches!(site, Site::Resolved(it) if it.is_in_std);
+        let overrides = state.overrides.as_mut().filter(|_| is_open);
         overrides.map_or(written, |it| {
             it.ordering_of(Operation {
                 site,
@@ -177,7 +186,7 @@ impl<D: Driver> Machine<D> {
                 ..
             } => {
                 replace(success, Role::Update);
-                if name.starts_with("compare_exchange") {
+                if can_fail(name) {
                     replace(failure, Role::Failure);
                 }
             }

@@ -76,6 +76,7 @@ impl Place {
                 line: shown.line,
                 column: shown.column,
                 path,
+                is_in_std: is_harness || passes("library/std/src/") || passes("library/alloc/src/"),
             }))),
             is_about_panics,
             is_arc,

@@ -73,6 +73,8 @@ pub(crate) struct Scheduler {
     idle_turns: usize,
     /// Whether there are spurious wake-ups, and picks other than the plain one.
     makes_odd_choices: bool,
+    /// Whether the walk looks for a lasso that [grows](crate::lasso::Lasso::grows).
+    pub lets_rounds_grow: bool,
 }
 
 impl Scheduler {
@@ -94,6 +96,7 @@ impl Scheduler {
             period: None,
             idle_turns: 0,
             makes_odd_choices: false,
+            lets_rounds_grow: false,
         }
     }
 
