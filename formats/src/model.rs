@@ -77,6 +77,11 @@ impl Method {
         self.names[0]
     }
 
+    /// Whether both are one method. Most often they share their names' address, which is quicker.
+    pub(crate) fn is(self, other: Self) -> bool {
+        std::ptr::eq(self.names, other.names) || self.name() == other.name()
+    }
+
     fn is_called(self, name: &str) -> bool {
         let mut names = self.names.iter();
         names.any(|known| known.eq_ignore_ascii_case(name))

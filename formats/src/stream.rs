@@ -8,13 +8,13 @@ use std::sync::mpsc;
 
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
-use crate::jepsen::{self, Event, Keys, Pairing, Parser};
+use crate::jepsen::{self, Event, Keys, Pairing, Parser, Sink};
 use crate::{Format, MAX_BYTES, Options, decode, detect};
 
-/// Small enough for a piece and its events to stay in the processor's cache.
+/// Small enough for a piece to stay in the processor's cache.
 const PIECE_BYTES: u64 = 1 << 17;
-/// So many pieces' events may wait to be paired.
-const PIECES_AHEAD: usize = 8;
+/// So many batches of events may wait to be paired.
+const BATCHES_AHEAD: usize = 8;
 
 fn give_up<E>(_: E) -> Fault {
     Fault::new(0, "the file cannot be read in pieces")
@@ -99,12 +99,13 @@ pub(crate) fn read(
 }
 
 fn feed(mut pieces: Pieces<impl Read>, parser: &mut Parser, pairing: &mut Pairing) -> Parsed<()> {
-    let (send_full, full) = mpsc::sync_channel::<Vec<Event>>(PIECES_AHEAD);
+    let (send_full, full) = mpsc::sync_channel::<Vec<Event>>(BATCHES_AHEAD);
     let (send_empty, empty) = mpsc::channel();
     std::thread::scope(|scope| {
         let pair = move || {
             full.into_iter().try_for_each(|mut events| {
-                events.drain(..).try_for_each(|event| pairing.push(event))?;
+                pairing.push_all(&mut events)?;
+                // The thread that has allocated their values frees them faster.
                 _ = send_empty.send(events);
                 Ok(())
             })
@@ -112,16 +113,16 @@ fn feed(mut pieces: Pieces<impl Read>, parser: &mut Parser, pairing: &mut Pairin
         let pairer = std::thread::Builder::new()
             .spawn_scoped(scope, pair)
             .map_err(give_up)?;
-        let mut text = String::new();
+        let mut send = |events: &mut Vec<Event>| {
+            let full = std::mem::replace(events, empty.try_recv().unwrap_or_default());
+            send_full.send(full).map_err(give_up)
+        };
+        let (mut sink, mut text) = (Sink::new(&mut send), String::new());
         while let Some(piece) = pieces.next(text)? {
-            let mut events = empty.try_recv().unwrap_or_default();
-            parser.parse(&piece, &mut |event| {
-                events.push(event);
-                Ok(())
-            })?;
-            send_full.send(events).map_err(give_up)?;
+            parser.parse(&piece, &mut sink)?;
             text = piece;
         }
+        sink.flush()?;
         drop(send_full);
         pairer
             .join()

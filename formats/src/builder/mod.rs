@@ -10,6 +10,9 @@ use crate::lines::{Place, Skipped};
 use crate::time::{self, Time};
 use crate::{FailedCall, Format, Header, Lines, Model, Options, Recording};
 
+/// Most threads have small whole numbers for their ids. Those below this are looked up in a table.
+const SMALL_IDS: usize = 1 << 16;
+
 /// How a call ends.
 pub(crate) enum Ending {
     Returned(Value),
@@ -37,6 +40,8 @@ pub(crate) struct Builder {
     short_drains: FxHashSet<u32>,
     threads: Vec<String>,
     thread_numbers: FxHashMap<Value, usize>,
+    /// The same for the small ids, which then need no hashing.
+    small_ids: Vec<Option<usize>>,
     /// Each thread's open call.
     open: Vec<Option<usize>>,
     has_objects: bool,
@@ -59,6 +64,7 @@ impl Builder {
             short_drains: FxHashSet::default(),
             threads: Vec::new(),
             thread_numbers: FxHashMap::default(),
+            small_ids: Vec::new(),
             open: Vec::new(),
             has_objects: false,
             method: String::new(),
@@ -69,8 +75,21 @@ impl Builder {
 
     /// The number of the thread that `id` stands for. Reports will show it as `name`.
     pub(crate) fn thread(&mut self, id: &Value, name: impl FnOnce() -> String) -> usize {
-        if let Some(number) = self.thread_numbers.get(id) {
-            return *number;
+        let small = match *id {
+            Value::Int(id) => usize::try_from(id).ok().filter(|id| *id < SMALL_IDS),
+            _ => None,
+        };
+        let known = match small {
+            Some(id) => self.small_ids.get(id).copied().flatten(),
+            None => self.thread_numbers.get(id).copied(),
+        };
+        if let Some(number) = known {
+            return number;
+        }
+        if let Some(id) = small {
+            self.small_ids
+                .resize(self.small_ids.len().max(id + 1), None);
+            self.small_ids[id] = Some(self.open.len());
         }
         self.thread_numbers.insert(id.clone(), self.open.len());
         self.threads.push(name());
@@ -117,6 +136,7 @@ impl Builder {
     }
 
     /// Gives the open call of `thread` the time of its invocation, or after that of its response.
+    #[inline]
     pub(crate) fn set_time(&mut self, at: usize, thread: usize, time: Option<Time>) -> Parsed<()> {
         let (Some(times), Some(index)) = (&mut self.times, self.open[thread]) else {
             return Ok(());
@@ -138,6 +158,7 @@ impl Builder {
     }
 
     /// Ends the open call of `thread`.
+    #[inline]
     pub(crate) fn end(&mut self, line: u32, thread: usize, ending: Ending) {
         let index = self.open[thread].take().expect("the call is open");
         let result = match ending {

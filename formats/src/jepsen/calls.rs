@@ -1,5 +1,7 @@
 //! What Jepsen's `:value` means for each shape of method.
 
+use std::borrow::Cow;
+
 use linpoint_spec::Value;
 
 use super::event::is_name;
@@ -32,24 +34,26 @@ pub(super) fn shows_a_key(shape: Shape, (first, second): (&Value, &Value)) -> bo
 }
 
 /// The arguments of a call that is invoked with `value`.
-pub(super) fn arguments(shape: Shape, value: Option<&Value>) -> Understood<[Option<Value>; 2]> {
+#[inline]
+pub(super) fn arguments(shape: Shape, value: Option<&Value>) -> Understood<Cow<'_, [Value]>> {
     let value = match (shape, value) {
         // Some tools fill in the invocation of a read with its result.
-        _ if shape.arity() == 0 => return Ok([None, None]),
+        _ if shape.arity() == 0 => return Ok(Cow::Borrowed(&[])),
         (_, None) => return Err("a value".to_owned()),
         (_, Some(value)) => value,
     };
     Ok(match shape {
-        Shape::Cas => {
-            let (old, new) = pair(value).ok_or("[old new]")?;
-            [Some(old.clone()), Some(new.clone())]
-        }
+        Shape::Cas => value
+            .as_list()
+            .filter(|both| both.len() == 2)
+            .ok_or("[old new]")?
+            .into(),
         Shape::Txn => {
             let steps = steps(value)?.map(|step| step.map(|step| step.argument()));
-            [Some(steps.collect::<Understood<_>>()?), None]
+            vec![steps.collect::<Understood<_>>()?].into()
         }
-        Shape::Member | Shape::Lookup => [Some(element(value).clone()), None],
-        _ => [Some(value.clone()), None],
+        Shape::Member | Shape::Lookup => std::slice::from_ref(element(value)).into(),
+        _ => std::slice::from_ref(value).into(),
     })
 }
 

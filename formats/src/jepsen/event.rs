@@ -44,6 +44,8 @@ pub(crate) struct Event {
     pub(crate) f: SmolStr,
     /// `None` if the map has no such field, or if the value does not matter.
     pub(crate) value: Option<Value>,
+    /// With this, the value is `[value truth]`. A set answers so, and needs no list made for it.
+    pub(crate) truth: Option<bool>,
     pub(crate) key: Option<Value>,
     pub(crate) time: Option<Time>,
     pub(crate) index: Option<i64>,
@@ -51,8 +53,29 @@ pub(crate) struct Event {
     pub(crate) unknown_field: Option<Box<str>>,
 }
 
-/// What takes the events of a file, in its order.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(Event) -> Parsed<()>;
+impl Event {
+    /// An event for a reader to fill in.
+    pub(super) const BLANK: Self = Self {
+        place: Place { at: 0, line: 0 },
+        process: Value::Nil,
+        kind: Kind::Info,
+        f: SmolStr::new_static(""),
+        value: None,
+        truth: None,
+        key: None,
+        time: None,
+        index: None,
+        unknown_field: None,
+    };
+
+    /// Moves [`Self::truth`] into the value.
+    pub(super) fn join_truth(&mut self) {
+        if let Some(truth) = self.truth.take() {
+            let pair = |first| Value::List([first, truth.into()].into());
+            self.value = self.value.take().map(pair);
+        }
+    }
+}
 
 /// Reads the EDN value of an event whose method is `f`.
 pub(super) fn edn_value(scanner: &mut Scanner<'_>, model: Model, f: &str) -> Parsed<Value> {

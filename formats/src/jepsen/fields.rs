@@ -138,6 +138,7 @@ impl<'a> Fields<'a> {
             process,
             kind,
             value: value.map(read).transpose()?,
+            truth: None,
             f: f.into(),
             key: key.filter(|key| *key != Value::Nil),
             time: time.and_then(time::parse),

@@ -103,6 +103,7 @@ impl<'a> Head<'a> {
                 .has_value()
                 .then(|| value(rest, model, f))
                 .transpose()?,
+            truth: None,
             key: None,
             time: None,
             index: None,

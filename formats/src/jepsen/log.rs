@@ -2,9 +2,10 @@
 
 use linpoint_spec::Value;
 
-use super::event::{Kind, Sink};
+use super::event::Kind;
 use super::head::Head;
 use super::phases::{DAMAGED, Phases, Treatment};
+use super::sink::Sink;
 use crate::error::{Fault, Parsed, quote};
 use crate::lines::LineCounter;
 use crate::scanner::{self, Scanner};
@@ -32,7 +33,7 @@ impl Log {
         &mut self,
         text: &str,
         lines: &mut LineCounter<'_>,
-        sink: Sink<'_>,
+        sink: &mut Sink<'_>,
     ) -> Parsed<()> {
         for (at, line) in scanner::lines(text) {
             let end = at + line.len();
@@ -68,7 +69,7 @@ impl Log {
                                 .to_owned(),
                         );
                     }
-                    sink(event)?;
+                    sink.push(event)?;
                 }
                 _ => lines.skip(at),
             }

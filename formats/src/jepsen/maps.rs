@@ -1,7 +1,8 @@
 //! Events as EDN maps or JSON objects, one after another or in a collection.
 
-use super::event::{Kind, Sink};
+use super::event::Kind;
 use super::fields::{FIELDS, Fields};
+use super::sink::Sink;
 use super::{head, quick};
 use crate::error::{Fault, Parsed};
 use crate::lines::{LineCounter, Place};
@@ -32,7 +33,7 @@ impl Maps {
         &mut self,
         mut scanner: Scanner<'_>,
         lines: &mut LineCounter<'_>,
-        sink: Sink<'_>,
+        sink: &mut Sink<'_>,
     ) -> Parsed<()> {
         loop {
             if self.has_calls && !self.is_logged {
@@ -79,7 +80,7 @@ impl Maps {
         &self,
         scanner: &mut Scanner<'_>,
         lines: &mut LineCounter<'_>,
-        sink: Sink<'_>,
+        sink: &mut Sink<'_>,
     ) -> Parsed<()> {
         let mut place = lines.place(scanner.at);
         loop {
@@ -88,15 +89,14 @@ impl Maps {
             let line = place.line + u32::from(next.eat(b'\n'));
             while next.eat(b' ') {}
             let start = Place { at: next.at, line };
-            let found = match self.format {
-                Format::Json => quick::event::<true>(scanner.text, start),
-                _ => quick::event::<false>(scanner.text, start),
-            };
-            let Some((event, end)) = found else {
+            let found = sink.fill(|event| match self.format {
+                Format::Json => quick::event::<true>(scanner.text, start, event),
+                _ => quick::event::<false>(scanner.text, start, event),
+            })?;
+            let Some(end) = found else {
                 lines.move_to(place);
                 return Ok(());
             };
-            sink(event)?;
             (scanner.at, place) = (end, Place { at: end, line });
         }
     }
@@ -106,14 +106,14 @@ impl Maps {
         fields: Fields<'_>,
         at: usize,
         lines: &mut LineCounter<'_>,
-        sink: Sink<'_>,
+        sink: &mut Sink<'_>,
     ) -> Parsed<()> {
         if !fields.is_no_event() {
             let event = fields.event(lines.place(at), self.model)?;
             self.has_calls |= event
                 .as_ref()
                 .is_some_and(|event| event.kind == Kind::Invoke);
-            return event.map_or(Ok(()), sink);
+            return event.map_or(Ok(()), |event| sink.push(event));
         }
         match fields.history() {
             Some(history) if self.has_calls => {

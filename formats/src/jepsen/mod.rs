@@ -11,13 +11,15 @@ mod maps;
 mod pairing;
 mod phases;
 mod quick;
+mod sink;
 
-pub(crate) use event::{Event, Kind, Sink};
+pub(crate) use event::{Event, Kind};
 pub(crate) use head::is_log_event;
 pub(crate) use json_log::as_plain_log;
 pub(crate) use maps::{enter_map, invokes, logged_map, skip_comments};
 pub(crate) use pairing::{Keys, Pairing};
 pub(crate) use phases::starts_test_map;
+pub(crate) use sink::Sink;
 
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
@@ -50,7 +52,7 @@ impl Parser {
         }
     }
 
-    pub(crate) fn parse(&mut self, text: &str, sink: Sink<'_>) -> Parsed<()> {
+    pub(crate) fn parse(&mut self, text: &str, sink: &mut Sink<'_>) -> Parsed<()> {
         let mut lines = LineCounter::new(text, self.next_line);
         match &mut self.notation {
             Notation::Log(log) => log.read(text, &mut lines, sink)?,
@@ -100,7 +102,11 @@ pub(crate) fn read(
 ) -> Parsed<Builder> {
     pair(Pairing::new(model, Keys::Undecided, order), |pairing| {
         let mut parser = Parser::new(format, model, order);
-        parser.parse(text, &mut |event| pairing.push(event))?;
+        let mut consumer = |events: &mut Vec<Event>| pairing.push_all(events);
+        let mut sink = Sink::new(&mut consumer);
+        let parsed = parser.parse(text, &mut sink);
+        // A fault in the events so far comes before the one that has stopped the parser.
+        sink.flush().and(parsed)?;
         parser.finish(&mut pairing.builder)
     })
 }

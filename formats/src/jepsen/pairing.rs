@@ -77,7 +77,14 @@ impl Pairing {
     }
 
     fn method(&mut self, event: &Event) -> Parsed<Method> {
-        if let Some((_, method)) = self.methods.iter().find(|(name, _)| *name == event.f) {
+        let f = event.f.as_bytes();
+        // The quick reader's names are static, so their addresses mostly settle it.
+        let is_same = |name: &[u8]| std::ptr::eq(name, f) || name.first() == f.first() && name == f;
+        if let Some((_, method)) = self
+            .methods
+            .iter()
+            .find(|(name, _)| is_same(name.as_bytes()))
+        {
             return Ok(*method);
         }
         let method = self.builder.model.method(&event.f, event.place.at)?;
@@ -85,8 +92,12 @@ impl Pairing {
         Ok(method)
     }
 
-    pub(crate) fn push(&mut self, mut event: Event) -> Parsed<()> {
-        let method = match self.method(&event) {
+    pub(crate) fn push_all(&mut self, events: &mut [Event]) -> Parsed<()> {
+        events.iter_mut().try_for_each(|event| self.push(event))
+    }
+
+    pub(crate) fn push(&mut self, event: &mut Event) -> Parsed<()> {
+        let method = match self.method(event) {
             // A nemesis under another name. No such call can have been invoked.
             Err(_) if event.kind == Kind::Info && !self.builder.knows_thread(&event.process) => {
                 self.builder.skipped.add(event.place.line);
@@ -104,23 +115,35 @@ impl Pairing {
             self.threads.push(Thread::default());
         }
         if self.order.is_none() {
-            self.clock.see(thread, &event)?;
+            self.clock.see(thread, event)?;
+        }
+        if event.truth.is_some() && !self.answers_for_element(thread, method, event) {
+            event.join_truth();
         }
         if event.kind == Kind::Invoke && self.keys != Keys::Tuples {
-            self.look_for_keys(method, &event)?;
+            self.look_for_keys(method, event)?;
         }
         if event.kind.has_value() && self.keys == Keys::Tuples {
             let tuple = event.value.take().unwrap_or(Value::Nil);
             let Some((key, value)) = pair(&tuple) else {
                 let wanted = "[key value], as the other calls have";
-                return Err(misfit(&event, wanted, &tuple));
+                return Err(misfit(event, wanted, &tuple));
             };
             (event.key, event.value) = (Some(key.clone()), Some(value.clone()));
         }
         match event.kind {
             Kind::Invoke => self.invoke(thread, method, event),
-            _ => self.complete(thread, method, &event),
+            _ => self.complete(thread, method, event),
         }
+    }
+
+    /// Whether `event` completes a set's call, and has that call's element for its value.
+    fn answers_for_element(&self, thread: usize, method: Method, event: &Event) -> bool {
+        let element = self.threads[thread].open.as_ref().map(|open| &open.value);
+        event.kind == Kind::Ok
+            && self.keys != Keys::Tuples
+            && matches!(method.shape, Shape::Member | Shape::Lookup)
+            && element == event.value.as_ref()
     }
 
     /// Fails once the values turn out to be tuples. If they all can be, the pairing must restart.
@@ -147,16 +170,16 @@ impl Pairing {
         Err(Fault::new(event.place.at, cause))
     }
 
-    fn invoke(&mut self, thread: usize, method: Method, mut event: Event) -> Parsed<()> {
+    fn invoke(&mut self, thread: usize, method: Method, event: &Event) -> Parsed<()> {
         let (at, model) = (event.place.at, self.builder.model);
-        let arguments = calls::arguments(method.shape, event.value.as_ref());
-        let value = event.value.take().unwrap_or(Value::Nil);
-        let [first, second] = arguments.map_err(|wanted| misfit(&event, &wanted, &value))?;
-        if model == Model::MultiRegister && calls::appends(&value) {
+        let value = event.value.as_ref().unwrap_or(&Value::Nil);
+        let arguments = calls::arguments(method.shape, event.value.as_ref())
+            .map_err(|wanted| misfit(event, &wanted, value))?;
+        if model == Model::MultiRegister && calls::appends(value) {
             (self.builder.model, self.must_restart) = (Model::ListAppend, true);
             return Err(Fault::new(at, "the registers are lists"));
         }
-        self.puts_empty |= method.shape == Shape::Update && is_name(&value, "empty");
+        self.puts_empty |= method.shape == Shape::Update && is_name(value, "empty");
         let own = &mut self.threads[thread];
         if method.shape == Shape::Query
             && own
@@ -170,7 +193,7 @@ impl Pairing {
         }
         let (object, key) = match (model, &event.key) {
             (Model::Kv, None) => return Err(Fault::new(at, "this call has no key")),
-            (Model::Kv, key) => (None, key.clone()),
+            (Model::Kv, key) => (None, key.as_ref()),
             (_, key) => (key.as_ref().map(Value::to_string), None),
         };
         let name = (object.as_deref(), method.name());
@@ -178,9 +201,9 @@ impl Pairing {
             event.place,
             thread,
             name,
-            key.into_iter().chain(first).chain(second),
+            key.into_iter().chain(&*arguments).cloned(),
         )?;
-        let key = event.key;
+        let (key, value) = (event.key.clone(), value.clone());
         self.threads[thread].open = Some(Open { method, key, value });
         self.builder.set_time(at, thread, event.time)
     }
@@ -200,7 +223,7 @@ impl Pairing {
         };
         // Some clients complete a drain as a dequeue for each item, and then invoke it again.
         let is_take_of_drain = (open.method.shape, method.shape) == (Shape::Drain, Shape::Query);
-        if open.method.name() != method.name() && !is_take_of_drain
+        if !open.method.is(method) && !is_take_of_drain
             || event.key.is_some() && event.key != open.key
         {
             let problem = "is completed here with another method or key";
@@ -209,7 +232,10 @@ impl Pairing {
         let ending = match event.kind {
             Kind::Ok => {
                 self.builder.set_time(at, thread, event.time)?;
-                let result = self.result(method.shape, &open.value, event)?;
+                let result = match event.truth {
+                    Some(truth) => truth.into(),
+                    None => self.result(method.shape, &open.value, event)?,
+                };
                 if is_take_of_drain {
                     Ending::Took(result)
                 } else {

@@ -10,6 +10,16 @@ use super::event::{Event, Kind};
 use crate::lines::Place;
 use crate::time::{Time, UNIT};
 
+/// A bit for each field, to tell one that is missing or is there twice.
+const PROCESS: u8 = 1;
+const TYPE: u8 = 1 << 1;
+const F: u8 = 1 << 2;
+const VALUE: u8 = 1 << 3;
+const KEY: u8 = 1 << 4;
+const TIME: u8 = 1 << 5;
+const INDEX: u8 = 1 << 6;
+const REQUIRED: u8 = PROCESS | TYPE | F;
+
 struct Line<'a, const IS_JSON: bool> {
     text: &'a str,
     rest: &'a [u8],
@@ -20,15 +30,14 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         self.text.len() - self.rest.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn eat<const N: usize>(&mut self, bytes: &[u8; N]) -> bool {
-        let found = self.rest.first_chunk() == Some(bytes);
-        self.rest = &self.rest[if found { N } else { 0 }..];
-        found
+        let rest = self.rest.strip_prefix(bytes);
+        rest.map(|rest| self.rest = rest).is_some()
     }
 
     /// Moves past `name`, spelled as a keyword or as a string.
-    #[inline]
+    #[inline(always)]
     fn eat_name<const N: usize>(&mut self, name: &[u8; N]) -> bool {
         let mut after = Self { ..*self };
         let found = after.eat(if IS_JSON { b"\"" } else { b":" })
@@ -40,7 +49,7 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     fn eat_field<const N: usize>(&mut self, name: &[u8; N]) -> bool {
         let mut after = Self { ..*self };
         let found = after.eat_name(name)
@@ -55,15 +64,18 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     fn separator(&mut self) -> bool {
         self.eat(b", ") || self.eat(if IS_JSON { b"," } else { b" " })
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self) -> Option<i64> {
         let sign = if self.eat(b"-") { -1 } else { 1 };
-        let (mut number, mut length) = (0_i64, 0);
+        let (mut number, mut length) = match self.rest.first_chunk() {
+            Some(word) => leading_digits(*word),
+            None => (0, 0),
+        };
         while let Some(digit @ b'0'..=b'9') = self.rest.get(length) {
             number = number
                 .wrapping_mul(10)
@@ -75,7 +87,7 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         is_plain.then(|| sign * number)
     }
 
-    #[inline]
+    #[inline(always)]
     fn name(&mut self) -> Option<&'a str> {
         self.eat(if IS_JSON { b"\"" } else { b":" }).then_some(())?;
         let (start, length) = (
@@ -90,52 +102,80 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
     }
 
     /// The commonest names need no copy.
-    #[inline]
-    fn method(&mut self) -> Option<SmolStr> {
-        const COMMON: [&str; 10] = [
-            "read", "write", "cas", "add", "remove", "contains", "enqueue", "dequeue", "push",
-            "pop",
-        ];
-        let name = self.name()?;
-        let common = COMMON.into_iter().find(|common| *common == name);
-        Some(common.map_or_else(|| name.into(), SmolStr::new_static))
+    #[inline(always)]
+    fn method(&mut self, f: &mut SmolStr) -> Option<()> {
+        *f = SmolStr::new_static(match self.name()? {
+            "read" => "read",
+            "write" => "write",
+            "cas" => "cas",
+            "add" => "add",
+            "remove" => "remove",
+            "contains" => "contains",
+            "enqueue" => "enqueue",
+            "dequeue" => "dequeue",
+            "push" => "push",
+            "pop" => "pop",
+            name => {
+                *f = name.into();
+                return Some(());
+            }
+        });
+        Some(())
     }
 
-    #[inline]
-    fn scalar(&mut self) -> Option<Value> {
+    /// Reads a scalar into `slot`. Returning it would cost a slow copy of a value just written.
+    #[inline(always)]
+    fn scalar(&mut self, slot: &mut Option<Value>) -> Option<()> {
         match self.rest.first()? {
-            b'n' => (if IS_JSON {
-                self.eat(b"null")
-            } else {
-                self.eat(b"nil")
-            })
-            .then_some(Value::Nil),
-            b't' => self.eat(b"true").then_some(Value::Bool(true)),
-            b'f' => self.eat(b"false").then_some(Value::Bool(false)),
-            b'"' => {
-                let length = self.rest[1..]
-                    .iter()
-                    .position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
-                let start = self.at() + 1;
-                self.rest = &self.rest[1 + length..];
-                self.eat(b"\"")
-                    .then(|| self.text[start..start + length].into())
-            }
-            _ => self.number().map(Value::Int),
+            b'n' => self.nil().then(|| *slot = Some(Value::Nil)),
+            b't' | b'f' => self.truth().map(|truth| *slot = Some(Value::Bool(truth))),
+            b'"' => self.string().map(|text| *slot = Some(text.into())),
+            _ => self.number().map(|number| *slot = Some(Value::Int(number))),
         }
+    }
+
+    #[inline(always)]
+    fn nil(&mut self) -> bool {
+        if IS_JSON {
+            self.eat(b"null")
+        } else {
+            self.eat(b"nil")
+        }
+    }
+
+    #[inline(always)]
+    fn truth(&mut self) -> Option<bool> {
+        let truth = self.eat(b"true");
+        (truth || self.eat(b"false")).then_some(truth)
+    }
+
+    #[inline(always)]
+    fn string(&mut self) -> Option<&'a str> {
+        let ends = |byte: &u8| matches!(byte, b'"' | b'\\' | ..b' ');
+        let (start, length) = (self.at() + 1, self.rest[1..].iter().position(ends)?);
+        self.rest = &self.rest[1 + length..];
+        self.eat(b"\"").then(|| &self.text[start..start + length])
     }
 
     /// A scalar, or a pair of them.
-    #[inline]
-    fn value(&mut self) -> Option<Value> {
-        if !self.eat(b"[") {
-            return self.scalar();
+    #[inline(always)]
+    fn value(&mut self, event: &mut Event) -> Option<()> {
+        let is_pair = self.eat(b"[");
+        self.scalar(&mut event.value)?;
+        if !is_pair {
+            return Some(());
         }
-        let first = self.scalar()?;
-        let second = self.separator().then(|| self.scalar())??;
-        self.eat(b"]").then(|| Value::List([first, second].into()))
+        self.separator().then_some(())?;
+        event.truth = self.truth();
+        if event.truth.is_none() {
+            let mut second = None;
+            self.scalar(&mut second)?;
+            event.value = Some(Value::List([event.value.take()?, second?].into()));
+        }
+        self.eat(b"]").then_some(())
     }
 
+    #[inline(always)]
     fn kind(&mut self) -> Option<Kind> {
         Some(match () {
             () if self.eat_name(b"invoke") => Kind::Invoke,
@@ -146,49 +186,74 @@ impl<'a, const IS_JSON: bool> Line<'a, IS_JSON> {
         })
     }
 
-    fn event(&mut self, place: Place) -> Option<Event> {
-        /// Gives up at a field that is there twice.
-        fn set<T>(field: &mut Option<T>, value: Option<T>) -> Option<()> {
-            field.replace(value?).is_none().then_some(())
-        }
-
-        let (mut process, mut kind, mut f, mut index, mut time) = (None, None, None, None, None);
-        let (mut value, mut key) = (None, None);
+    #[inline(always)]
+    fn event(&mut self, event: &mut Event) -> Option<()> {
+        let mut fields = 0;
         self.eat(b"{").then_some(())?;
         loop {
-            match self.rest.get(1)? {
-                b'p' if self.eat_field(b"process") => set(&mut process, self.number()),
-                b't' if self.eat_field(b"type") => set(&mut kind, self.kind()),
-                b't' if self.eat_field(b"time") => set(&mut time, self.number()),
-                b'i' if self.eat_field(b"index") => set(&mut index, self.number()),
-                b'f' if self.eat_field(b"f") => set(&mut f, self.method()),
-                b'v' if self.eat_field(b"value") => set(&mut value, self.value()),
-                b'k' if self.eat_field(b"key") => set(&mut key, self.scalar()),
-                _ => None,
-            }?;
+            let (field, read) = match () {
+                () if self.eat_field(b"index") => {
+                    (INDEX, self.number().map(|index| event.index = Some(index)))
+                }
+                () if self.eat_field(b"time") => (
+                    TIME,
+                    self.number()
+                        .map(|time| event.time = Some(Time::from(time) * UNIT)),
+                ),
+                () if self.eat_field(b"type") => (TYPE, self.kind().map(|kind| event.kind = kind)),
+                () if self.eat_field(b"process") => (
+                    PROCESS,
+                    self.number().map(|id| event.process = Value::Int(id)),
+                ),
+                () if self.eat_field(b"f") => (F, self.method(&mut event.f)),
+                () if self.eat_field(b"value") => (VALUE, self.value(event)),
+                () if self.eat_field(b"key") => (KEY, self.scalar(&mut event.key)),
+                () => return None,
+            };
+            read.filter(|()| fields & field == 0)?;
+            fields |= field;
+            if self.eat(b", ") {
+                continue;
+            }
             if self.eat(b"}") {
                 break;
             }
             self.separator().then_some(())?;
         }
-        let kind = kind?;
-        Some(Event {
-            place,
-            process: Value::Int(process?),
-            kind,
-            f: f?,
-            value: value.filter(|_| kind.has_value()),
-            key: key.filter(|key| *key != Value::Nil),
-            time: time.map(|time| Time::from(time) * UNIT),
-            index,
-            unknown_field: None,
-        })
+        if !event.kind.has_value() {
+            (event.value, event.truth) = (None, None);
+        }
+        if matches!(event.key, Some(Value::Nil)) {
+            event.key = None;
+        }
+        (fields & REQUIRED == REQUIRED).then_some(())
     }
 }
 
-/// The event at `place`, and the offset of its end.
-pub(super) fn event<const IS_JSON: bool>(text: &str, place: Place) -> Option<(Event, usize)> {
+/// The number that the digits at the start of `word` make, and how many they are. This works on all
+/// eight bytes at once.
+#[inline(always)]
+fn leading_digits(word: [u8; 8]) -> (i64, usize) {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    let digits = u64::from_le_bytes(word) ^ (EACH * u64::from(b'0'));
+    // A byte above 9 gets its top bit set. A carry only spoils bytes after such a one.
+    let others = (digits.wrapping_add(EACH * 0x76) | digits) & (EACH * 0x80);
+    let length = others.trailing_zeros() / 8;
+    let ones = digits.checked_shl(64 - 8 * length).unwrap_or(0);
+    let pairs = ones.wrapping_mul(10).wrapping_add(ones >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = pairs.wrapping_mul(100).wrapping_add(pairs >> 16) & 0x0000_ffff_0000_ffff;
+    let all = fours.wrapping_mul(10_000).wrapping_add(fours >> 32) & 0xffff_ffff;
+    (all as i64, length as usize)
+}
+
+/// Fills in the blank `event` from the text at `place`, and answers the offset of its end.
+pub(super) fn event<const IS_JSON: bool>(
+    text: &str,
+    place: Place,
+    event: &mut Event,
+) -> Option<usize> {
     let rest = &text.as_bytes()[place.at..];
     let mut line = Line::<IS_JSON> { text, rest };
-    Some((line.event(place)?, line.at()))
+    event.place = place;
+    line.event(event).map(|()| line.at())
 }

@@ -336,6 +336,7 @@ impl Record {
             kind,
             f: f.clone(),
             value,
+            truth: None,
             key: key.clone(),
             time,
             index: None,
@@ -346,15 +347,15 @@ impl Record {
         } else {
             kind
         };
-        let (invocation, mut completion) = (
+        let (mut invocation, mut completion) = (
             event(Kind::Invoke, argument, Some(start)),
             event(kind, None, end),
         );
         if kind == Kind::Ok {
             completion.value = self.answer(shape, misses, model, doubts)?;
         }
-        pairing.push(invocation)?;
-        pairing.push(completion)
+        pairing.push(&mut invocation)?;
+        pairing.push(&mut completion)
     }
 }
 
