@@ -1,6 +1,7 @@
 //! Long runs whose values repeat and whose calls time out, which the general search cannot decide.
 
 use linpoint_spec::objects::counter::CounterSpec;
+use linpoint_spec::objects::kv::KvSpec;
 use linpoint_spec::objects::lock::LockSpec;
 use linpoint_spec::objects::queue::QueueSpec;
 use linpoint_spec::{Checker, Decision, Property, Verdict};
@@ -125,4 +126,12 @@ fn one_repeated_value_does_not_make_a_queue_hard() {
         history(&((0..30).map(pair).collect::<String>() + &takes + "A:enq(0)=ok C:deq()=0"));
     let checker = Checker::new(QueueSpec::unbounded()).max_states(50_000);
     assert_eq!(checker.decide(&whole), Ok(Decision::Yes));
+}
+
+#[test]
+fn of_two_equal_appends_the_one_that_a_put_can_hide_need_not_be_the_one_that_is_read() {
+    let good =
+        history("A:append(0,a) P:put(0,p)=ok B:append(0,a) R:get(0)=pa A=ok B=ok R:get(0)=pa");
+    let checker = Checker::new(KvSpec::new()).as_if_hard();
+    assert_eq!(checker.decide(&good), Ok(Decision::Yes));
 }

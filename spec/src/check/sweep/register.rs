@@ -261,14 +261,20 @@ impl Object for Register<'_> {
             let state = self.state_after(self.kind(due), value, moment, node);
             children.nodes.push(child(node, state, due, 0));
         }
-        // Of equal calls, the first to return goes first, and a pending one last.
-        let mut tried = SmallVec::<[Kind; 16]>::from_iter([self.kind(due)]);
+        // Of equal calls, the first to return goes first, and a pending one last. But an append that
+        // is covered can be hidden, so it may be the one to leave although it returns sooner.
+        let class = |kind, running: Running| {
+            let is_covered = node.state.covered & running.bit != 0;
+            (kind, is_covered && matches!(kind, Kind::Append(_)))
+        };
+        let mut tried = SmallVec::<[(Kind, bool); 16]>::from_iter([class(self.kind(due), due)]);
         for running in moment.unplaced(node.placed) {
-            let kind = self.kind(running);
-            if !tried.contains(&kind)
+            let (kind, can_hide) = class(self.kind(running), running);
+            if !tried.contains(&(kind, false))
+                && !tried.contains(&(kind, can_hide))
                 && let Some(state) = self.ahead_of_time(kind, moment, node)
             {
-                tried.push(kind);
+                tried.push((kind, can_hide));
                 children.nodes.push(child(node, state, running, 0));
             }
         }
@@ -287,7 +293,7 @@ impl Object for Register<'_> {
         }
         for (group, kind) in pending {
             if let Some((_, call)) = self.pool.next(group, &node.used, moment.now)
-                && !tried.contains(&kind)
+                && tried.iter().all(|(known, _)| *known != kind)
                 && let Some(state) = self.ahead_of_time(kind, moment, node)
             {
                 let mut child = node.clone();
