@@ -96,3 +96,49 @@ fn the_shortcut_reads_what_the_full_reader_does() {
     });
     outcome.unwrap();
 }
+
+/// The calls of `events`, which the shortcut and the full reader must agree on.
+fn calls_by_both(model: Model, events: &[(&str, &str, &str)]) -> String {
+    let [quick, full] = [" ", "\t"].map(|indent| {
+        let line = |(kind, f, value): &(&str, &str, &str)| {
+            format!("{indent}{{:process 0, :type :{kind}, :f :{f}, :value {value}}}\n")
+        };
+        calls(model, events.iter().map(line).collect::<String>())
+    });
+    assert_eq!(quick, full);
+    quick
+}
+
+#[test]
+fn the_shortcut_reads_numbers_of_every_length() {
+    let digits = "9081726354453627180";
+    for number in (1..=digits.len())
+        .flat_map(|length| ["", "-"].map(|sign| [sign, &digits[..length]].concat()))
+    {
+        let read = calls_by_both(
+            Model::Register,
+            &[("invoke", "read", "nil"), ("ok", "read", &number)],
+        );
+        assert_eq!(read, format!("0 read()={number} 0..1"));
+    }
+}
+
+#[test]
+fn a_pair_that_ends_in_a_truth_value_answers_only_a_sets_call_for_that_element() {
+    let answer = |model, f, invoked, value| {
+        calls_by_both(model, &[("invoke", f, invoked), ("ok", f, value)])
+    };
+    assert_eq!(
+        answer(Model::Set, "add", "3", "[3 false]"),
+        "0 add(3)=false 0..1"
+    );
+    assert!(answer(Model::Set, "contains", "3", "[4 true]").contains("where v is"));
+    assert_eq!(
+        answer(Model::Register, "read", "nil", "[3 true]"),
+        "0 read()=[3, true] 0..1"
+    );
+    assert_eq!(
+        answer(Model::Register, "read", "[3 nil]", "[3 true]"),
+        "0 3.read()=true 0..1"
+    );
+}
