@@ -40,11 +40,13 @@ pub enum Kind {
     Drain,
     MixedCounter,
     Etcd,
+    RepeatedAppends,
+    RepeatedStack,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 20] = [
         Self::Queue,
         Self::Stack,
         Self::Set,
@@ -63,6 +65,8 @@ impl Kind {
         Self::Drain,
         Self::MixedCounter,
         Self::Etcd,
+        Self::RepeatedAppends,
+        Self::RepeatedStack,
     ];
 
     /// The call of this `count`. `fresh` is a value to put or write, and `known` one that may have been.
@@ -132,6 +136,18 @@ impl Kind {
                 let amount = dice.pick(&[1, 2, 2, 3, 5, 5, 7, -2]);
                 dice.pick(&[("add", vec![amount.into()]), ("read", vec![])])
             }
+            Self::RepeatedAppends => {
+                let (key, text) = (Value::from(0), dice.pick(&["a", "a", "b"]).into());
+                match dice.roll(8) {
+                    0..=1 => ("put", vec![key, dice.pick(&["p", "q"]).into()]),
+                    2..=4 => ("append", vec![key, text]),
+                    _ => ("get", vec![key]),
+                }
+            }
+            Self::RepeatedStack => {
+                let item = dice.roll(3).into();
+                dice.pick(&[("push", vec![item]), ("pop", vec![])])
+            }
             Self::Etcd => etcd_call(dice, key, fresh),
         };
         Call::new(method, args)
@@ -196,7 +212,7 @@ impl Trial<'_> {
                 let queue = if is_blocking { queue.blocking() } else { queue };
                 self.on_one_or_two(queue.holding(items), dice, coverage);
             }
-            Kind::Stack => {
+            Kind::Stack | Kind::RepeatedStack => {
                 let stack = if is_bounded {
                     StackSpec::bounded(2)
                 } else {
@@ -218,6 +234,7 @@ impl Trial<'_> {
                 dice,
                 coverage,
             ),
+            Kind::RepeatedAppends => self.on_one(KvSpec::new(), dice, coverage),
             Kind::ListAppend => self.on_one(ListAppendSpec::default(), dice, coverage),
             Kind::WholeSet => {
                 self.on_one_or_two(WholeSetSpec(SetSpec::new().holding(items)), dice, coverage)

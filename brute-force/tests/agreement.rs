@@ -106,3 +106,10 @@ fn the_sweeps_agree() {
         compare(kind, &[Property::Linearizable], 17, 500);
     }
 }
+
+#[test]
+fn the_sweeps_agree_where_equal_calls_overlap() {
+    for kind in [Kind::RepeatedAppends, Kind::RepeatedStack] {
+        compare(kind, &[Property::Linearizable], 14, 2000);
+    }
+}

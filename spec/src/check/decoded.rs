@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::budget::Budget;
 use super::problem::{PerCall, Problem};
-use super::replay::Step;
+use super::replay::{Step, Steps};
 use super::search::{self, Ops, Path};
 use super::timeline::Span;
 use super::{CheckError, Limit};
@@ -32,7 +32,7 @@ pub(super) trait ErasedSpec {
     fn replay(
         &self,
         problem: &Problem<'_>,
-        steps: &[Step],
+        steps: Steps<'_>,
         next: Option<Span>,
     ) -> Option<Vec<Value>>;
 }
@@ -145,13 +145,15 @@ impl<S: Spec> ErasedSpec for Decoded<'_, S> {
     fn replay(
         &self,
         problem: &Problem<'_>,
-        steps: &[Step],
+        steps: Steps<'_>,
         next: Option<Span>,
     ) -> Option<Vec<Value>> {
         // A nondeterministic spec may be in several states.
         let mut states = SmallVec::<[S; 1]>::from_buf([self.first_state(problem).into_owned()]);
         let mut after = SmallVec::<[S; 1]>::new();
-        for Step { span, arrives } in steps.iter().copied() {
+        for at in 0..steps.count {
+            problem.fetch_ahead(at, steps.count, |at| (steps.get)(at).span);
+            let Step { span, arrives } = (steps.get)(at);
             let answer = problem.answer(span);
             self.with_op(span, |op| {
                 while let Some(state) = states.pop() {

@@ -7,13 +7,16 @@ use super::Settings;
 use super::budget::Budget;
 use super::decoded::ErasedSpec;
 use super::numbers::Numbers;
-use super::replay::Step;
+use super::replay::{Step, Steps};
 use super::timeline::Span;
 use crate::view::View;
 use crate::{Effect, History, Operation, Property, Value};
 
 /// Up to so many calls, a history counts as short.
 const SHORT_HISTORY: usize = 32;
+
+/// So many calls are fetched into the processor's cache at a time.
+const FETCHED_CALLS: usize = 128;
 
 /// A list with an entry for each call. Those of a short history stay off the heap.
 pub(super) type PerCall<T> = SmallVec<[T; 24]>;
@@ -83,6 +86,28 @@ impl<'a> Problem<'a> {
         &self.operations[span.index()]
     }
 
+    /// For a loop that is `at` one of so many calls: now and then, reads the next ones.
+    ///
+    /// The calls of one key lie far apart in a long history. A loop that only reads them has many
+    /// cache misses under way at once, where one that works on them waits for each in turn.
+    #[inline]
+    pub fn fetch_ahead(&self, at: usize, count: usize, span: impl Fn(usize) -> Span) {
+        if at.is_multiple_of(FETCHED_CALLS) && count > at + FETCHED_CALLS {
+            (at..at + FETCHED_CALLS).for_each(|at| self.fetch(span(at)));
+        }
+    }
+
+    #[inline]
+    fn fetch(&self, span: Span) {
+        let Operation {
+            thread,
+            call,
+            response,
+            ..
+        } = self.operation(span);
+        std::hint::black_box((*thread, call.args().is_empty(), response.is_some()));
+    }
+
     /// What the call answered, unless it counts as pending.
     #[inline]
     pub fn answer(&self, span: Span) -> Option<&'a Value> {
@@ -120,7 +145,13 @@ impl<'a> Problem<'a> {
 
     /// Whether the spec can take these steps, one after another.
     pub fn allows(&self, steps: &[Step]) -> bool {
-        self.spec.replay(self, steps, None).is_some()
+        self.replay(steps, None).is_some()
+    }
+
+    /// What `next` may answer after `steps`, or `None` if they are not legal.
+    pub fn replay(&self, steps: &[Step], next: Option<Span>) -> Option<Vec<Value>> {
+        let (count, get) = (steps.len(), &|at: usize| steps[at]);
+        self.spec.replay(self, Steps { count, get }, next)
     }
 
     /// The object and the key that a call touches, as far as the spec says.
@@ -195,9 +226,21 @@ pub(super) struct Parts {
 }
 
 impl Parts {
+    /// [Fetches ahead](Problem::fetch_ahead) for a loop that is at the part of this number. This
+    /// serves the parts that are too short to do so themselves.
+    pub fn fetch_ahead(&self, problem: &Problem<'_>, part: usize) {
+        let (from, to) = (self.bounds[part], self.bounds[part + 1]);
+        if from.next_multiple_of(FETCHED_CALLS) < to {
+            let next = to.next_multiple_of(FETCHED_CALLS);
+            problem.fetch_ahead(next, self.spans.len(), |at| self.spans[at]);
+        }
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Span]> {
-        self.bounds
-            .windows(2)
-            .map(|bounds| &self.spans[bounds[0]..bounds[1]])
+        (0..self.bounds.len() - 1).map(|part| self.get(part))
+    }
+
+    pub fn get(&self, part: usize) -> &[Span] {
+        &self.spans[self.bounds[part]..self.bounds[part + 1]]
     }
 }

@@ -4,6 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Order;
 use super::problem::Problem;
+use super::sort;
 use super::timeline::{Rule, Span, Timeline};
 
 /// A call takes effect, or else only arrives.
@@ -22,10 +23,36 @@ impl From<Span> for Step {
     }
 }
 
+/// A step of an order that has been found. It is small, since an order may have millions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Placed {
+    pub call: u32,
+    /// The step happens no earlier than this.
+    pub time: u32,
+    pub arrives: bool,
+}
+
+impl From<Step> for Placed {
+    fn from(Step { span, arrives }: Step) -> Self {
+        Self {
+            call: span.call,
+            time: span.start,
+            arrives,
+        }
+    }
+}
+
+/// So many steps, each given by its position. A long order need not be copied to be replayed.
+#[derive(Clone, Copy)]
+pub(super) struct Steps<'a> {
+    pub count: usize,
+    pub get: &'a dyn Fn(usize) -> Step,
+}
+
 /// Whether no step comes before that of a call which precedes its own.
-pub(super) fn keeps_time(steps: &[Step], lanes: u32) -> bool {
+pub(super) fn keeps_time(mut steps: impl Iterator<Item = Step>, lanes: u32) -> bool {
     let mut clocks: SmallVec<[u32; 4]> = smallvec![0; lanes as usize];
-    steps.iter().all(|Step { span, .. }| {
+    steps.all(|Step { span, .. }| {
         let clock = &mut clocks[span.lane as usize];
         *clock = span.start.max(*clock);
         *clock < span.end
@@ -46,18 +73,23 @@ pub(super) fn has_each_once(spans: &[Span], steps: impl Iterator<Item = (usize, 
     calls.all(|(span, is_done)| is_done || span.is_pending())
 }
 
-/// Whether `steps`, which are those of the calls at the positions in `order`, are a legal order of
-/// `spans`.
-pub(super) fn is_order_of(
+/// The steps of the calls at the positions in `order`, if they are a legal order of `spans`.
+pub(super) fn legal_steps(
     problem: &Problem<'_>,
     spans: &[Span],
     lanes: u32,
     order: &[u32],
-    steps: &[Step],
-) -> bool {
-    has_each_once(spans, order.iter().map(|call| (*call as usize, false)))
-        && keeps_time(steps, lanes.max(1))
-        && problem.allows(steps)
+) -> Option<Vec<Placed>> {
+    let (count, get) = (order.len(), |at: usize| {
+        Step::from(spans[order[at] as usize])
+    });
+    let is_legal = has_each_once(spans, order.iter().map(|call| (*call as usize, false)))
+        && keeps_time((0..count).map(get), lanes.max(1))
+        && problem
+            .spec
+            .replay(problem, Steps { count, get: &get }, None)
+            .is_some();
+    is_legal.then(|| (0..count).map(|at| get(at).into()).collect())
 }
 
 /// Drops the pending calls at the end of `order`, which may as well never happen.
@@ -75,7 +107,7 @@ fn moves(order: &Order) -> impl Iterator<Item = (usize, bool)> + Clone {
     let effects = effects.map(|(at, &call)| (at, call, false));
     let mut moves: Vec<_> = arrivals.chain(effects).collect();
     // The sort is stable, so an arrival stays before the effect at its position.
-    moves.sort_by_key(|(at, ..)| *at);
+    sort::by_key(&mut moves, |(at, ..)| *at);
     moves.into_iter().map(|(_, call, arrives)| (call, arrives))
 }
 
@@ -84,7 +116,7 @@ pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Ord
         unreachable!("only real time is verified")
     };
     let mut spans = timeline.spans.to_vec();
-    spans.sort_unstable_by_key(|span| span.call);
+    sort::by_number(&mut spans, |span| span.call);
 
     let moves = moves(order);
     if !has_each_once(&spans, moves.clone()) {
@@ -96,25 +128,26 @@ pub(super) fn verify(problem: &Problem<'_>, timeline: &Timeline<'_>, order: &Ord
             arrives,
         })
         .collect();
-    if !keeps_time(&steps, lanes) {
+    if !keeps_time(steps.iter().copied(), lanes) {
         return false;
     }
     // An order is legal if it is so for each object and key, whose states are far smaller.
     let parts = problem.part_numbers(&spans);
     let part = |step: &Step| parts[step.span.index()];
-    steps.sort_by_key(part);
+    sort::by_number(&mut steps, part);
     steps
         .chunk_by(|one, other| part(one) == part(other))
         .all(|steps| problem.allows(steps))
 }
 
-pub(super) fn order(steps: &[Step]) -> Order {
+pub(super) fn order(steps: &[impl Into<Placed> + Copy]) -> Order {
     let (mut operations, mut arrivals) = (Vec::with_capacity(steps.len()), Vec::new());
     for step in steps {
-        if step.arrives {
-            arrivals.push((operations.len(), step.span.index()));
+        let Placed { call, arrives, .. } = (*step).into();
+        if arrives {
+            arrivals.push((operations.len(), call as usize));
         } else {
-            operations.push(step.span.index());
+            operations.push(call as usize);
         }
     }
     Order {
@@ -124,15 +157,19 @@ pub(super) fn order(steps: &[Step]) -> Order {
 }
 
 /// Gives each step the earliest time at which it can happen, so that orders can be merged.
-pub(super) fn timed(steps: impl IntoIterator<Item = Step>) -> impl Iterator<Item = (u32, Step)> {
-    steps.into_iter().scan(0, |clock, step| {
-        *clock = step.span.start.max(*clock);
-        Some((*clock, step))
+pub(super) fn timed(steps: Vec<Placed>) -> impl Iterator<Item = Placed> {
+    steps.into_iter().scan(0, |time, step| {
+        *time = step.time.max(*time);
+        Some(Placed {
+            time: *time,
+            ..step
+        })
     })
 }
 
 /// One order from several [`timed`] ones.
-pub(super) fn merged(mut steps: Vec<(u32, Step)>) -> Vec<Step> {
-    steps.sort_by_key(|(time, _)| *time);
-    steps.into_iter().map(|(_, step)| step).collect()
+pub(super) fn merged(mut steps: Vec<Placed>) -> Vec<Placed> {
+    // Unlike the shared sorts, this one merges the runs, and needs no copy of all the steps.
+    steps.sort_by_key(|step| step.time);
+    steps
 }

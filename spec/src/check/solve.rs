@@ -2,14 +2,14 @@
 
 use super::budget::Budget;
 use super::problem::Problem;
-use super::replay::{self, Step};
+use super::replay::{self, Placed};
 use super::search::Attempt;
 use super::timeline::{Rule, Span, Timeline};
 use super::{Limit, explain, monitor, search, specialised};
 
 pub(super) enum Answer {
     /// The steps may be left out, unless the problem wants reasons.
-    Yes(Vec<Step>),
+    Yes(Vec<Placed>),
     No(Failure),
 }
 
@@ -81,37 +81,24 @@ pub(super) fn solve(
     }
 }
 
-fn by_monitor(problem: &Problem<'_>, spans: &[Span], rule: Rule<'_>) -> Option<Answer> {
-    rule.has_one_clock().then(|| monitor::run(problem, spans))?
-}
-
-/// Looks for an order of calls that cannot be split.
+/// Looks for an order of calls that cannot be split. If they are known to be too hard for the general
+/// search, the specialised methods go before it.
 pub(super) fn solve_part(
     problem: &Problem<'_>,
     spans: &[Span],
     rule: Rule<'_>,
+    is_hard: bool,
     budget: &mut Budget<'_>,
 ) -> Result<Answer, Limit> {
-    if let Some(answer) = by_monitor(problem, spans, rule) {
+    if rule.has_one_clock()
+        && let Some(answer) = monitor::run(problem, spans)
+    {
+        return Ok(answer);
+    }
+    if is_hard && let Some(answer) = specialised::run(problem, spans, rule, None, budget)? {
         return Ok(answer);
     }
     search::run(problem, spans, rule, budget)
-}
-
-/// As [`solve_part`], for calls that are known to be too hard for the general search.
-pub(super) fn solve_hard(
-    problem: &Problem<'_>,
-    spans: &[Span],
-    rule: Rule<'_>,
-    budget: &mut Budget<'_>,
-) -> Result<Answer, Limit> {
-    if let Some(answer) = by_monitor(problem, spans, rule) {
-        return Ok(answer);
-    }
-    match specialised::run(problem, spans, rule, None, budget)? {
-        Some(answer) => Ok(answer),
-        None => search::run(problem, spans, rule, budget),
-    }
 }
 
 /// As [`solve_part`] with one clock. To refute a history, a search must try every order of all that
@@ -176,11 +163,12 @@ fn by_real_time(
             .is_ok()
     };
     let spans: Vec<_> = timeline.spans.iter().copied().filter(is_suspect).collect();
-    let solve = if is_hard { solve_hard } else { solve_part };
-    Ok(match solve(problem, &spans, timeline.rule, budget)? {
-        Answer::No(failure) => Some(Answer::No(Failure { is_hard, ..failure })),
-        Answer::Yes(_) => None,
-    })
+    Ok(
+        match solve_part(problem, &spans, timeline.rule, is_hard, budget)? {
+            Answer::No(failure) => Some(Answer::No(Failure { is_hard, ..failure })),
+            Answer::Yes(_) => None,
+        },
+    )
 }
 
 /// With one clock, the whole has an order exactly if each part has. The parts are searched
@@ -194,12 +182,18 @@ fn by_parts(
         return with_shortcuts(problem, spans, budget);
     }
     let parts = problem.parts(spans);
-    let mut steps = Vec::new();
-    let mut open: Vec<_> = parts.iter().collect();
+    let mut steps = Vec::with_capacity(if problem.wants_reasons {
+        spans.len()
+    } else {
+        0
+    });
+    let mut open: Vec<_> = (0..parts.iter().len()).collect();
     let mut effort = 1_u64;
     while !open.is_empty() {
         let is_last = open.len() == 1;
-        for part in std::mem::take(&mut open) {
+        for number in std::mem::take(&mut open) {
+            parts.fetch_ahead(problem, number);
+            let part = parts.get(number);
             let states = if is_last {
                 u64::MAX
             } else {
@@ -213,7 +207,7 @@ fn by_parts(
                     }
                 }
                 Some(no) => return Ok(no),
-                None => open.push(part),
+                None => open.push(number),
             }
         }
         effort = effort.saturating_mul(4);
@@ -232,7 +226,7 @@ pub(super) fn failing_part(
 ) -> Result<Option<Failure>, Limit> {
     let parts = problem.parts(spans);
     for part in parts.iter().filter(|part| part.len() < spans.len()) {
-        let attempt = |budget: &mut Budget<'_>| solve_part(problem, part, rule, budget);
+        let attempt = |budget: &mut Budget<'_>| solve_part(problem, part, rule, false, budget);
         if let Some(Answer::No(failure)) = budget.capped(easy_states(part.len()), attempt)? {
             return Ok(Some(failure));
         }

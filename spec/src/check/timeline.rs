@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::CheckError;
 use super::problem::{PerCall, Problem};
+use super::sort;
 use crate::Property;
 
 /// A strict partial order on the indices of calls.
@@ -125,14 +126,14 @@ impl<'a> Timeline<'a> {
     fn widen_to_quiescence(&mut self, problem: &Problem<'_>) {
         let rule = self.rule;
         self.put_in_lanes(|span| problem.object(span));
-        self.spans.sort_by_key(|span| span.lane);
+        sort::by_number(&mut self.spans, |span| span.lane);
         for object in self.spans.chunk_by_mut(|one, other| one.lane == other.lane) {
             match rule {
                 Rule::Lanes(_) => widen_by_clock(object),
                 Rule::Given(_) => widen_by_order(object, rule),
             }
         }
-        self.spans.sort_by_key(|span| span.start);
+        sort::by_number(&mut self.spans, |span| span.start);
         if rule.has_one_clock() {
             // By locality, it does no harm to order the objects' spans among each other.
             self.spans.iter_mut().for_each(|span| span.lane = 0);
@@ -170,11 +171,15 @@ fn widen_by_clock(mut spans: &mut [Span]) {
 /// With no clock, a moment of rest is a cut such that all calls before it precede all after it.
 fn widen_by_order(spans: &mut [Span], rule: Rule<'_>) {
     let all = spans.to_vec();
-    spans.sort_by_cached_key(|span| {
-        all.iter()
-            .filter(|other| rule.precedes(**other, *span))
-            .count()
-    });
+    let rank = |span: &Span| {
+        let earlier = all.iter().filter(|other| rule.precedes(**other, *span));
+        (earlier.count() as u32, *span)
+    };
+    let mut ranked: Vec<_> = all.iter().map(rank).collect();
+    sort::by_number(&mut ranked, |(rank, _)| *rank);
+    for (span, (_, next)) in spans.iter_mut().zip(ranked) {
+        *span = next;
+    }
     let (mut from, mut last) = (0, 0);
     for next in 0..spans.len() {
         let overlapping =

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::problem::Problem;
+use super::sort;
 use super::timeline::{Rule, Span, Timeline};
 use super::{CheckError, Order, Refutation, Verdict, replay};
 use crate::view::{Use, View};
@@ -79,7 +80,7 @@ impl<'a> Register<'a> {
             }
         }
         let mut by_end = writes.clone();
-        by_end.sort_unstable_by_key(|write| write.span.end);
+        sort::by_number(&mut by_end, |write| write.span.end);
         let mut ended = PrefixMaxima::default();
         for write in by_end {
             ended.push(write.span.end, write, |span| span.start);
@@ -158,7 +159,7 @@ impl<'a> Register<'a> {
                 .ok_or_else(|| self.refute(read))?;
             calls.push((source.map(|write| write.span.call), Some(read.call)));
         }
-        calls.sort_unstable();
+        sort::by_key(&mut calls, |call| *call);
         for (write, read) in calls {
             order.extend(read.or(write).map(|call| call as usize));
         }
@@ -171,14 +172,14 @@ impl<'a> Register<'a> {
         let rank = |span: Span| ranks[span.index()];
         let mut writes = self.writes.clone();
         writes.retain(|write| rank(write.span).is_some());
-        writes.sort_unstable_by_key(|write| rank(write.span));
-        let steps: Vec<_> = writes.iter().map(|write| write.span.into()).collect();
+        sort::by_key(&mut writes, |write| rank(write.span));
+        let steps = writes.iter().map(|write| write.span.into());
         let is_justified = |read: &Span| {
             let earlier = writes.partition_point(|write| rank(write.span) < rank(*read));
             self.justifies(*read, writes[..earlier].last().copied())
         };
         self.wrong_write().is_none()
-            && replay::keeps_time(&steps, 1)
+            && replay::keeps_time(steps, 1)
             && self.reads.iter().all(is_justified)
     }
 
@@ -215,8 +216,8 @@ fn refutation(
     allowed: Vec<Value>,
     others: Vec<Span>,
 ) -> Refutation {
-    fn ascending<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-        items.sort_unstable();
+    fn ascending<T: Clone + Ord>(mut items: Vec<T>) -> Vec<T> {
+        sort::by_key(&mut items, T::clone);
         items.dedup();
         items
     }

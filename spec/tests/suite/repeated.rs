@@ -35,9 +35,15 @@ fn every_workload_is_decided_good_and_with_a_fault() {
         },
         Calls::Counter { least: 1, most: 5 },
         Calls::Counter { least: -5, most: 5 },
+        Calls::Counter {
+            least: -100,
+            most: 100,
+        },
+        Calls::Appends { keys: 1, values: 7 },
         Calls::Queue { values: 5 },
         Calls::Queue { values: 300 },
         Calls::Stack { values: 5 },
+        Calls::Stack { values: 20 },
         Calls::Stack { values: 300 },
         Calls::CasRegister { values: 5 },
         Calls::WholeSet,
@@ -114,6 +120,34 @@ fn a_locks_failure_keeps_only_the_calls_that_use_up_its_time_outs() {
     ));
     let refutation = refutation(&Checker::new(LockSpec::exclusive()), &whole);
     assert_eq!(refutation.calls, [0, 61, 62, 63, 124, 125]);
+}
+
+#[test]
+fn a_count_that_no_adds_can_reach_is_refuted_with_no_search() {
+    let checker = Checker::new(CounterSpec::new(0)).as_if_hard().max_states(0);
+    let with = |count: i64| history(&format!("A:add(5)=ok B:add(-2) C:add(7) D:read()={count}"));
+    for (count, wanted) in [
+        (2, Decision::No),
+        (3, Decision::Undecided),
+        (12, Decision::Undecided),
+        (13, Decision::No),
+    ] {
+        assert_eq!(checker.decide(&with(count)), Ok(wanted), "{count}");
+    }
+}
+
+#[test]
+fn a_put_that_timed_out_explains_only_one_stale_string() {
+    let appends = "C:append(0,a) ".repeat(20);
+    let stale = "A:put(0,q)=ok A:append(0,a)=ok A:get(0)=qa A:get(0)=paa ";
+    let checker = Checker::new(KvSpec::new()).as_if_hard().max_states(1000);
+    for (times, wanted) in [(1, Decision::Yes), (2, Decision::No)] {
+        let whole = history(&format!(
+            "A:put(0,p)=ok B:put(0,p) {appends}{}",
+            stale.repeat(times)
+        ));
+        assert_eq!(checker.decide(&whole), Ok(wanted));
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Value;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::{Use, View};
 
@@ -136,7 +137,7 @@ impl Links {
             }
             next += 1;
         }
-        calls.sort_unstable();
+        sort::numbers(&mut calls);
         calls.dedup();
         calls
     }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::check::Refutation;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::View;
 
@@ -24,7 +25,7 @@ fn stretches(locks: &[Span], unlocks: &[Span]) -> Option<Vec<(u32, u32)>> {
             .filter(|span| !span.is_pending())
             .map(|span| span.end)
             .collect();
-        ends.sort_unstable();
+        sort::numbers(&mut ends);
         ends
     };
     let unlock_ends = ends(&returned);

@@ -16,6 +16,7 @@ use super::solve::{Failure, easy_states};
 use super::timeline::{Rule, Span, Timeline};
 use super::{Limit, Refutation, Verdict, search};
 use crate::Property;
+use crate::check::sort;
 use shrink::Shrinker;
 
 /// How long past its deadline a check may look for the culprit of a failure that it has found.
@@ -117,7 +118,7 @@ fn refute(
     let is_placed: FxHashSet<_> = replay::order(steps).operations.into_iter().collect();
     let mut left = spans.to_vec();
     left.retain(|span| !span.is_pending() && !is_placed.contains(&span.index()));
-    left.sort_unstable_by_key(|span| (span.end, problem.returned(*span)));
+    sort::by_key(&mut left, |span| (span.end, problem.returned(*span)));
     let culprit = *left
         .iter()
         .find(|span| !left.iter().any(|other| rule.precedes(*other, **span)))?;
@@ -131,7 +132,7 @@ fn refutation(
     steps: &[Step],
     culprit: Span,
 ) -> Option<Refutation> {
-    let mut allowed = problem.spec.replay(problem, steps, Some(culprit))?;
+    let mut allowed = problem.replay(steps, Some(culprit))?;
     allowed.sort_unstable();
     allowed.dedup();
     if allowed.iter().any(|result| problem.fits(culprit, result)) {
@@ -139,7 +140,7 @@ fn refutation(
     }
 
     let mut spans = spans.to_vec();
-    spans.sort_unstable_by_key(|span| span.call);
+    sort::by_number(&mut spans, |span| span.call);
     let calls = spans.iter().map(|span| span.index()).collect();
     spans.retain(|span| span.is_pending() && problem.operation(*span).response.is_some());
     let unanswered = spans.into_iter().map(Span::index).collect();

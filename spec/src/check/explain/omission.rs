@@ -4,13 +4,14 @@
 //! shows where it does not fit. Pending calls that play no part in this are dropped. That cannot
 //! save the others, since a pending call need never take effect.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::refutation;
 use crate::check::budget::Budget;
 use crate::check::problem::Problem;
-use crate::check::replay::Step;
+use crate::check::replay::{Placed, Step};
 use crate::check::solve::{self, Answer};
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Rule, Span, Timeline};
 use crate::check::{Refutation, versions};
 use crate::view::{Use, View};
@@ -55,7 +56,9 @@ pub(super) fn refute(
     let answered = with_responses(spans, timeline, &answered);
 
     let mut suspects = returned.clone();
-    suspects.sort_unstable_by_key(|span| std::cmp::Reverse((span.end, problem.returned(*span))));
+    sort::by_key(&mut suspects, |span| {
+        std::cmp::Reverse((span.end, problem.returned(*span)))
+    });
     suspects.truncate(MOST_SUSPECTS);
     let variants = [&answered[..], spans]
         .into_iter()
@@ -114,11 +117,17 @@ fn order_before(
     let others: Vec<_> = spans.iter().map(forget).collect();
     let states = budget.states_left() / 2;
     let answer = budget.capped(states, |budget| {
-        solve::solve_hard(problem, &others, rule, budget)
+        solve::solve_part(problem, &others, rule, true, budget)
     });
-    let Ok(Some(Answer::Yes(mut steps))) = answer else {
+    let Ok(Some(Answer::Yes(order))) = answer else {
         return None;
     };
+    let by_call: FxHashMap<_, _> = others.iter().map(|span| (span.call, *span)).collect();
+    let step = |Placed { call, arrives, .. }| Step {
+        span: by_call[&call],
+        arrives,
+    };
+    let mut steps: Vec<_> = order.into_iter().map(step).collect();
     let is_too_late =
         |step: &Step| step.span.call == culprit.call || rule.precedes(culprit, step.span);
     steps.truncate(steps.iter().position(is_too_late).unwrap_or(steps.len()));

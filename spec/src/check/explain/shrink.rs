@@ -10,6 +10,7 @@ use crate::check::budget::Budget;
 use crate::check::problem::Problem;
 use crate::check::search;
 use crate::check::solve::{self, Answer, Failure, easy_states};
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Rule, Span};
 use crate::view::{Use, View};
 use crate::{Effect, Value};
@@ -127,12 +128,12 @@ impl<'a> Shrinker<'a> {
         let is_hard = self.failure.is_hard;
         self.budget.spend(spans.len() as u64)?;
         self.budget.poll(0, 0)?;
-        let trial = |budget: &mut Budget<'_>| match self.is_one_part {
-            _ if is_hard && (self.is_one_part || !rule.has_one_clock()) => {
-                solve::solve_hard(problem, spans, rule, budget)
+        let trial = |budget: &mut Budget<'_>| {
+            if self.is_one_part || is_hard && !rule.has_one_clock() {
+                solve::solve_part(problem, spans, rule, is_hard, budget)
+            } else {
+                search::run(problem, spans, rule, budget)
             }
-            true => solve::solve_part(problem, spans, rule, budget),
-            false => search::run(problem, spans, rule, budget),
         };
         let states = self.states_per_trial + easy_states(spans.len());
         let Some(Answer::No(failure)) = self.budget.capped(states, trial)? else {
@@ -220,7 +221,7 @@ impl<'a> Shrinker<'a> {
         let spans = self.failure.spans.clone();
         let mut ends: Vec<_> = spans.iter().map(|span| span.end).collect();
         ends.retain(|end| (self.failure.good_until..PENDING).contains(end));
-        ends.sort_unstable();
+        sort::numbers(&mut ends);
         ends.dedup();
         // Strides double until a prefix fails, and then the gap is halved.
         let (mut low, mut high, mut stride) = (0, ends.len(), 0);
@@ -308,7 +309,7 @@ impl<'a> Shrinker<'a> {
             .iter()
             .filter(|span| !span.is_pending() && Some(**span) != anchor);
         let mut seeds: Vec<u32> = returned.map(|span| span.call).collect();
-        seeds.sort_unstable();
+        sort::numbers(&mut seeds);
         minimise(seeds, |kept| {
             let kept: FxHashSet<_> = kept.collect();
             let forgets = |span: Span| Some(span) != anchor && !kept.contains(&span.call);
@@ -340,7 +341,7 @@ impl<'a> Shrinker<'a> {
                 spans.push(*span);
             }
         }
-        spans.sort_by_key(|span| span.start);
+        sort::by_number(spans, |span| span.start);
     }
 
     /// Pending takes beyond the items that are left have nothing to take. With one clock, the

@@ -12,6 +12,7 @@ use crate::Value;
 use crate::check::numbers::Numbers;
 use crate::check::problem::Problem;
 use crate::check::replay;
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Span};
 use crate::view::{Container, View};
 
@@ -97,7 +98,7 @@ impl Calls {
         container: Container<'a>,
     ) -> Result<(Self, Drains), Stop> {
         let mut calls = Self {
-            items: Vec::new(),
+            items: Vec::with_capacity(spans.len()),
             empty_takes: Vec::new(),
             pending_takes: Vec::new(),
         };
@@ -117,7 +118,7 @@ impl Calls {
             add(value, Window::before_history(at_first))?;
             at_first += 1;
         }
-        let (mut takes, mut drained) = (Vec::new(), Vec::new());
+        let (mut takes, mut drained) = (Vec::with_capacity(spans.len()), Vec::new());
         for (span, call) in spans.iter().zip(0..) {
             let Some(View::Container(own, put)) = problem.view(*span) else {
                 return Err(Stop::Unsure);
@@ -171,7 +172,7 @@ impl Calls {
     fn order(mut self, is_fifo: bool) -> Result<Vec<u32>, Stop> {
         // A pending put whose item nobody has seen may as well never happen.
         self.items.retain(|item| item.put.end != PENDING);
-        self.items.sort_unstable_by_key(|item| item.put.end);
+        sort::by_number(&mut self.items, |item| item.put.end);
         if is_fifo {
             queue::order(self)
         } else {
@@ -213,7 +214,7 @@ pub(super) fn in_rounds(
 ) -> Result<Vec<u32>, Stop> {
     let covered = Covered::by(items.iter());
     let mut order = Vec::with_capacity(2 * items.len());
-    let mut schedule = Schedule::new();
+    let mut schedule = Schedule::with_capacity(2 * items.len());
     // No take ends the last round.
     for take in empty_takes.iter().map(Some).chain([None]) {
         let moment = take.map_or(PENDING, |take| covered.free_around(take.start).1);
@@ -229,7 +230,7 @@ pub(super) fn in_rounds(
         items = later;
         if !round.is_empty() {
             schedule_round(round, &mut schedule)?;
-            schedule.sort_by_key(|(time, _)| *time);
+            sort::by_number(&mut schedule, |(time, _)| *time);
             let calls = schedule.drain(..).map(|(_, call)| call);
             order.extend(calls.filter(|call| *call != NO_CALL));
         }
@@ -241,7 +242,7 @@ pub(super) fn in_rounds(
 /// Each item's `time` and its rank in `items`, in the order of that time.
 pub(super) fn ranks_by(items: &[Item], time: impl Fn(&Item) -> u32) -> Vec<(u32, u32)> {
     let mut ranks: Vec<_> = items.iter().map(time).zip(0..).collect();
-    ranks.sort_unstable();
+    sort::by_number(&mut ranks, |(time, _)| *time);
     ranks
 }
 

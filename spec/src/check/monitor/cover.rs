@@ -38,8 +38,13 @@ pub(super) struct Cover<'a> {
     /// In the order of their puts' ends.
     items: &'a [Item],
     leaves: Vec<Leaf>,
-    /// The root is node 1. The nodes after these are the leaves, whose summaries are not stored.
+    /// The first leaf's number as a node. The root is node 1.
+    first_leaf: usize,
+    /// The leaves and their parents come after these, and to save memory are not stored.
     nodes: Vec<Summary>,
+    /// The nodes to work out again when they are next read, which includes all above them. Most
+    /// clusters are short, so the high nodes are seldom read.
+    is_stale: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -72,23 +77,33 @@ impl<'a> Cover<'a> {
             leaves[rank].rise += 1;
             leaves[last].rise -= 1;
         }
-        let nodes = vec![Summary::default(); items.len().next_power_of_two()];
-        let mut cover = Self {
+        let first_leaf = items.len().next_power_of_two();
+        Self {
             items,
             leaves,
-            nodes,
-        };
-        (1..cover.nodes.len())
-            .rev()
-            .for_each(|node| cover.refresh(node));
-        cover
+            first_leaf,
+            nodes: vec![Summary::default(); first_leaf / 2],
+            is_stale: vec![true; first_leaf / 2],
+        }
     }
 
     #[inline]
-    fn summary(&self, node: usize) -> Summary {
-        let Some(rank) = node.checked_sub(self.nodes.len()) else {
-            return self.nodes[node];
-        };
+    fn summary(&mut self, node: usize) -> Summary {
+        if node >= self.first_leaf {
+            return self.leaf(node);
+        }
+        if node >= self.nodes.len() {
+            return self.leaf(2 * node).then(self.leaf(2 * node + 1));
+        }
+        if self.is_stale[node] {
+            self.refresh(node);
+        }
+        self.nodes[node]
+    }
+
+    #[inline]
+    fn leaf(&self, node: usize) -> Summary {
+        let rank = node - self.first_leaf;
         let mut summary = Summary::default();
         if let Some(leaf) = self.leaves.get(rank) {
             (summary.rise, summary.lowest) = (leaf.rise, leaf.rise);
@@ -106,17 +121,16 @@ impl<'a> Cover<'a> {
         summary
     }
 
-    #[inline]
     fn refresh(&mut self, node: usize) {
         self.nodes[node] = self.summary(2 * node).then(self.summary(2 * node + 1));
+        self.is_stale[node] = false;
     }
 
     fn update(&mut self, rank: usize, change: impl FnOnce(&mut Leaf)) {
         change(&mut self.leaves[rank]);
-        let mut node = self.nodes.len() + rank;
-        while node > 1 {
+        let mut node = (self.first_leaf + rank) / 4;
+        while node > 0 && !std::mem::replace(&mut self.is_stale[node], true) {
             node /= 2;
-            self.refresh(node);
         }
     }
 
@@ -137,24 +151,27 @@ impl<'a> Cover<'a> {
     }
 
     /// The items from `first`, before which none is left, to the next gap that no core covers.
-    pub fn cluster(&self, first: usize) -> Summary {
-        let leaves = self.nodes.len();
+    pub fn cluster(&mut self, first: usize) -> Summary {
+        let leaves = self.first_leaf;
         let (mut node, mut cluster) = (leaves + first, Summary::default());
-        let holds_gap =
-            |cluster: Summary, node: usize| cluster.rise + self.summary(node).lowest == 0;
-        // Go right by the largest subtrees until one holds the gap, and then down to its leaf.
+        let holds_gap = |cluster: Summary, next: Summary| cluster.rise + next.lowest == 0;
+        // Go right by ever larger subtrees until one holds the gap, and then down to its leaf.
         loop {
-            node >>= node.trailing_zeros();
-            if holds_gap(cluster, node) {
+            let next = self.summary(node);
+            if holds_gap(cluster, next) {
                 break;
             }
-            cluster = cluster.then(self.summary(node));
+            cluster = cluster.then(next);
             node += 1;
+            if node.is_multiple_of(2) {
+                node /= 2;
+            }
         }
         while node < leaves {
             node *= 2;
-            if !holds_gap(cluster, node) {
-                cluster = cluster.then(self.summary(node));
+            let next = self.summary(node);
+            if !holds_gap(cluster, next) {
+                cluster = cluster.then(next);
                 node += 1;
             }
         }

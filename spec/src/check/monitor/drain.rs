@@ -6,6 +6,7 @@
 
 use super::Stop;
 use super::container::{Calls, NO_CALL, Window};
+use crate::check::sort;
 
 /// A take of a drain.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +43,7 @@ impl Drains {
         if takes.is_empty() {
             return Ok(Self::default());
         }
-        takes.sort_unstable();
+        sort::by_key(&mut takes, |take| *take);
         if !takes.is_sorted_by(|one, other| (one.thread, one.rank) != (other.thread, other.rank)) {
             return Err(Stop::Unsure);
         }
@@ -77,7 +78,7 @@ impl Drains {
             }
             drains.push(members);
         }
-        calls.empty_takes.sort_by_key(|take| take.start);
+        sort::by_number(&mut calls.empty_takes, |take| take.start);
         Ok(Self(drains))
     }
 
@@ -104,7 +105,7 @@ impl Drains {
             puts.retain(|put| *put != NO_CALL);
             for calls in [takes, puts] {
                 let mut sorted: Vec<_> = calls.iter().map(|call| places[*call as usize]).collect();
-                sorted.sort_unstable();
+                sort::by_key(&mut sorted, |place| *place);
                 calls
                     .into_iter()
                     .zip(sorted)
@@ -122,6 +123,6 @@ impl Drains {
                 }
             }
         }
-        order.sort_by_key(|call| places[*call as usize]);
+        sort::by_key(order, |call| places[*call as usize]);
     }
 }

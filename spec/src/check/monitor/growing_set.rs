@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Stop;
 use crate::Value;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::View;
 
@@ -50,7 +51,7 @@ pub(super) fn order(problem: &Problem<'_>, spans: &[Span]) -> Result<Vec<u32>, S
             _ => return Err(Stop::Unsure),
         }
     }
-    reads.sort_by_key(|(elements, _)| elements.len());
+    sort::by_key(&mut reads, |(elements, _)| elements.len());
 
     // Each call takes effect as early as it can.
     let mut timed = Vec::with_capacity(spans.len());
@@ -88,10 +89,10 @@ pub(super) fn order(problem: &Problem<'_>, spans: &[Span]) -> Result<Vec<u32>, S
         (held, last_read) = (elements, last_read.max(place(read, grown)?));
     }
     let mut unseen: Vec<_> = adds.into_values().flatten().filter(returned).collect();
-    unseen.sort_unstable();
+    sort::numbers(&mut unseen);
     for call in unseen {
         place(call, last_read)?;
     }
-    timed.sort_by_key(|(time, _)| *time);
+    sort::by_number(&mut timed, |(time, _)| *time);
     Ok(timed.into_iter().map(|(_, call)| call).collect())
 }

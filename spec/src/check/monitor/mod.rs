@@ -14,7 +14,7 @@ mod set;
 mod stack;
 
 use super::problem::Problem;
-use super::replay::{self, Step};
+use super::replay::{self, Placed};
 use super::solve::{Answer, Failure};
 use super::timeline::Span;
 use crate::view::View;
@@ -75,20 +75,16 @@ pub(super) fn replayed(
     spans: &[Span],
     view: View<'_>,
     order: &[u32],
-) -> Option<Vec<Step>> {
-    let steps: Vec<Step> = order
-        .iter()
-        .map(|call| spans[*call as usize].into())
-        .collect();
-    let is_right = replay::is_order_of(problem, spans, 1, order, &steps);
+) -> Option<Vec<Placed>> {
+    let steps = replay::legal_steps(problem, spans, 1, order);
     // The monitors know nothing of capacity, and not all about drains.
     let is_bounded = matches!(view, View::Container(container, _) if container.is_bounded);
     let drains = |span: &Span| matches!(problem.view(*span), Some(View::Container(container, _)) if container.drain_rank.is_some());
     debug_assert!(
-        is_right || is_bounded || spans.iter().any(drains),
-        "a monitor's order is wrong: {steps:?}"
+        steps.is_some() || is_bounded || spans.iter().any(drains),
+        "a monitor's order is wrong: {order:?} of {spans:?}"
     );
-    is_right.then_some(steps)
+    steps
 }
 
 /// A failure among those calls on a container that a monitor can take, when it cannot take all.

@@ -9,6 +9,7 @@ use super::Stop;
 use crate::Value;
 use crate::check::numbers::Numbers;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Span};
 use crate::view::{Cell, Use, View};
 
@@ -39,12 +40,13 @@ struct Calls<'a> {
 impl<'a> Calls<'a> {
     fn new(problem: &'a Problem<'_>, spans: &[Span], cell: Cell<'a>) -> Result<Self, Stop> {
         let mut calls = Self {
-            versions: vec![Version::default()],
+            versions: Vec::with_capacity(1 + spans.len()),
             numbers: Numbers::new(spans.len()),
             first_change: PENDING,
-            reads: Vec::new(),
+            reads: Vec::with_capacity(spans.len()),
             blind_reads: Vec::new(),
         };
+        calls.versions.push(Version::default());
         for (span, call) in spans.iter().zip(0..) {
             let Some(View::Register(_, usage)) = problem.view(*span) else {
                 return Err(Stop::Unsure);
@@ -144,7 +146,7 @@ struct Readers {
 
 impl Readers {
     fn new(mut reads: Vec<(u32, u32)>, versions: usize) -> Self {
-        reads.sort_unstable();
+        sort::by_number(&mut reads, |(number, _)| *number);
         let mut bounds = vec![0; versions + 1];
         for (number, _) in &reads {
             bounds[*number as usize + 1] += 1;
@@ -162,10 +164,10 @@ impl Readers {
 }
 
 /// Blocks sort into the only order that can work.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Block {
     /// Its first end plus its last start, or 0 for the block of the first value.
-    time: u64,
+    time: u32,
     /// Where its calls are in [`Blocks::members`].
     from: u32,
     to: u32,
@@ -179,7 +181,7 @@ struct Blocks {
 impl Blocks {
     fn new(versions: &[Version<'_>], readers: &Readers, spans: &[Span]) -> Result<Self, Stop> {
         let mut members = Vec::with_capacity(spans.len());
-        let mut sorted = Vec::new();
+        let mut sorted = Vec::with_capacity(versions.len());
         let written = versions[1..].iter();
         let mut unplaced_writes = written.filter(|version| version.is_needed).count();
         for (root, version) in versions.iter().enumerate() {
@@ -206,7 +208,7 @@ impl Blocks {
             // They replace each other's values in a circle.
             return Err(Stop::Fails);
         }
-        sorted.sort_unstable();
+        sort::by_number(&mut sorted, |block| block.time);
         Ok(Self { members, sorted })
     }
 
@@ -216,14 +218,15 @@ impl Blocks {
     }
 }
 
-fn first_end_plus_last_start(calls: &[u32], spans: &[Span]) -> u64 {
+/// The sum fits, since times are below 2^31 and each block has a call that returns.
+fn first_end_plus_last_start(calls: &[u32], spans: &[Span]) -> u32 {
     let (mut first_end, mut last_start) = (PENDING, 0);
     for call in calls {
         let span = spans[*call as usize];
         first_end = first_end.min(span.end);
         last_start = last_start.max(span.start);
     }
-    u64::from(first_end) + u64::from(last_start)
+    first_end.saturating_add(last_start)
 }
 
 pub(super) fn order(

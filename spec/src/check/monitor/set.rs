@@ -9,7 +9,8 @@ use std::collections::BinaryHeap;
 
 use super::Stop;
 use crate::Value;
-use crate::check::problem::Problem;
+use crate::check::problem::{PerCall, Problem};
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::View;
 
@@ -45,22 +46,23 @@ pub(super) fn order(
     mut is_present: bool,
 ) -> Result<Vec<u32>, Stop> {
     let returned = spans.iter().zip(0..).filter(|(span, _)| !span.is_pending());
-    let mut deadlines: Vec<(u32, u32)> = returned.map(|(span, call)| (span.end, call)).collect();
-    deadlines.sort_unstable();
+    let mut deadlines: PerCall<_> = returned.map(|(span, call)| (span.end, call)).collect();
+    sort::by_number(&mut deadlines, |(end, _)| *end);
 
     let mut unopened = spans.iter().zip(0..).peekable();
     // The open calls that make the element absent, and those that make it present.
     let mut flips = [BinaryHeap::new(), BinaryHeap::new()];
     // The open calls that must see the element the other way.
-    let mut watching = Vec::new();
+    let mut watching = PerCall::new();
     let mut order = Vec::with_capacity(spans.len());
-    let mut is_placed = vec![false; spans.len()];
+    let mut is_placed = PerCall::from_elem(false, spans.len());
     let mut place = |call: u32, is_placed: &mut [bool]| {
         order.push(call);
         is_placed[call as usize] = true;
     };
     for (deadline, due) in deadlines {
         while let Some((span, call)) = unopened.next_if(|(span, _)| span.start < deadline) {
+            problem.fetch_ahead(call as usize, spans.len(), |at| spans[at]);
             match need(problem, *span, element)? {
                 Need::Flip(present) => flips[usize::from(present)].push(Reverse((span.end, call))),
                 Need::See(present) if present == is_present => place(call, &mut is_placed),

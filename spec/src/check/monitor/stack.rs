@@ -11,6 +11,7 @@
 use super::Stop;
 use super::container::{Calls, Covered, Item, Schedule, in_rounds, ranks_by};
 use super::cover::Cover;
+use crate::check::sort;
 use crate::check::timeline::PENDING;
 
 pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
@@ -29,18 +30,18 @@ pub(super) fn order(mut calls: Calls) -> Result<Vec<u32>, Stop> {
     in_rounds(&mut calls.items, &calls.empty_takes, schedule).map_err(|_| Stop::Unsure)
 }
 
-/// An item that is on the stack from one time to another, with all above it in between.
+/// An item that is on the stack until a time, with all that are pushed after it above it.
 #[derive(Clone, Copy)]
 struct Frame {
     rank: u32,
-    from: u32,
     to: u32,
     /// By this time, this item or one that stands for those below it must be gone.
     deadline: u32,
 }
 
 enum Event {
-    Push(Frame),
+    /// At this time.
+    Push(u32, Frame),
     Pop(Frame),
 }
 
@@ -51,7 +52,7 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
         .into_iter()
         .peekable();
     let mut is_done = vec![false; items.len()];
-    let mut frames: Vec<Frame> = Vec::new();
+    let mut frames: Vec<Frame> = Vec::with_capacity(items.len());
     for first in 0..items.len() {
         let from = items[first].put.end;
         while !is_done[first] {
@@ -69,11 +70,10 @@ fn nest(items: &[Item], mut report: impl FnMut(Event)) -> Result<(), Stop> {
             let deadline = frames.last().map_or(end, |below| below.deadline.min(end));
             let frame = Frame {
                 rank: rank as u32,
-                from,
                 to: cluster.last_take,
                 deadline,
             };
-            report(Event::Push(frame));
+            report(Event::Push(from, frame));
             frames.push(frame);
             cover.remove(rank);
             is_done[rank] = true;
@@ -98,7 +98,7 @@ fn schedule(items: &mut [Item], schedule: &mut Schedule) -> Result<(), Stop> {
     let with_core = &items[..count];
     nest(with_core, |event| {
         schedule.push(match event {
-            Event::Push(frame) => (frame.from, with_core[frame.rank as usize].put.call),
+            Event::Push(from, frame) => (from, with_core[frame.rank as usize].put.call),
             Event::Pop(frame) => (frame.to, with_core[frame.rank as usize].take.call),
         });
     })?;
@@ -133,7 +133,7 @@ fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
 
     let mut deadlines = Vec::new();
     nest(&items, |event| {
-        if let Event::Push(Frame { rank, deadline, .. }) = event
+        if let Event::Push(_, Frame { rank, deadline, .. }) = event
             && let rank = rank as usize
             && calls.items[ranks[rank] as usize].stays()
         {
@@ -141,6 +141,6 @@ fn deadlines(calls: &Calls) -> Result<Vec<(u32, usize)>, Stop> {
             deadlines.push((deadline.min(empties[later - 1].1), ranks[rank] as usize));
         }
     })?;
-    deadlines.sort_unstable();
+    sort::by_key(&mut deadlines, |deadline| *deadline);
     Ok(deadlines)
 }

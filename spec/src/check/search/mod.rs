@@ -16,7 +16,7 @@ mod walk;
 use super::Limit;
 use super::budget::Budget;
 use super::problem::Problem;
-use super::replay::Step;
+use super::replay::{Placed, Step};
 use super::solve::{Answer, Failure};
 use super::timeline::{Rule, Span};
 pub(super) use path::Path;
@@ -57,7 +57,9 @@ pub(super) fn run_until_stuck(
 
 fn answer(path: &Path<'_>, has_order: bool) -> Answer {
     match has_order {
-        true if path.problem.wants_reasons => Answer::Yes(path.steps()),
+        true if path.problem.wants_reasons => {
+            Answer::Yes(path.steps().into_iter().map(Placed::from).collect())
+        }
         true => Answer::Yes(Vec::new()),
         false => Answer::No(Failure::new(path.spans.to_vec(), path.furthest_deadline)),
     }

@@ -9,6 +9,7 @@ use super::frontier::Frontier;
 use super::seen::{Placed, Spent};
 use crate::check::problem::{PerCall, Problem};
 use crate::check::replay::Step;
+use crate::check::sort;
 use crate::check::timeline::{Rule, Span};
 
 /// How far apart two candidates may be and still be compared. It keeps a node's cost linear.
@@ -154,7 +155,9 @@ impl<'a> Path<'a> {
     pub(super) fn rank_candidates(&mut self, from: usize) {
         let (problem, spans) = (self.problem, self.spans);
         let own = &mut self.candidates[from..];
-        own.sort_unstable_by_key(|call| Reverse(problem.returned(spans[*call as usize])));
+        sort::by_number(own, |call| {
+            u32::MAX - problem.returned(spans[*call as usize])
+        });
         if !self.has_symmetry {
             return;
         }

@@ -3,6 +3,8 @@
 //! Adds commute, so one takes effect ahead of time only in a set of adds that brings the counter to
 //! what a running call sees.
 
+use std::cmp::Reverse;
+
 use smallvec::SmallVec;
 
 use super::node::{Children, NODES_PER_WAY, Node, Object, Trail};
@@ -11,14 +13,16 @@ use super::round::{Moment, Running};
 use super::sums::{Stock, Sums, Way};
 use crate::Value;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::{Count, View};
 
 const PENDING_COST: i64 = 16;
-/// For each node of the beam's width: how many sets of running adds a node tries, and how many
-/// steps it takes to make up the rest of one set from pending adds.
+/// For each node of the beam's width: how many sets of running adds a node tries.
 const SETS_PER_NODE: usize = 64;
-const STEPS_PER_NODE: usize = 64;
+/// Likewise, how many steps it takes to make up the rest of the sets from pending adds, if it has
+/// used no more of those than the best node, one more, or several.
+const STEPS_PER_NODE: [usize; 3] = [64, 8, 2];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -30,10 +34,11 @@ enum Kind {
     Never,
 }
 
-#[derive(Clone)]
 pub(super) struct Counter {
     kinds: Vec<Kind>,
     pool: Pool<i64>,
+    /// The pool's groups, in descending order of amount.
+    groups: Vec<(usize, i64)>,
     first: i64,
     /// Whether no amount is negative.
     only_grows: bool,
@@ -69,7 +74,10 @@ impl Counter {
             }
             kinds.push(kind);
         }
+        let mut groups: Vec<_> = pool.kinds().collect();
+        sort::by_key(&mut groups, |(_, amount)| Reverse(*amount));
         Some(Self {
+            groups,
             only_grows: !kinds.iter().any(|kind| matches!(kind, Kind::Add(..0))),
             kinds,
             pool,
@@ -79,11 +87,11 @@ impl Counter {
     }
 
     /// The counter whose pending adds may each take effect in part.
-    pub fn relaxed(&self) -> Option<Self> {
+    pub fn relaxed(self) -> Option<Self> {
         let fits = [1, -1].map(|sign| self.pending_total(sign, u32::MAX) <= u32::MAX.into());
-        (fits == [true; 2]).then(|| Self {
+        (fits == [true; 2]).then_some(Self {
             is_relaxed: true,
-            ..self.clone()
+            ..self
         })
     }
 
@@ -195,7 +203,7 @@ impl Counter {
             group,
             left: self.pool.started(group, now) - used.of(group),
         };
-        Sums::new(self.pool.kinds().map(stock).collect(), steps)
+        Sums::new(self.groups.iter().copied().map(stock).collect(), steps)
     }
 }
 
@@ -262,13 +270,15 @@ impl Object for Counter {
             return;
         }
         // The fewer pending calls a child uses the better, and a node needs only so many children.
-        let steps = STEPS_PER_NODE.saturating_mul(children.width);
+        let behind = (node.cost - children.least_cost) / PENDING_COST;
+        let steps = STEPS_PER_NODE[(behind as usize).min(STEPS_PER_NODE.len() - 1)]
+            .saturating_mul(children.width);
         let (mut sums, before) = (
             self.sums(&node.used, moment.now, steps),
             children.nodes.len(),
         );
         let most = children.width.div_ceil(NODES_PER_WAY);
-        gaps.sort_by_key(|(gap, ..)| *gap);
+        sort::by_key(&mut gaps, |(gap, ..)| *gap);
         for calls in 0..=sums.calls() {
             if sums.steps == 0
                 || children.nodes.len() - before > calls.min(2) * children.width / 4 && calls > 1

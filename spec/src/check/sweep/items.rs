@@ -11,6 +11,7 @@ use super::round::{Moment, Running};
 use crate::Value;
 use crate::check::monitor::{self, Window};
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Span};
 use crate::view::{Container, View};
 
@@ -49,6 +50,8 @@ pub(super) struct Items<'a> {
     pub values: usize,
     /// For each value, the last time by which the takes need every item that is put.
     needed_until: Vec<u32>,
+    /// When the first pending take starts.
+    first_pending_take: u32,
 }
 
 /// Until a take returns that leaves no put of its value over, no pending take can have got one.
@@ -68,7 +71,7 @@ fn needed_until(spans: &[Span], kinds: &[Kind], items: &[Item], values: usize) -
         _ => None,
     };
     let mut changes: Vec<_> = spans.iter().zip(kinds).filter_map(change).collect();
-    changes.sort_unstable();
+    sort::by_key(&mut changes, |change| *change);
     let mut until = vec![0; values];
     for (time, value, change) in changes {
         surplus[value as usize] += change;
@@ -120,12 +123,16 @@ impl<'a> Items<'a> {
                 (Some(_), Some(_)) => return None,
             });
         }
-        items.sort_by_key(|item| item.put.end);
+        sort::by_number(&mut items, |item| item.put.end);
         for (item, number) in items.iter().zip(0..).skip(at_first as usize) {
             kinds[item.put.call as usize] = Kind::Put(number);
         }
         let needed_until = needed_until(spans, &kinds, &items, numbers.len());
+        let first_pending_take = (spans.iter().zip(&kinds))
+            .find(|(_, kind)| **kind == Kind::PendingTake)
+            .map_or(PENDING, |(span, _)| span.start);
         Some(Self {
+            first_pending_take,
             spans,
             is_fifo: container.is_fifo,
             items,
@@ -139,6 +146,10 @@ impl<'a> Items<'a> {
 
     pub fn kind(&self, running: Running) -> Kind {
         self.kinds[running.call as usize]
+    }
+
+    pub fn value(&self, item: u32) -> u32 {
+        self.items[item as usize].value
     }
 
     pub fn put(&self, item: u32) -> Window {
@@ -196,8 +207,8 @@ impl<'a> Items<'a> {
 
     /// Whether a pending take has started, and the other takes can do without `item`.
     pub fn may_discard(&self, item: u32, moment: &Moment<'_>) -> bool {
-        self.needed_until[self.items[item as usize].value as usize] < moment.now
-            && (self.pool.group(None)).is_some_and(|group| self.pool.started(group, moment.now) > 0)
+        self.needed_until[self.value(item) as usize] < moment.now
+            && self.first_pending_take < moment.now
     }
 
     /// Gives `item` to the next pending take if that can be done, and answers the take's group.
@@ -235,7 +246,7 @@ impl<'a> Items<'a> {
             if self.kinds[call as usize] == Kind::PendingTake {
                 call = next_pending(None)?;
             } else if self.put(item).end == PENDING {
-                item = self.item_of(next_pending(Some(self.items[item as usize].value))?)?;
+                item = self.item_of(next_pending(Some(self.value(item)))?)?;
             }
             takes[item as usize] = Some(window(call));
         }

@@ -12,6 +12,7 @@ mod counter;
 mod items;
 mod node;
 mod pool;
+mod prices;
 mod queue;
 mod register;
 mod retry;
@@ -27,13 +28,15 @@ use super::problem::Problem;
 use super::solve::{Answer, Failure};
 use super::timeline::Span;
 use super::{monitor, replay};
-use crate::view::View;
+use crate::view::{Use, View};
 use node::{Beam, Node, Object, Trail};
 use retry::{Obstacles, Retry, widened};
 use round::{Rounds, Window};
 
 /// A checkpoint is kept every so many rounds.
 const CHECKPOINT_ROUNDS: usize = 16;
+/// How many steps wider the beam of a relaxed object is, which is of no use once it cuts a node.
+const RELAXED_WIDENINGS: u32 = 3;
 
 /// Where a sweep has run out of nodes.
 #[derive(Clone, Copy)]
@@ -62,8 +65,19 @@ pub(super) fn run(
     };
     let ending = match view {
         View::Register(cell, _) => {
-            let register = register::Register::new(problem, spans, cell);
-            sweep(register, &rounds, budget, refuter)
+            let register = || register::Register::new(problem, spans, cell);
+            let appends = |span: &Span| {
+                matches!(problem.view(*span), Some(View::Register(_, Use::Append(_))))
+            };
+            let relaxed = spans
+                .iter()
+                .any(appends)
+                .then(|| register()?.relaxed())
+                .flatten();
+            match refute_relaxed(relaxed, &rounds, RELAXED_WIDENINGS, budget)? {
+                Some(failure) => Ok(Ending::Fails(failure)),
+                None => sweep(register(), &rounds, budget, refuter),
+            }
         }
         View::Container(container, _) => match items::Items::new(problem, spans, container) {
             Some(items) if container.is_fifo => {
@@ -76,14 +90,20 @@ pub(super) fn run(
                 .baseline
                 .and_then(|shown| shown.as_int())
                 .unwrap_or(first);
-            let counter = counter::Counter::new(problem, spans, first);
-            let relaxed = counter.as_ref().and_then(counter::Counter::relaxed);
-            let mut refuter =
-                |dead_end: DeadEnd, budget: &mut Budget<'_>| match refuter(dead_end, budget)? {
-                    None => refute_relaxed(relaxed.clone(), &rounds, dead_end, budget),
-                    found => Ok(found),
-                };
-            sweep(counter, &rounds, budget, &mut refuter)
+            let counter = || counter::Counter::new(problem, spans, first);
+            let mut refuter = |dead_end: DeadEnd, budget: &mut Budget<'_>| {
+                let DeadEnd { time, widenings } = dead_end;
+                let found = refuter(dead_end, budget)?;
+                // A long history is swept again only once a wider beam has not helped.
+                if found.is_some() || spans.len() > Retry::steadily(2 * widenings).rounds_back {
+                    return Ok(found);
+                }
+                let relaxed = counter().and_then(counter::Counter::relaxed);
+                let failure =
+                    refute_relaxed(relaxed, &rounds, widenings + RELAXED_WIDENINGS, budget)?;
+                Ok(failure.map(|_| Failure::new(spans.to_vec(), time)))
+            };
+            sweep(counter(), &rounds, budget, &mut refuter)
         }
         _ => Ok(Ending::Unsure),
     };
@@ -149,7 +169,11 @@ fn sweep<O: Object>(
                 .order(&here.nodes[0], &beam.trail)
                 .map_or(Ending::Unsure, Ending::Order));
         };
+        let was_stuck = !obstacles.is_empty();
         let (now, width) = (moment.now, widened(first_width, obstacles.widenings(round)));
+        if was_stuck && obstacles.is_empty() {
+            object.end_retries();
+        }
         here.is_exact &= beam.pass(&mut object, &moment, &mut here.nodes, width, budget)?;
         if !here.nodes.is_empty() {
             continue;
@@ -157,12 +181,16 @@ fn sweep<O: Object>(
         if here.is_exact {
             return Ok(Ending::Fails(Failure::new(rounds.spans.to_vec(), now)));
         }
-        let Retry {
-            widenings,
-            rounds_back,
-        } = obstacles.add(round, O::RETRY);
+        let (
+            Retry {
+                widenings,
+                rounds_back,
+            },
+            is_widest,
+        ) = obstacles.add(round, O::RETRY);
         (time, beam.seed) = (time.max(now), beam.seed + 1);
-        if let Some(failure) = refuter(DeadEnd { time, widenings }, budget)? {
+        object.retry(&moment, beam.seed);
+        if is_widest && let Some(failure) = refuter(DeadEnd { time, widenings }, budget)? {
             return Ok(Ending::Fails(failure));
         }
         let back = round.saturating_sub(rounds_back) / CHECKPOINT_ROUNDS;
@@ -174,29 +202,34 @@ fn sweep<O: Object>(
     }
 }
 
-/// A failure of `relaxed`, which can do all that the real object can and has far fewer nodes.
+/// A failure of `relaxed`, which can do all that the real object can and has far fewer nodes. Its clue
+/// is the calls that have used up the pending ones.
 fn refute_relaxed<O: Object>(
     relaxed: Option<O>,
     rounds: &Rounds<'_>,
-    dead_end: DeadEnd,
+    widenings: u32,
     budget: &mut Budget<'_>,
 ) -> Result<Option<Failure>, Limit> {
     let Some(mut relaxed) = relaxed else {
         return Ok(None);
     };
-    // A long history is swept again only once a wider beam has not helped.
-    if rounds.spans.len() > Retry::steadily(2 * dead_end.widenings).rounds_back {
-        return Ok(None);
-    }
     let (mut here, mut beam) = (Checkpoint::first(&mut relaxed), Beam::new());
-    let width = widened(rounds.beam_width, dead_end.widenings + 3);
+    let width = widened(rounds.beam_width, widenings);
+    let (mut clue, mut paid) = (Vec::new(), Some(0));
     while let Some(moment) = rounds.advance(&mut here.window) {
         beam.trail = Trail::default();
         if !beam.pass(&mut relaxed, &moment, &mut here.nodes, width, budget)? {
             break;
         }
+        let least = here.nodes.iter().map(|node| node.cost).min();
+        if std::mem::replace(&mut paid, least) != least {
+            clue.push(rounds.spans[moment.due().call as usize].call);
+        }
         if here.nodes.is_empty() {
-            return Ok(Some(Failure::new(rounds.spans.to_vec(), dead_end.time)));
+            return Ok(Some(Failure {
+                clue,
+                ..Failure::new(rounds.spans.to_vec(), moment.now)
+            }));
         }
     }
     Ok(None)

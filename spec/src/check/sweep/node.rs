@@ -77,6 +77,8 @@ pub(super) struct Children<S> {
     pub nodes: Vec<Node<S>>,
     /// The width of the beam. An object that has many more moves may leave some out.
     pub width: usize,
+    /// The cost of the best node at this response so far.
+    pub least_cost: i64,
     /// Whether no move has been left out.
     pub is_exact: bool,
     /// What finding the moves has cost, counted in nodes.
@@ -109,6 +111,12 @@ pub(super) trait Object {
     fn merge(&mut self, _nodes: &mut Vec<Node<Self::State>>, _width: usize) -> bool {
         true
     }
+
+    /// The sweep has met a dead end, and goes back. Each time it has another `seed`.
+    fn retry(&mut self, _dead_end: &Moment<'_>, _seed: u32) {}
+
+    /// The sweep has got past all its dead ends.
+    fn end_retries(&mut self) {}
 
     /// How unpromising a node is, apart from its cost.
     fn penalty(&self, moment: &Moment<'_>, node: &Node<Self::State>) -> i64;
@@ -183,6 +191,7 @@ impl<S: Clone + Eq + Hash> Beam<S> {
             children: Children {
                 nodes: Vec::new(),
                 width: 0,
+                least_cost: 0,
                 is_exact: true,
                 work: 0,
             },
@@ -222,6 +231,8 @@ impl<S: Clone + Eq + Hash> Beam<S> {
                 break;
             }
             self.select(object, moment, nodes);
+            let costs = nodes.iter().chain(&self.passed).map(|node| node.cost);
+            self.children.least_cost = costs.min().unwrap_or(0);
             for node in nodes.drain(..) {
                 let before = self.children.nodes.len();
                 object.expand(moment, &node, &mut self.children);

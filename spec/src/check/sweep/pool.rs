@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use crate::check::timeline::Span;
 
-#[derive(Clone)]
 pub(super) struct Pool<K> {
     /// What each group's calls do, and the start and the position of each.
     groups: Vec<(K, Vec<(u32, u32)>)>,
@@ -55,6 +54,12 @@ impl<K: Copy + Eq + Hash> Pool<K> {
         next.copied().filter(|(start, _)| *start < now)
     }
 
+    /// The last start of one of the group's calls before `now`.
+    pub fn last_start(&self, group: usize, now: u32) -> Option<u32> {
+        let last = self.started(group, now).checked_sub(1)?;
+        Some(self.groups[group].1[last as usize].0)
+    }
+
     /// How many of the group's calls start before `now`.
     pub fn started(&self, group: usize, now: u32) -> u32 {
         let calls = &self.groups[group].1;
@@ -63,7 +68,7 @@ impl<K: Copy + Eq + Hash> Pool<K> {
 }
 
 /// How much of each group a node has used. Most nodes share this with their parent.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Used(Rc<[u32]>);
 
 impl Used {

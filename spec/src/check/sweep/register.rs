@@ -12,6 +12,7 @@ use super::round::{Mask, Moment, Running};
 use super::values::{UNSEEN, Values};
 use crate::Value;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::{Cell, Use, View, as_text};
 
@@ -55,6 +56,8 @@ pub(super) struct Register<'a> {
     sightings: Vec<(Span, u32)>,
     /// When each write that returns starts.
     write_starts: Vec<u32>,
+    /// Whether the appends are [ignored](Self::relaxed).
+    is_relaxed: bool,
 }
 
 impl<'a> Register<'a> {
@@ -116,10 +119,11 @@ impl<'a> Register<'a> {
                 _ => {}
             }
         }
-        sightings.sort_unstable_by_key(|(span, _)| span.end);
+        sort::by_number(&mut sightings, |(span, _)| span.end);
         Some(Self {
             sightings,
             write_starts,
+            is_relaxed: false,
             needs_unseen: kinds.iter().any(|kind| matches!(kind, Kind::SeesOther(_))),
             first: values.number(cell.value),
             kinds,
@@ -128,12 +132,28 @@ impl<'a> Register<'a> {
         })
     }
 
+    /// The register that ignores its appends: a read only needs the last write's value
+    /// to start its string. That leaves few nodes, and still counts the pending writes. `None` if a
+    /// `cas` needs the whole string.
+    pub fn relaxed(mut self) -> Option<Self> {
+        for kind in &mut self.kinds {
+            match kind {
+                Kind::Append(_) => *kind = Kind::SeesAny,
+                Kind::Cas(..) | Kind::SeesOther(_) => return None,
+                _ => {}
+            }
+        }
+        self.is_relaxed = true;
+        Some(self)
+    }
+
     fn kind(&self, running: Running) -> Kind {
         self.kinds[running.call as usize]
     }
 
     fn fits(&self, observer: Running, value: u32) -> bool {
         match self.kind(observer) {
+            Kind::Sees(seen) if self.is_relaxed => self.values.leads_to(value, seen),
             Kind::Sees(seen) => seen == value,
             Kind::SeesOther(old) => old != value,
             kind => kind == Kind::SeesAny,
@@ -286,7 +306,7 @@ impl Object for Register<'_> {
             _ => self.needs_unseen,
         };
         let mut pending: SmallVec<[_; 16]> = self.pool.kinds().filter(can_follow).collect();
-        if !self.needs_unseen {
+        if !self.needs_unseen && !self.is_relaxed {
             let extensions = self.values.extensions(node.state.value);
             let appends = extensions.iter().map(|(tail, _)| Kind::Append(*tail));
             pending.extend(appends.filter_map(|kind| Some((self.pool.group(kind)?, kind))));
@@ -337,7 +357,7 @@ impl Object for Register<'_> {
             }
             ranked.push((2 * rank + 1, *call));
         }
-        ranked.sort_by_key(|(rank, _)| *rank);
+        sort::by_number(&mut ranked, |(rank, _)| *rank as u32);
         Some(ranked.into_iter().map(|(_, call)| call).collect())
     }
 }

@@ -22,11 +22,13 @@ impl Retry {
         }
     }
 
-    /// For an object whose wide beams cost much. Two short and wide attempts alternate with two long
-    /// and narrow ones, which break their ties differently than before.
+    /// For an object whose wide beams cost much, and whose retries make other choices than before.
+    /// Each distance is tried with a narrow beam, and then with a wider one.
     pub fn by_turns(attempts: u32) -> Self {
-        let cycle = (attempts - 1) / 4;
-        let (wider, rounds) = [(1, 32), (2, 64), (0, 512), (0, 2048)][(attempts - 1) as usize % 4];
+        const TURNS: [(u32, usize); 6] =
+            [(1, 32), (0, 256), (1, 256), (0, 1024), (1, 1024), (0, 4096)];
+        let cycle = (attempts - 1) / TURNS.len() as u32;
+        let (wider, rounds) = TURNS[(attempts - 1) as usize % TURNS.len()];
         Self {
             widenings: cycle + wider,
             rounds_back: 2_usize.saturating_pow(cycle).saturating_mul(rounds),
@@ -59,8 +61,13 @@ impl Obstacles {
             .unwrap_or(0)
     }
 
-    /// Records a dead end in `round`, and answers what to do next.
-    pub fn add(&mut self, round: usize, schedule: fn(u32) -> Retry) -> Retry {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Records a dead end in `round`. Answers what to do next, and whether that takes a wider beam
+    /// than any before at this dead end.
+    pub fn add(&mut self, round: usize, schedule: fn(u32) -> Retry) -> (Retry, bool) {
         let known = self.0.pop_if(|last| round + NEAR >= last.round);
         let (round, attempts) = known.map_or((round, 1), |known| {
             (round.max(known.round), known.attempts + 1)
@@ -72,6 +79,7 @@ impl Obstacles {
             attempts,
             widenings,
         });
-        retry
+        let is_widest = (1..attempts).all(|earlier| schedule(earlier).widenings < widenings);
+        (retry, is_widest)
     }
 }

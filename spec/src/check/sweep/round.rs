@@ -1,5 +1,6 @@
 //! A sweep has one round for each response. Calls are given by their positions among the spans.
 
+use crate::check::sort;
 use crate::check::timeline::Span;
 
 /// A set of running calls. A call keeps its bit from its invocation to its response.
@@ -55,7 +56,7 @@ impl<'a> Rounds<'a> {
     pub fn new(spans: &'a [Span], beam_width: usize) -> Option<Self> {
         let returned = || spans.iter().filter(|span| !span.is_pending());
         let mut ends: Vec<_> = returned().map(|span| span.end).collect();
-        ends.sort_unstable();
+        sort::numbers(&mut ends);
         let mut later = returned().skip(Mask::BITS as usize).zip(&ends);
         let fits = later.all(|(span, end)| span.start > *end);
         fits.then_some(Self {

@@ -11,14 +11,18 @@ use smallvec::SmallVec;
 
 use super::items::{Items, Kind, NO_ITEM};
 use super::node::{Children, Node, Object, Trail};
+use super::prices::Prices;
 use super::retry::Retry;
 use super::round::{Moment, Running};
 use super::stacks::{Stack, Stacks, State, Top};
+use crate::check::sort;
 
 /// Times the root of the beam's width, this is how many items a pop looks at. One that is due and has
 /// found none looks further.
 const ITEMS: usize = 2;
 const LAST_HOPE_ITEMS: usize = 12;
+/// What each item that would have to be discarded counts against looking further down.
+const OBSTACLE_COST: i64 = 8;
 
 /// A node with the items that a pop has lifted off its stack.
 struct Descent {
@@ -26,11 +30,14 @@ struct Descent {
     lifted: SmallVec<[(u32, u32); 6]>,
     /// An item that is pushed before this time is out of reach.
     floor: u32,
+    /// The descents with the least of this go on first.
+    cost: i64,
 }
 
 pub(super) struct Lifo<'a> {
     items: Items<'a>,
     stacks: Stacks,
+    prices: Prices,
     /// When the pushes start, in ascending order.
     starts: Vec<u32>,
 }
@@ -39,8 +46,9 @@ impl<'a> Lifo<'a> {
     pub fn new(items: Items<'a>) -> Self {
         let stacks = Stacks::default();
         let mut starts: Vec<_> = items.items.iter().map(|item| item.put.start).collect();
-        starts.sort_unstable();
+        sort::numbers(&mut starts);
         Self {
+            prices: Prices::new(items.values),
             items,
             stacks,
             starts,
@@ -56,6 +64,7 @@ impl<'a> Lifo<'a> {
 
     fn discard(&mut self, item: u32, moment: &Moment<'_>, node: &mut Node<State>) -> Option<()> {
         let group = self.items.discard(item, moment, node)?;
+        node.cost += self.prices.of_discard(item, self.items.value(item));
         self.stacks.note_use(node, group, moment.now);
         Some(())
     }
@@ -71,7 +80,7 @@ impl<'a> Lifo<'a> {
         let mut child = descent.node.clone();
         child.state.stack = target.below;
         let mut lifted = descent.lifted.clone();
-        lifted.sort_unstable();
+        sort::by_number(&mut lifted, |(item, _)| *item);
         for (item, pushed_by) in lifted {
             if self.items.put(item).start > target.pushed_by {
                 self.discard(item, moment, &mut child)?;
@@ -86,7 +95,8 @@ impl<'a> Lifo<'a> {
     }
 
     /// Gives `take` each item of `value` whose push is still running, unless another one can be
-    /// pushed neither earlier nor later, and is the worse one to leave.
+    /// pushed neither earlier nor later, and is the worse one to leave. Such a pair leaves the stack
+    /// as it is, so it can wait until one of its calls is due.
     fn take_running(
         &mut self,
         (take, value): (Running, u32),
@@ -94,10 +104,11 @@ impl<'a> Lifo<'a> {
         node: &Node<State>,
         children: &mut Vec<Node<State>>,
     ) {
-        let mut latest_start = None;
+        let (due, mut latest_start) = (moment.due().call, None);
         for running in moment.unplaced(node.placed) {
             if let Kind::Put(item) = self.items.kind(running)
-                && self.items.items[item as usize].value == value
+                && self.items.value(item) == value
+                && (take.call == due || running.call == due)
                 && latest_start < Some(self.items.put(item).start)
             {
                 latest_start = Some(self.items.put(item).start);
@@ -107,12 +118,34 @@ impl<'a> Lifo<'a> {
                 children.push(child);
             }
         }
-        if let Some((group, item)) = self.items.pending_put(value, moment, node) {
-            let mut child = node.clone();
-            self.items.take_pending(take, (group, item), &mut child);
-            self.stacks.note_use(&mut child, group, moment.now);
-            children.push(child);
+        // An item that is at hand goes first. Whichever take would have got it later can have the
+        // pending push instead.
+        let top = self.stacks.top(node.state.stack);
+        let is_at_hand =
+            latest_start.is_some() || top.is_some_and(|top| self.items.value(top.item) == value);
+        if take.call == due && !is_at_hand {
+            children.extend(self.take_pending((take, value), moment, node));
         }
+    }
+
+    /// The node in which `take` has got the item of a pending push.
+    fn take_pending(
+        &mut self,
+        (take, value): (Running, u32),
+        moment: &Moment<'_>,
+        node: &Node<State>,
+    ) -> Option<Node<State>> {
+        let (group, item) = self.items.pending_put(value, moment, node)?;
+        let start = self.items.pool.last_start(group, moment.now)?;
+        let top = self.stacks.best_top(node.state.stack);
+        let delay = top.map_or(0, |top| top.pushed_by.saturating_sub(start));
+        let mut child = node.clone();
+        self.items.take_pending(take, (group, item), &mut child);
+        child.cost += self
+            .prices
+            .of_push(take.call, value, moment.now - start, delay);
+        self.stacks.note_use(&mut child, group, moment.now);
+        Some(child)
     }
 
     /// Gives `take` each item of `value` that it can reach inside.
@@ -127,6 +160,7 @@ impl<'a> Lifo<'a> {
             node: node.clone(),
             lifted: SmallVec::new(),
             floor: 0,
+            cost: node.cost,
         }]);
         let (depth, mut items_seen) = (children.width.isqrt(), 0);
         let (before, is_due) = (children.nodes.len(), take.call == moment.due().call);
@@ -134,6 +168,7 @@ impl<'a> Lifo<'a> {
             node,
             lifted,
             floor,
+            ..
         }) = descents.pop_front()
         {
             for node in self.stacks.unfold(node, &self.items.pool) {
@@ -146,9 +181,10 @@ impl<'a> Lifo<'a> {
                 };
                 let in_the_way = lifted
                     .iter()
-                    .filter(|(item, _)| self.items.put(*item).start > top.pushed_by);
+                    .filter(|(item, _)| self.items.put(*item).start > top.pushed_by)
+                    .count();
                 let is_last_hope = is_due && children.nodes.len() == before;
-                if !is_last_hope && in_the_way.count() > depth - 1 {
+                if !is_last_hope && in_the_way > depth - 1 {
                     children.is_exact = false;
                     continue;
                 }
@@ -159,6 +195,7 @@ impl<'a> Lifo<'a> {
                 }
                 items_seen += 1;
                 let mut descent = Descent {
+                    cost: node.cost + OBSTACLE_COST * in_the_way as i64,
                     node,
                     lifted: lifted.clone(),
                     floor,
@@ -173,7 +210,8 @@ impl<'a> Lifo<'a> {
                 }
                 descent.lifted.push((top.item, top.pushed_by));
                 descent.node.state.stack = top.below;
-                descents.push_back(descent);
+                let at = descents.partition_point(|other| other.cost <= descent.cost);
+                descents.insert(at, descent);
             }
         }
     }
@@ -235,13 +273,25 @@ impl Object for Lifo<'_> {
         if self.items.empty_takes(moment, node.placed).next().is_some() {
             self.empty(moment, node, children);
         }
-        children.work += std::mem::take(&mut self.stacks.switches) / 2;
+        children.work += std::mem::take(&mut self.stacks.work) / 8;
     }
 
     fn merge(&mut self, nodes: &mut Vec<Node<State>>, width: usize) -> bool {
         let is_crowded = nodes.len() > width / 2;
         self.stacks
             .merge(nodes, &self.items.pool, width.isqrt(), is_crowded)
+    }
+
+    fn retry(&mut self, dead_end: &Moment<'_>, seed: u32) {
+        let lacking = match self.items.kind(dead_end.due()) {
+            Kind::Take(value) => Some(value),
+            _ => None,
+        };
+        self.prices.retry(seed, lacking);
+    }
+
+    fn end_retries(&mut self) {
+        self.prices.reset();
     }
 
     fn penalty(&self, moment: &Moment<'_>, node: &Node<State>) -> i64 {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::node::{Move, Node, Trail};
 use super::pool::Pool;
+use crate::check::sort;
 
 /// In place of a call: nodes are merged, or the past is replaced by that of one of them.
 const MERGED: u32 = u32::MAX;
@@ -18,6 +19,9 @@ const SWITCHED: u32 = u32::MAX - 1;
 const MERGED_LEVELS: usize = 3;
 /// For each node that a merge may have, this is how much more than the best a node may cost.
 const COST_MARGIN: i64 = 22;
+/// What it costs a node in a full merge that a better one has used the same pending calls.
+const LIKENESS_PENALTY: i64 = 16;
+const SWITCH_WORK: u64 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Stack {
@@ -78,8 +82,8 @@ pub(super) struct Stacks {
     /// merge is a run of them, and has the number of its first and best.
     merged: Vec<(u32, Node<State>)>,
     uses: Vec<PendingUse>,
-    /// How many nodes have been switched to.
-    pub switches: u64,
+    /// What the switches have cost, counted in uses of pending calls that were made again.
+    pub work: u64,
 }
 
 impl Stacks {
@@ -100,6 +104,14 @@ impl Stacks {
             Stack::Top(number) => Some(self.tops[number as usize]),
             _ => None,
         }
+    }
+
+    /// The top of `stack`, or of the best that it stands for.
+    pub fn best_top(&self, stack: Stack) -> Option<Top> {
+        self.top(match stack {
+            Stack::Merged(first) => self.merged[first as usize].1.state.stack,
+            _ => stack,
+        })
     }
 
     /// Records that `node` has just used a pending call of `group`.
@@ -134,7 +146,7 @@ impl Stacks {
         number: u32,
         pool: &Pool<Option<u32>>,
     ) -> Option<Node<State>> {
-        self.switches += 1;
+        self.work += SWITCH_WORK;
         let (first, other) = &self.merged[number as usize];
         let best = &self.merged[*first as usize].1;
         let mut switched = node.clone();
@@ -149,6 +161,7 @@ impl Stacks {
             });
             let since = uses.take_while(|last| Some(*last) != best.state.last_use);
             let since: Vec<_> = since.map(|last| self.uses[last as usize]).collect();
+            self.work += since.len() as u64;
             (switched.used, switched.state.last_use) = (other.used.clone(), other.state.last_use);
             for PendingUse { group, time, .. } in since.into_iter().rev() {
                 pool.next(group, &switched.used, time)?;
@@ -199,7 +212,7 @@ impl Stacks {
         );
         nodes.retain(|node| node.cost - least <= COST_MARGIN * merger.width as i64);
         merger.is_exact &= nodes.len() == before;
-        nodes.sort_by_key(|node| (likeness(self, node), node.cost));
+        sort::by_key(&mut nodes, |node| (likeness(self, node), node.cost));
         let mut merged = Vec::new();
         let mut nodes = nodes.into_iter().peekable();
         while let Some(best) = nodes.next() {
@@ -246,10 +259,12 @@ impl Stacks {
             nodes.extend(self.unfold(node, merger.pool));
         }
         let mut nodes = self.merge_tops(nodes, levels, merger);
-        nodes.sort_by_key(|node| node.cost);
+        sort::by_key(&mut nodes, |node| node.cost);
         merger.is_exact &= nodes.len() <= merger.width
             && nodes.iter().all(|node| nodes[0].used.is_within(&node.used));
-        nodes.truncate(merger.width);
+        if nodes.len() > merger.width {
+            nodes = most_varied(nodes, merger.width);
+        }
         let mut best = nodes[0].clone();
         if nodes.len() > 1 {
             let first = self.merged.len() as u32;
@@ -287,6 +302,23 @@ impl Stacks {
             + 2 * size_of_val(&self.merged[..])
             + size_of_val(&self.uses[..])
     }
+}
+
+/// So many of `nodes`, which are in the order of their costs. Those that differ only in the order of
+/// a few pushes cost nearly the same, and would crowd out one that explains a pop in another way.
+fn most_varied(nodes: Vec<Node<State>>, count: usize) -> Vec<Node<State>> {
+    let rank = |(at, node): (usize, &Node<State>)| {
+        let alike = nodes[..at].iter().filter(|better| better.used == node.used);
+        node.cost + LIKENESS_PENALTY * alike.count() as i64
+    };
+    let ranks: Vec<_> = nodes.iter().enumerate().map(rank).collect();
+    let mut ranked: Vec<_> = ranks.into_iter().zip(nodes).collect();
+    sort::by_key(&mut ranked, |(rank, _)| *rank);
+    ranked
+        .into_iter()
+        .take(count)
+        .map(|(_, node)| node)
+        .collect()
 }
 
 struct Merger<'a> {

@@ -23,9 +23,9 @@ pub(super) struct Sums {
 }
 
 impl Sums {
+    /// `stocks` are in descending order of amount.
     pub fn new(mut stocks: Vec<Stock>, steps: usize) -> Self {
         stocks.retain(|stock| stock.left > 0 && stock.amount != 0);
-        stocks.sort_unstable_by_key(|stock| std::cmp::Reverse(stock.amount));
         let mut totals = vec![0];
         for stock in &stocks {
             for _ in 0..stock.left {
@@ -103,7 +103,7 @@ impl Sums {
                     return false;
                 };
                 self.steps = steps;
-                way.extend(std::iter::repeat_n(group, count));
+                (0..count).for_each(|_| way.push(group));
                 let rest = sum - i128::from(amount) * count as i128;
                 let is_all =
                     self.extend(way, (index + 1, skipped), calls - count, rest, ways, most);

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::Value;
+use crate::check::sort;
 use crate::check::timeline::PENDING;
 use crate::view::as_text;
 
@@ -49,9 +50,9 @@ impl<'a> Values<'a> {
             _ => None,
         };
         let mut strings: Vec<_> = seen.iter().filter_map(string).collect();
-        strings.sort_unstable();
+        sort::by_key(&mut strings, |string| *string);
         let mut tail_lengths: Vec<_> = tails.iter().map(|tail| tail.len()).collect();
-        tail_lengths.sort_unstable();
+        sort::by_key(&mut tail_lengths, |length| *length);
         tail_lengths.dedup();
         Self {
             known: vec![Known::default()],
@@ -105,7 +106,7 @@ impl<'a> Values<'a> {
     pub fn leads_to(&self, from: u32, to: u32) -> bool {
         let (start, end) = (&self.known[from as usize], &self.known[to as usize]);
         from == to
-            || start.length < end.length
+            || start.length <= end.length
                 && !end.strings.is_empty()
                 && start.strings.contains(&end.strings.start)
     }

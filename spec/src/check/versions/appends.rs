@@ -13,6 +13,7 @@ use super::Versions;
 use crate::Value;
 use crate::check::monitor::Stop;
 use crate::check::problem::Problem;
+use crate::check::sort;
 use crate::check::timeline::Span;
 use crate::view::{Cell, Use, View, as_text};
 
@@ -168,7 +169,7 @@ impl<'a> Key<'a> {
     /// start with the one before it.
     fn resolve(mut self, number: u32, copies: Copies, versions: &mut Versions) -> Result<(), Stop> {
         let made = self.add_versions(number, copies, versions);
-        self.reads.sort_unstable();
+        sort::by_key(&mut self.reads, |read| *read);
         let (mut prefixes, mut last) = (Vec::new(), &[][..]);
         for (value, call, read_by) in self.reads.iter().copied() {
             let written = self
@@ -184,9 +185,16 @@ impl<'a> Key<'a> {
                 self.split(text, &mut prefixes);
                 (appended, last) = (prefixes[text.len()].tail, text);
             }
-            if written.or(appended) == Source::Several {
-                versions.is_relaxed = true;
-                continue;
+            match written.or(appended) {
+                Source::One(_) => {}
+                Source::Several => {
+                    versions.is_relaxed = true;
+                    continue;
+                }
+                Source::None => {
+                    versions.baseless_read = Some(call);
+                    return Err(Stop::Fails);
+                }
             }
             // Back to the start of the string, or to a prefix whose version is known.
             let (mut ends, mut head, mut end) = (Vec::new(), written, last.len());

@@ -4,6 +4,7 @@
 
 use super::Versions;
 use crate::check::monitor::Stop;
+use crate::check::sort;
 use crate::check::timeline::{PENDING, Span};
 
 /// Versions of one key that follow each other directly, with their reads. No call of another chain
@@ -65,7 +66,7 @@ impl Graph {
     fn add_time(&mut self, spans: &[Span], lanes: u32) {
         let returned = spans.iter().zip(0..).filter(|(span, _)| !span.is_pending());
         let mut ends: Vec<(u32, u32)> = returned.map(|(span, call)| (span.end, call)).collect();
-        ends.sort_unstable();
+        sort::by_number(&mut ends, |(end, _)| *end);
         let mut ends = ends.into_iter().peekable();
         let mut moments = vec![None; lanes.max(1) as usize];
         for (span, call) in spans.iter().zip(0..) {
@@ -148,7 +149,7 @@ impl Graph {
                 time,
             });
         }
-        self.chains.sort_by_key(|chain| chain.head);
+        sort::by_number(&mut self.chains, |chain| chain.head);
         // Versions that no chain reaches follow each other in a circle.
         if unreached == 0 {
             Ok(())

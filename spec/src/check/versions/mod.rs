@@ -15,7 +15,7 @@ use super::Limit;
 use super::budget::Budget;
 use super::monitor::Stop;
 use super::problem::Problem;
-use super::replay::{self, Step};
+use super::replay;
 use super::solve::{Answer, Failure};
 use super::timeline::{Rule, Span};
 use crate::Value;
@@ -38,6 +38,8 @@ struct Versions {
     all: Vec<Version>,
     /// A version, and a call that sees it.
     reads: Vec<(u32, u32)>,
+    /// A read whose answer the writes and appends cannot make up, in any order.
+    baseless_read: Option<u32>,
     /// Whether something was guessed, so that a failure proves nothing.
     is_guessed: bool,
     /// Whether something was left out, so that an order proves nothing.
@@ -90,17 +92,22 @@ pub(super) fn run(
         };
         match order {
             Ok(order) if !versions.is_relaxed => {
-                let steps: Vec<Step> = order
-                    .iter()
-                    .map(|call| spans[*call as usize].into())
-                    .collect();
-                let is_right = replay::is_order_of(problem, spans, lanes, &order, &steps);
-                debug_assert!(is_right, "the order of the versions is wrong: {steps:?}");
-                return Ok(is_right.then_some(Answer::Yes(steps)));
+                let steps = replay::legal_steps(problem, spans, lanes, &order);
+                debug_assert!(
+                    steps.is_some(),
+                    "the order of the versions is wrong: {order:?} of {spans:?}"
+                );
+                return Ok(steps.map(Answer::Yes));
             }
             Ok(_) | Err(Stop::Unsure) => break,
-            Err(_) if versions.is_guessed => {}
-            Err(_) => return Ok(Some(Answer::No(Failure::new(spans.to_vec(), 0)))),
+            Err(_) if versions.is_guessed && versions.baseless_read.is_none() => {}
+            Err(_) => {
+                let clue = versions.baseless_read.map(|read| spans[read as usize].call);
+                return Ok(Some(Answer::No(Failure {
+                    clue: Vec::from_iter(clue),
+                    ..Failure::new(spans.to_vec(), 0)
+                })));
+            }
         }
     }
     Ok(None)
