@@ -38,12 +38,23 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
             }),
         ),
         (
+            "kv/7-strings".to_owned(),
+            usual(Calls::Appends { keys: 1, values: 7 }),
+        ),
+        (
             "counter/1-to-5".to_owned(),
             usual(Calls::Counter { least: 1, most: 5 }),
         ),
         (
             "counter/both-signs".to_owned(),
             usual(Calls::Counter { least: -5, most: 5 }),
+        ),
+        (
+            "counter/large-amounts".to_owned(),
+            usual(Calls::Counter {
+                least: -100,
+                most: 100,
+            }),
         ),
         ("cas-register".to_owned(), register),
         (
@@ -59,7 +70,7 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
         ("list-append".to_owned(), usual(Calls::ListAppend)),
         ("transactions".to_owned(), usual(Calls::Registers)),
     ];
-    for values in [5, 100, 1000, 20_000] {
+    for values in [5, 20, 50, 100, 1000, 20_000] {
         runs.push((
             format!("queue/{values}-values"),
             usual(Calls::Queue { values }),
