@@ -41,8 +41,8 @@ pub use linpoint_core::cli;
 pub use linpoint_core::probe;
 #[doc(inline)]
 pub use linpoint_core::{
-    Access, Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object, Orderings,
-    ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Verdict, Witness, check,
-    fuzz,
+    Access, Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object,
+    Orderings, ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Verdict,
+    Witness, check, fuzz,
 };
 pub use linpoint_core::{Claim, Property, Roles, spec, sync};

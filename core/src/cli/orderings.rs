@@ -75,14 +75,20 @@ pub(super) fn run(args: &Args, subjects: &[Subject]) -> Outcome {
         ..Settings::default()
     };
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")?;
-    let (progress, mut text, mut all) = (ProgressBar::new(1).with_style(style), String::new(), Vec::new());
+    let (progress, mut text, mut all) = (
+        ProgressBar::new(1).with_style(style),
+        String::new(),
+        Vec::new(),
+    );
     for subject in subjects {
         let name = &subject.declaration().name;
         progress.set_message(name.clone());
-        let orderings = subject.conformance_plan().orderings(settings, &|done, count| {
-            progress.set_length(count as u64);
-            progress.set_position(done as u64);
-        });
+        let orderings = subject
+            .conformance_plan()
+            .orderings(settings, &|done, count| {
+                progress.set_length(count as u64);
+                progress.set_position(done as u64);
+            });
         if orderings.report().findings().is_empty() {
             writeln!(text, "{name} has no claim to keep on weak memory.\n")?;
         } else {

@@ -17,11 +17,22 @@ impl Plan {
     pub fn orderings(self, settings: Settings, on_step: &dyn Fn(usize, usize)) -> Orderings {
         let mut plan = self.on(Some(Memory::Weak)).impatient();
         // A stronger guarantee is refuted by a wait that never ends, too.
-        if plan.goals.iter().any(|(claim, it)| claim.implies(DeadlockFree.into()) && it.declared == HOLDS) {
-            plan.goals.insert(DeadlockFree.into(), Goal { declared: HOLDS, is_optional: true });
+        if plan
+            .goals
+            .iter()
+            .any(|(claim, it)| claim.implies(DeadlockFree.into()) && it.declared == HOLDS)
+        {
+            plan.goals.insert(
+                DeadlockFree.into(),
+                Goal {
+                    declared: HOLDS,
+                    is_optional: true,
+                },
+            );
         }
         let judged = plan.clone();
-        plan.goals.retain(|claim, goal| goal.declared == HOLDS && judged.covers(*claim));
+        plan.goals
+            .retain(|claim, goal| goal.declared == HOLDS && judged.covers(*claim));
         plan.marks.clear();
         let (mut report, mut accesses) = plan.with_orderings(&[], settings);
         if !report.is_as_declared() {
@@ -42,7 +53,10 @@ impl Plan {
                     report = trial;
                     break;
                 }
-                refuted.push((weaker, trial.findings().iter().find_map(Finding::witness).cloned()));
+                refuted.push((
+                    weaker,
+                    trial.findings().iter().find_map(Finding::witness).cloned(),
+                ));
                 accesses[index] = written.clone();
             }
             accesses[index].note(refuted);
@@ -56,7 +70,10 @@ impl Plan {
     fn with_orderings(&self, accesses: &[Access], settings: Settings) -> (Report, Vec<Access>) {
         let (mut plan, mut findings) = (self.clone(), Vec::new());
         plan.target.overrides = Some(accesses.iter().filter_map(Access::to_override).collect());
-        let sampling = Settings { proof: None, ..settings };
+        let sampling = Settings {
+            proof: None,
+            ..settings
+        };
         plan.attack(sampling, Vec::new(), &mut |finding| findings.push(finding));
         if settings.proof.is_some() && plan.report(&findings).is_as_declared() {
             let mut proofs = Vec::new();

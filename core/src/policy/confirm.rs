@@ -92,7 +92,9 @@ impl Repeater {
     fn arrive_in_growing(&mut self, state: &State) -> bool {
         let has_begun = self.position > 0;
         let latest = state.execution.turns.last().filter(|_| has_begun);
-        let finisher = latest.filter(|it| it.completes_call).map(|it| it.thread.into());
+        let finisher = latest
+            .filter(|it| it.completes_call)
+            .map(|it| it.thread.into());
         self.completed = self.completed | finisher.into_iter().collect();
         let is_last = self.position == self.lasso.cycle.len();
         if self.rounds == 0 && !is_last {

@@ -46,7 +46,11 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
     Finding {
         executions: conclusion.executions,
         time: conclusion.time,
-        accesses: conclusion.operations.iter().map(Access::as_written).collect(),
+        accesses: conclusion
+            .operations
+            .iter()
+            .map(Access::as_written)
+            .collect(),
         most_steps: conclusion.most_steps,
         overlapped_calls: conclusion.overlapped_calls,
         ..finding

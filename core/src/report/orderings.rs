@@ -98,13 +98,21 @@ impl Access {
 
     /// The access with each weaker ordering, the weakest first.
     pub(crate) fn weaker(&self) -> Vec<Self> {
-        let weaker = ROLES[self.role].2.iter().filter(|it| is_weaker(**it, self.weakest));
-        Vec::from_iter(weaker.map(|&weakest| Self { weakest, ..self.clone() }))
+        let weaker = ROLES[self.role]
+            .2
+            .iter()
+            .filter(|it| is_weaker(**it, self.weakest));
+        Vec::from_iter(weaker.map(|&weakest| Self {
+            weakest,
+            ..self.clone()
+        }))
     }
 
     /// Takes the witness against the strongest of the `refuted` that is weaker than this.
     pub(crate) fn note(&mut self, refuted: Vec<(Self, Option<Witness>)>) {
-        let next = refuted.into_iter().rfind(|(it, _)| is_weaker(it.weakest, self.weakest));
+        let next = refuted
+            .into_iter()
+            .rfind(|(it, _)| is_weaker(it.weakest, self.weakest));
         self.witness = next.and_then(|(_, witness)| witness);
     }
 
@@ -140,7 +148,11 @@ impl fmt::Display for Orderings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let findings = self.report.findings();
         if !self.report.is_as_declared() {
-            return write!(f, "{}\nNo ordering is weakened until the claims hold.\n", self.report);
+            return write!(
+                f,
+                "{}\nNo ordering is weakened until the claims hold.\n",
+                self.report
+            );
         }
         writeln!(f, "{}", printable(self.report.subject()))?;
         let row = |it: &Access| {
@@ -150,9 +162,22 @@ impl fmt::Display for Orderings {
                 None if it.weakest > 0 => "undecided",
                 None => "",
             };
-            [line_of(&it.file, it.line), it.kind().to_owned(), written, weakest, why.to_owned()]
+            [
+                line_of(&it.file, it.line),
+                it.kind().to_owned(),
+                written,
+                weakest,
+                why.to_owned(),
+            ]
         };
-        let heading = ["line", "access", "written", "weakest", "witness against less"].map(str::to_owned);
+        let heading = [
+            "line",
+            "access",
+            "written",
+            "weakest",
+            "witness against less",
+        ]
+        .map(str::to_owned);
         let rows = Vec::from_iter([heading].into_iter().chain(self.accesses.iter().map(row)));
         let [lines, kinds] = [0, 1].map(|column| widest(rows.iter().map(|row| &row[column])));
         for [line, kind, written, weakest, why] in rows {
@@ -160,8 +185,13 @@ impl fmt::Display for Orderings {
             writeln!(f, "{}", text.trim_end())?;
         }
         let proof = match findings.iter().filter_map(|it| it.proved_calls).min() {
-            Some(calls) => format!("That is proved for up to {}, and only sampled beyond", count(calls, "call")),
-            None if findings.iter().all(|it| it.is_exhaustive) => "Every execution was tried".to_owned(),
+            Some(calls) => format!(
+                "That is proved for up to {}, and only sampled beyond",
+                count(calls, "call")
+            ),
+            None if findings.iter().all(|it| it.is_exhaustive) => {
+                "Every execution was tried".to_owned()
+            }
             None => "That is only sampled".to_owned(),
         };
         let claims = list(findings.iter().map(|it| it.claim), "and");

@@ -124,7 +124,11 @@ impl Progress {
 
     /// Only a cycle in which some calls complete can grow, so only a thread that starves is at stake.
     fn look_for_growth(&mut self, search: &mut Search<'_>) {
-        if !search.open.iter().any(|it| it.property.implies(Property::StarvationFree)) {
+        if !search
+            .open
+            .iter()
+            .any(|it| it.property.implies(Property::StarvationFree))
+        {
             return;
         }
         let runner = search.runner;
@@ -133,7 +137,8 @@ impl Progress {
             let program = runner.load(self.growth_scenarios.next(runner.target())?);
             for _ in 0..WALKS_PER_SCENARIO {
                 self.walks += 1;
-                let mut scheduler = Scheduler::random(LONGEST_GROWING_WALK, program.threads(), &mut search.rng);
+                let mut scheduler =
+                    Scheduler::random(LONGEST_GROWING_WALK, program.threads(), &mut search.rng);
                 scheduler.lets_rounds_grow = true;
                 walk(search, &program, &[], scheduler);
             }

@@ -164,7 +164,14 @@ impl Shrinker<'_> {
 
     fn shrink(&mut self, (mut program, mut lasso): (Rc<Program>, Lasso)) -> (Rc<Program>, Lasso) {
         // A lasso that may grow need not.
-        lasso.grows = lasso.grows && !self.refutes(&program, &Lasso { grows: false, ..lasso.clone() });
+        lasso.grows = lasso.grows
+            && !self.refutes(
+                &program,
+                &Lasso {
+                    grows: false,
+                    ..lasso.clone()
+                },
+            );
         lasso = self.straighten(&program, lasso);
         let limit = self.runner.effort() + SCENARIO_EFFORT;
         while let Some(smaller) = self.simplify(&program, &lasso, limit) {
@@ -175,7 +182,11 @@ impl Shrinker<'_> {
         let limit = self.runner.effort() + SCHEDULE_EFFORT;
         for _ in 0..WALKS_PER_CANDIDATE {
             if self.runner.effort() < limit
-                && let Some(found) = self.walk(&program, LONGEST_WALK.min(8 + 3 * weight(&best).0), best.grows)
+                && let Some(found) = self.walk(
+                    &program,
+                    LONGEST_WALK.min(8 + 3 * weight(&best).0),
+                    best.grows,
+                )
             {
                 best = std::cmp::min_by_key(best, self.trim(&program, found, limit), weight);
             }
@@ -200,12 +211,18 @@ impl Shrinker<'_> {
                 let program = self.runner.load(candidate.scenario.clone());
                 let found = if walks {
                     (0..WALKS_PER_CANDIDATE).find_map(|_| {
-                        (self.runner.effort() < limit).then(|| self.walk(&program, LONGEST_WALK, lasso.grows))?
+                        (self.runner.effort() < limit)
+                            .then(|| self.walk(&program, LONGEST_WALK, lasso.grows))?
                     })
                 } else {
                     let prefix = carry_over(&execution, 0..split, candidate);
                     let cycle = carry_over(&execution, split..end, candidate);
-                    Some(Lasso { prefix, cycle, ..*lasso }).filter(|lasso| self.refutes(&program, lasso))
+                    Some(Lasso {
+                        prefix,
+                        cycle,
+                        ..*lasso
+                    })
+                    .filter(|lasso| self.refutes(&program, lasso))
                 };
                 if let Some(lasso) = found {
                     return Some((program, lasso));

@@ -295,7 +295,8 @@ mod tests {
             lasso.grows = true;
         }
         let each = |(key, ordering)| super::Override { key, ordering };
-        token.overrides = Vec::from_iter((u32::MAX - 9..).zip(linpoint_machine::ORDERINGS).map(each));
+        token.overrides =
+            Vec::from_iter((u32::MAX - 9..).zip(linpoint_machine::ORDERINGS).map(each));
         assert_eq!(token.to_string().parse(), Ok(token));
     }
 
