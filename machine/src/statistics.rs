@@ -10,6 +10,7 @@ pub struct Statistics {
     pub saw_step: bool,
     pub saw_doorway: bool,
     pub saw_heap: bool,
+    pub saw_clock: bool,
     pub saw_spawn: bool,
     /// Whether a thread has asked who it is, or has used a thread-local.
     pub saw_identity: bool,

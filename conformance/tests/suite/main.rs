@@ -19,6 +19,7 @@ mod library;
 mod memory_models;
 mod object_kinds;
 mod plain;
+mod proofs;
 mod published_locks;
 mod reclamation;
 mod released;

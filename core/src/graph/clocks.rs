@@ -32,6 +32,10 @@ impl Clocks {
             if node.is_access() && demands.is_strong(node) {
                 clocks.join(variable, own);
             }
+            // An update is one step.
+            if node.is_update() {
+                clocks.join(node.source.into(), own);
+            }
         }
         clocks
     }

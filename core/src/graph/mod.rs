@@ -208,6 +208,13 @@ impl Graph {
         while let Some(id) = frontier.pop() {
             if id != NONE && !std::mem::replace(&mut is_cause[usize::from(id)], true) {
                 frontier.extend(self[id].causes());
+                // Half an update cannot be kept.
+                let twin = self[id].twin;
+                if twin != NONE && self[twin].kind == Kind::Read {
+                    let mut later = self.iter().skip(twin.into());
+                    let write = later.find(|(_, it)| it.source == twin && it.kind == Kind::Write);
+                    frontier.extend(write.map(|(write, _)| write));
+                }
             }
         }
         is_cause

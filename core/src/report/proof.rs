@@ -42,6 +42,10 @@ pub(super) fn describe(proved: &Proved) -> String {
             proved.has_like_items,
             "one fresh item is as good as another",
         ),
+        (
+            proved.reads_clock,
+            "no thread compares its readings of the clock with another's",
+        ),
     ];
     let assumptions = Vec::from_iter(
         assumptions

@@ -83,6 +83,7 @@ pub(crate) struct Proved {
     pub omissions: Omissions,
     /// Whether calls that differ only in their fresh items were taken for alike.
     pub has_like_items: bool,
+    pub reads_clock: bool,
     pub obstacle: Option<Obstacle>,
 }
 

@@ -29,13 +29,18 @@ impl<D: Driver> Machine<D> {
         state.let_pass(if leaps { LEAP } else { Duration::from_nanos(1) });
         let busy = state.busy() - ThreadSet::only(me);
         state.record(Step::new(Action::ReadClock, None, site).values(leaps.into(), busy.bits()));
-        state.clock
+        state.statistics.saw_clock = true;
+        *state.clock()
     }
 
     /// The time since the execution began, with a little for each turn, so that no cycle stops it.
     pub fn elapsed(&self) -> Duration {
-        let state = self.state.borrow();
-        state.clock + Duration::from_micros(state.execution.turns.len() as u64)
+        let state = &mut *self.state.borrow_mut();
+        let turns = match state.is_dictated {
+            true => 0,
+            false => state.execution.turns.len(),
+        };
+        *state.clock() + Duration::from_micros(turns as u64)
     }
 
     pub fn let_pass(&self, duration: Duration) {

@@ -152,7 +152,9 @@ pub struct State<D: Driver> {
     pub(crate) saw_foreign: bool,
     pub(crate) heap: Heap,
     pub(crate) statics: Statics,
-    pub(crate) clock: Duration,
+    clock: Duration,
+    /// Each thread's own, while the policy dictates.
+    own_clocks: PerThread<Duration>,
     pub(crate) pauses: usize,
     /// Whether no thread gets another turn.
     pub(crate) is_over: bool,
@@ -197,6 +199,7 @@ impl<D: Driver> State<D> {
             heap: Heap::default(),
             statics: Statics::default(),
             clock: Duration::ZERO,
+            own_clocks: PerThread::default(),
             pauses: 0,
             is_over: true,
             was_cut_short: false,
@@ -310,6 +313,7 @@ impl<D: Driver> State<D> {
         self.holders.clear();
         self.threads.clear();
         self.spawned.reset();
+        self.own_clocks.clear();
         self.ask_for_callers();
         (
             self.refusal,
@@ -407,7 +411,15 @@ impl<D: Driver> State<D> {
 
     /// Moves the clock on.
     pub(crate) fn let_pass(&mut self, duration: Duration) {
-        self.clock += duration.min(CENTURY);
+        *self.clock() += duration.min(CENTURY);
+    }
+
+    /// A policy that dictates must see all that the threads share, so then each has a clock of its own.
+    pub(crate) fn clock(&mut self) -> &mut Duration {
+        match self.is_dictated && self.current != CONTROLLER {
+            true => &mut self.own_clocks[self.current],
+            false => &mut self.clock,
+        }
     }
 
     pub(crate) fn begin_call(&mut self, me: usize) -> D::Call {

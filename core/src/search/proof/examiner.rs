@@ -16,7 +16,7 @@ use crate::engine::Runner;
 use crate::erased::AnyChecker;
 use crate::graph::{Clocks, Demands, Edge};
 use crate::judge::{Judge, Memo};
-use crate::object::{Condition, Extent};
+use crate::object::{Condition, Extent, Likeness};
 use crate::oracle::checker_for;
 use crate::policy::Ending;
 use crate::policy::unfold::{Terms, Unfolding};
@@ -88,7 +88,7 @@ impl<'a> Examiner<'a> {
             checker: is_guided
                 .then(|| checker_for(first(), Property::Linearizable, &Default::default())),
             conditions,
-            linearizations: Linearizations::default(),
+            linearizations: Linearizations::new(target.interface.likeness != Likeness::None),
             timed: FxHashSet::default(),
         }
     }
@@ -213,11 +213,9 @@ impl<'a> Examiner<'a> {
                 }
                 _ => Freedom::of(run, clocks, &calls, causality),
             };
-            spoiler = Some(
-                self.linearizations
-                    .cover(&**checker, history, run, &calls, &freedom)
-                    .err()?,
-            );
+            let outcome = (self.linearizations).cover(&**checker, history, run, &calls, &freedom);
+            self.runner.charge(self.linearizations.effort);
+            spoiler = Some(outcome.err()?);
         }
         let answers = overlaps::answers(history, &calls);
         drop(state);

@@ -363,6 +363,7 @@ impl Part for Proof {
             clients: self.clients,
             executions: self.count.executions,
             omissions: self.count.omissions,
+            reads_clock: search.runner.statistics().saw_clock,
             has_like_items: self.has_twins && interface.likeness == Likeness::ThreadsAndItems,
             obstacle: self.obstacle.filter(is_worth_telling),
         }))

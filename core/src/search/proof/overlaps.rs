@@ -17,6 +17,10 @@ pub(super) const MOST_CALLS: usize = 11;
 /// How many sets of answers have their linearizations remembered.
 const MOST_REMEMBERED: usize = 1 << 14;
 
+/// What the checker costs, in turns, and the most that one graph may cost.
+const CHECK_EFFORT: usize = 60;
+const MOST_EFFORT: usize = 1_000_000;
+
 /// A bit for each pair of calls, the first of which comes before the second.
 type Relation = u128;
 
@@ -86,7 +90,9 @@ impl Freedom {
             let is_possible = first.last != NONE && earlier != later && !touches(second, first);
             let is_forced = match causality {
                 Some(causality) => causality.precedes(calls[earlier], calls[later]),
-                None => is_possible && clocks.leads_to(graph, first.last, second.first),
+                None => {
+                    is_possible && clocks.leads_to(graph, head_of(graph, first.last), second.first)
+                }
             };
             [is_forced, is_possible, touches(first, second)]
         })
@@ -184,12 +190,25 @@ pub(super) fn head_of(graph: &Graph, mut id: Id) -> Id {
 }
 
 /// The linearizations that are known for one client, each as the pairs that it does not respect.
-#[derive(Default)]
-pub(super) struct Linearizations(FxHashMap<u64, Vec<Relation>>);
+pub(super) struct Linearizations {
+    by_answers: FxHashMap<u64, Vec<Relation>>,
+    /// Whether it is all one to the spec which thread makes a call.
+    is_anonymous: bool,
+    /// What the latest cover has cost, in turns.
+    pub effort: usize,
+}
 
 impl Linearizations {
+    pub fn new(is_anonymous: bool) -> Self {
+        Self {
+            by_answers: FxHashMap::default(),
+            is_anonymous,
+            effort: 0,
+        }
+    }
+
     /// Whether the calls are linearizable in every order that they can have. If not, the error has the
-    /// edges of an order in which they are not.
+    /// edges of an order in which they are not, or at which the search has given up.
     pub fn cover(
         &mut self,
         checker: &dyn AnyChecker,
@@ -198,15 +217,17 @@ impl Linearizations {
         calls: &[usize],
         freedom: &Freedom,
     ) -> Result<(), Vec<Edge>> {
-        if self.0.len() > MOST_REMEMBERED {
-            self.0.clear();
+        if self.by_answers.len() > MOST_REMEMBERED {
+            self.by_answers.clear();
         }
         let mut cover = Cover {
-            known: self.0.entry(answers(history, calls)).or_default(),
+            known: self.by_answers.entry(answers(history, calls)).or_default(),
             checker,
             history,
             calls,
             freedom,
+            is_anonymous: self.is_anonymous,
+            effort: 0,
         };
         let span = |call: usize| run.spans[calls[call]];
         let edges = |order| {
@@ -214,7 +235,9 @@ impl Linearizations {
                 .map(|(it, later)| (span(it).last, span(later).start))
                 .collect()
         };
-        cover.all_from(freedom.forced, 0).map_err(edges)
+        let outcome = cover.all_from(freedom.forced, 0);
+        self.effort = cover.effort;
+        outcome.map_err(edges)
     }
 }
 
@@ -224,12 +247,18 @@ struct Cover<'a> {
     history: &'a History,
     calls: &'a [usize],
     freedom: &'a Freedom,
+    is_anonymous: bool,
+    effort: usize,
 }
 
 impl Cover<'_> {
     /// An order that spoils a linearization has one of the pairs that it does not respect, so only
     /// those are added. Orders with an `excluded` pair are covered already.
     fn all_from(&mut self, order: Relation, mut excluded: Relation) -> Result<(), Relation> {
+        self.effort += 1 + self.known.len() / 32;
+        if self.effort > MOST_EFFORT {
+            return Err(order);
+        }
         let open = self.freedom.possible & !order & !excluded;
         let fitting = self.known.iter().copied().filter(|it| it & order == 0);
         let best = fitting.min_by_key(|it| (it & open).count_ones());
@@ -244,6 +273,7 @@ impl Cover<'_> {
     }
 
     fn linearize(&mut self, order: Relation) -> Option<Relation> {
+        self.effort += CHECK_EFFORT;
         let mut numbers = [0; MOST_CALLS];
         (0..)
             .zip(self.calls)
@@ -259,15 +289,28 @@ impl Cover<'_> {
             return None;
         };
         let points = (operations.iter().enumerate()).map(|(place, call)| (place, *call));
+        // Two equal calls with equal answers can change places, in whichever order they must come.
+        let deed = |call: usize| {
+            self.history
+                .operations()
+                .get(call)
+                .map(|it| (&it.call, it.result()))
+        };
+        let may_swap = self.is_anonymous && arrivals.is_empty();
+        let can_swap = |first: usize, second: usize| {
+            first == second || may_swap && deed(first) == deed(second)
+        };
         let spoil = |(place, call): (usize, usize)| {
-            let later = operations[place..].iter().filter(|it| **it != call);
+            let later = operations[place..]
+                .iter()
+                .filter(|it| !can_swap(**it, call));
             later.fold(0, |spoilers, it| {
                 spoilers | pair(numbers[*it], numbers[call])
             })
         };
         // Calls on different keys come in no one order, and need none.
         let spoilers = points
-            .chain(arrivals)
+            .chain(arrivals.iter().copied())
             .map(spoil)
             .fold(0, |all, it| all | it);
         self.known.push(spoilers);

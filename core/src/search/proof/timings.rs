@@ -48,7 +48,7 @@ impl Timings {
             let comes_first =
                 |other: &usize| match graph[moments[*other].0].thread == graph[node].thread {
                     true => *other < index,
-                    false => clocks.leads_to(graph, moments[*other].1, latest),
+                    false => clocks.leads_to(graph, head_of(graph, moments[*other].1), latest),
                 };
             Event {
                 node: head_of(graph, node),

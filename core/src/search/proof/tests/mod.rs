@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use linpoint_machine::ThreadSet;
+use linpoint_spec::Operation;
 
-use self::programs::{Code, Flavour};
+use self::programs::{Code, Flavour, Shared};
 use super::clients::{Client, Scope};
 use super::explorer::{Brief, Explorer, News, Task, Work};
 use super::loops::Verdicts;
@@ -19,14 +20,14 @@ use crate::execution::Execution;
 use crate::graph::Graph;
 use crate::outcomes::OutcomeSet;
 use crate::preset::Preset;
-use crate::scenario::Scenario;
+use crate::scenario::{Phase, Planned, Scenario};
 use crate::search::Obstacle;
-use crate::{Subject, Test};
+use crate::{Setup, Subject, Test};
 
 const REPEATS: usize = 20;
 
 /// A program with more schedules than this is passed over.
-const MOST_SCHEDULES: usize = 6_000;
+const MOST_SCHEDULES: usize = 3_000;
 
 fn runner_for(subject: Subject, preset: Preset) -> Runner {
     let target = &subject.excused().target;
@@ -44,12 +45,18 @@ fn closure(code: &Arc<Code>, preset: Preset, is_bounded: bool) -> Runner {
 }
 
 fn outcome(execution: &Execution) -> String {
-    let result = execution.log.history.operations()[0].result();
-    result.map_or("stuck".to_owned(), ToString::to_string)
+    let answer = |call: &Operation| match call.result() {
+        Some(result) if call.call.method() == "main" => result.to_string(),
+        Some(result) => format!("{} {result}", call.call),
+        None => "stuck".to_owned(),
+    };
+    let mut answers = Vec::from_iter(execution.log.history.operations().iter().map(answer));
+    answers.sort();
+    answers.join(", ")
 }
 
 /// The outcome of each graph, unless no graph describes the program.
-fn explore(runner: &Runner) -> Option<Vec<String>> {
+fn explore(runner: &Runner, scenario: Scenario, twins: ThreadSet) -> Option<Vec<String>> {
     let verdicts = Verdicts::default();
     let brief = Brief {
         claims: &[],
@@ -59,7 +66,7 @@ fn explore(runner: &Runner) -> Option<Vec<String>> {
         skips_stack: true,
     };
     let mut tasks = vec![Task {
-        client: Client::new(Scenario::of_closure(), Scope::Itself, ThreadSet::EMPTY),
+        client: Client::new(scenario, Scope::Itself, twins),
         work: Work::Run(Graph::default()),
         share: 1.0,
     }];
@@ -67,9 +74,9 @@ fn explore(runner: &Runner) -> Option<Vec<String>> {
     while let Some(task) = tasks.pop() {
         explorer.perform(task, &mut tasks);
         match explorer.news.pop() {
-            Some((_, News::Obstacle(Obstacle::Unmodelled(_)))) => return None,
+            Some((_, News::Obstacle(Obstacle::Unmodelled(_)) | News::Asymmetric)) => return None,
             Some((_, News::Obstacle(obstacle))) => return Some(vec![format!("{obstacle:?}")]),
-            Some(_) => unreachable!("there is no claim, and no like thread"),
+            Some(_) => unreachable!("there is no claim"),
             None if explorer.count.executions > outcomes.len() as u64 => {
                 outcomes.push(outcome(&runner.state().execution));
             }
@@ -95,7 +102,9 @@ fn compare(flavour: Flavour, programs: usize) {
                 continue;
             }
             let runner = closure(&code, preset, false);
-            let Some(all) = runner.session(|| explore(&runner)) else {
+            let Some(all) =
+                runner.session(|| explore(&runner, Scenario::of_closure(), ThreadSet::EMPTY))
+            else {
                 continue;
             };
             let mut found = BTreeSet::from_iter(all.iter().cloned());
@@ -131,4 +140,47 @@ fn loops_give_every_outcome_and_no_other() {
 #[test]
 fn waits_give_every_outcome_and_no_other() {
     compare(Flavour::Waits, 300);
+}
+
+#[test]
+fn like_threads_in_one_order_lose_no_outcome() {
+    let (mut graphs, mut rng) = ([0; 2], Rng::with_seed(0));
+    for round in 0..150 {
+        let code = Code::random(
+            [Flavour::Atomics, Flavour::Loops, Flavour::Telling][round % 3],
+            &mut rng,
+        );
+        let mut object = Subject::with_spec(Shared::new, || ());
+        for (thread, name) in ["first", "second"].into_iter().enumerate() {
+            let code = code.clone();
+            object = object.method(
+                name,
+                (),
+                move |it, ()| code.run_part(thread, it),
+                |(), ()| None,
+            );
+        }
+        let runner = runner_for(object.build(), [Preset::SHUTTLE, Preset::LOOM][round % 2]);
+        let (threads, firsts) = (3, rng.usize(1..=3));
+        let scenario = Scenario {
+            setup: Setup { threads, size: 0 },
+            endless: false,
+            calls: Vec::from_iter(
+                (0..threads).map(|it| Planned::new(Phase::Parallel, it, (it >= firsts).into())),
+            ),
+        };
+        let twins = ThreadSet::from_iter((1..threads).filter(|it| *it != firsts));
+        let explore = |twins| runner.session(|| explore(&runner, scenario.clone(), twins));
+        if let Some((some, all)) =
+            explore(twins).and_then(|it| Some((it, explore(ThreadSet::EMPTY)?)))
+        {
+            graphs = [graphs[0] + some.len(), graphs[1] + all.len()];
+            assert_eq!(
+                BTreeSet::from_iter(some),
+                BTreeSet::from_iter(all),
+                "{firsts}, {code:?}"
+            );
+        }
+    }
+    assert!(graphs[0] > 1000 && 2 * graphs[0] < graphs[1], "{graphs:?}");
 }

@@ -85,10 +85,10 @@ struct Op {
 /// For a load, a store and an update.
 const ORDERINGS: [[Ordering; 3]; 3] = [[Relaxed; 3], [Acquire, Release, AcqRel], [SeqCst; 3]];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Code(Vec<Vec<Op>>);
 
-struct Shared {
+pub(super) struct Shared {
     atomics: [AtomicU32; 2],
     mutexes: [Mutex<u32>; 2],
     changed: Condvar,
@@ -156,31 +156,40 @@ impl Code {
     }
 
     pub fn run(&self, is_bounded: bool) -> Reads {
-        let shared = Shared {
+        let (shared, rounds) = (Shared::new(), if is_bounded { ROUNDS } else { usize::MAX });
+        let mut reads = fan_out(&self.0, &|ops| shared.run(ops, rounds))?;
+        reads.extend(shared.atomics.map(AtomicU32::into_inner));
+        Some(reads)
+    }
+
+    /// Runs only what this thread would.
+    pub fn run_part(&self, thread: usize, shared: &Shared) -> Reads {
+        shared.run(&self.0[thread], usize::MAX)
+    }
+}
+
+impl Shared {
+    pub fn new() -> Self {
+        Self {
             atomics: Default::default(),
             mutexes: Default::default(),
             changed: Condvar::new(),
             rwlock: RwLock::new(0),
             main: thread::current(),
-        };
-        let rounds = if is_bounded { ROUNDS } else { usize::MAX };
-        let run = |code: &[Op]| {
-            let (mut reads, mut ops) = (Vec::new(), code.iter());
-            while let Some(op) = ops.next() {
-                match op.kind {
-                    Kind::Skip if reads.last() == Some(&0) => drop(ops.next()),
-                    _ => reads.push(shared.perform(op, rounds)?),
-                }
+        }
+    }
+
+    fn run(&self, ops: &[Op], rounds: usize) -> Reads {
+        let (mut reads, mut ops) = (Vec::new(), ops.iter());
+        while let Some(op) = ops.next() {
+            match op.kind {
+                Kind::Skip if reads.last() == Some(&0) => drop(ops.next()),
+                _ => reads.push(self.perform(op, rounds)?),
             }
-            Some(reads)
-        };
-        let mut reads = fan_out(&self.0, &run)?;
-        reads.extend(shared.atomics.map(AtomicU32::into_inner));
+        }
         Some(reads)
     }
-}
 
-impl Shared {
     fn perform(&self, op: &Op, rounds: usize) -> Option<u32> {
         let (atomic, mutex, value) = (
             &self.atomics[op.variable],
