@@ -131,9 +131,10 @@ impl Repeater {
     pub fn latest_rounds(&self) -> LatestRounds {
         let [before, last, end] = self.starts;
         match self.lasso.grows {
+            // Off the record, turns are forgotten and nobody reads this.
             true => LatestRounds {
-                last: end - last,
-                last_two: end - before,
+                last: end.saturating_sub(last),
+                last_two: end.saturating_sub(before),
             },
             false => LatestRounds::of(self.lasso.cycle_turns()),
         }

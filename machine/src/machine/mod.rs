@@ -133,9 +133,9 @@ impl<D: Driver> Machine<D> {
         let policy =
             unsafe { std::mem::transmute::<&mut dyn Policy<D>, NonNull<dyn Policy<D>>>(policy) };
         self.policy.set(Some(policy));
-        let result = body();
+        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(body));
         self.policy.set(None);
-        result
+        result.unwrap_or_else(|payload| std::panic::resume_unwind(payload))
     }
 
     /// As [`Self::steer`], but each thread is a new thread of the operating system, with
