@@ -9,6 +9,7 @@
 //! | `should_panic` | must fail with a witness |
 //! | `no_run` | is only compiled, since it needs the build that `linpoint test` makes |
 //! | `continued` | goes on from the page's previous sample |
+//! | `revised` | is the page's previous sample, with this in place of the item that has the same first line |
 //! | `excerpt=PATH` | is a part of that file, which is compiled where it stands |
 
 use std::fmt::Write;
@@ -73,7 +74,11 @@ fn samples(page: &str) -> Vec<Sample> {
         let words = words.collect();
         let sample = Sample { line, words, code };
         match samples.last_mut() {
-            Some(previous) if sample.is_continued() => previous.append(sample),
+            Some(previous) if sample.says("continued") => previous.append(sample),
+            Some(previous) if sample.says("revised") => {
+                let revision = previous.revised(sample);
+                samples.push(revision);
+            }
             _ => samples.push(sample),
         }
     }
@@ -81,8 +86,16 @@ fn samples(page: &str) -> Vec<Sample> {
 }
 
 impl Sample {
-    fn is_continued(&self) -> bool {
-        self.words.iter().any(|word| word == "continued")
+    fn says(&self, word: &str) -> bool {
+        self.words.iter().any(|own| own == word)
+    }
+
+    fn revised(&self, revision: Self) -> Self {
+        let first_line = revision.code.lines().next().unwrap_or_default();
+        let (before, item) = (self.code.split_once(first_line)).expect("no item begins like this");
+        let (_, after) = item.split_once("\n}\n").expect("the item has no end");
+        let code = [before, &revision.code, after].concat();
+        Self { code, ..revision }
     }
 
     /// Blank lines stand in for the prose between the two.
@@ -104,7 +117,7 @@ impl Sample {
             match word.as_str() {
                 "should_panic" => attributes = MUST_FAIL,
                 "no_run" => attributes = "",
-                "continued" => {}
+                "continued" | "revised" => {}
                 _ => return format!("#[test] fn sample() {{ panic!(\"no {{}}\", {word:?}) }}"),
             }
         }
