@@ -2,7 +2,7 @@
 
 use linpoint_core::Subject;
 use linpoint_impls::counter::{
-    bitonic, bounded_retry, cas, combining_tree, fetch_add, locked, slots,
+    bitonic, bounded_retry, cas, combining_tree, fetch_add, locked, slots, tally_marks,
 };
 use linpoint_impls::flawed::counter::{racy, slots_returning_sum};
 
@@ -22,5 +22,6 @@ pub(super) fn subjects() -> Vec<Subject> {
         Subject::tally(slots::Slots::new)
             .declare(slots::declaration())
             .totally_ordered(),
+        Subject::tally(|_| tally_marks::TallyMarks::default()).declare(tally_marks::declaration()),
     ]
 }

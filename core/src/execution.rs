@@ -18,6 +18,8 @@ pub(crate) struct CallNote {
     pub planned: u8,
     /// Whether it began with no turn, as the calls of a burst do.
     pub is_unobserved: bool,
+    /// How many steps it took, once it has returned.
+    pub steps: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -37,6 +39,7 @@ impl CallLog {
             phase: entry.phase,
             planned: entry.planned,
             is_unobserved: entry.patience.is_some(),
+            steps: 0,
         });
     }
 }

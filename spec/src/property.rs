@@ -31,6 +31,8 @@ pub enum Property {
     MemorySafe,
     /// Happens-before orders every two conflicting accesses to a cell.
     RaceFree,
+    /// Every call completes within one fixed number of steps, however many calls came before it.
+    BoundedWaitFree,
     /// Every thread that keeps taking steps completes its call.
     WaitFree,
     /// Whenever threads keep taking steps, some call completes.
@@ -59,9 +61,9 @@ impl Property {
         Self::DeadlockFree,
     ];
 
-    /// Whether this is one of the five progress guarantees.
+    /// Whether this is one of the five progress guarantees, or bounded wait-freedom.
     pub fn is_progress(self) -> bool {
-        Self::PROGRESS.contains(&self)
+        self == Self::BoundedWaitFree || Self::PROGRESS.contains(&self)
     }
 
     /// Whether this is about overtaking, which is measured from a doorway.
@@ -76,7 +78,7 @@ impl Property {
     pub fn implies(self, other: Self) -> bool {
         match (self, other) {
             _ if self == other => true,
-            (Self::WaitFree, _) => other.is_progress(),
+            (Self::BoundedWaitFree | Self::WaitFree, _) => Self::PROGRESS.contains(&other),
             (Self::LockFree, Self::ObstructionFree | Self::DeadlockFree)
             | (Self::StarvationFree, Self::DeadlockFree)
             | (Self::StrictlySerializable, Self::Serializable)
@@ -111,6 +113,7 @@ impl fmt::Display for Property {
             Self::Condition(name) => name,
             Self::MemorySafe => "memory-safe",
             Self::RaceFree => "race-free",
+            Self::BoundedWaitFree => "bounded-wait-free",
             Self::WaitFree => "wait-free",
             Self::LockFree => "lock-free",
             Self::ObstructionFree => "obstruction-free",

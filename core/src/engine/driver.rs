@@ -221,6 +221,7 @@ impl Driver for ScenarioDriver {
         }
         if let Some((log, call)) = log {
             log.history.respond(call, answer);
+            log.notes[call].steps = steps as u32;
         }
         holds
     }

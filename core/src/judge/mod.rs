@@ -2,6 +2,7 @@
 //! with data.
 
 mod exclusion;
+mod growth;
 mod memo;
 mod overtaking;
 pub(crate) mod progress;
@@ -44,6 +45,11 @@ pub(crate) enum Violation {
     Overtaken {
         waiter: usize,
         by: Vec<usize>,
+    },
+    /// A method's calls keep getting longer. Each of these took more steps than any before it, and
+    /// comes with its number among the method's calls.
+    Growth {
+        longest: [(usize, usize); 3],
     },
     /// One of the object's own rules says this.
     BrokenRule(String),
@@ -96,7 +102,7 @@ impl Judge<'_> {
         }
         match self.condition(claim.property) {
             Some(Condition::Consistency) => self.decide_consistency(claim.property, execution),
-            _ if self.explain_history(claim.property, execution).is_some() => Decision::No,
+            _ if self.explain_history(claim, execution).is_some() => Decision::No,
             _ => Decision::Yes,
         }
     }
@@ -104,7 +110,7 @@ impl Judge<'_> {
     /// Why the execution refutes the claim, if it does.
     pub fn explain(&self, claim: Claim, execution: &Execution) -> Option<Violation> {
         let fault = || refuting_fault(claim, execution).cloned();
-        (self.explain_history(claim.property, execution)).or_else(|| fault().map(Violation::Fault))
+        (self.explain_history(claim, execution)).or_else(|| fault().map(Violation::Fault))
     }
 
     fn first_state(&self) -> AnySpec {
@@ -148,7 +154,8 @@ impl Judge<'_> {
         self.target.interface.condition(property)
     }
 
-    fn explain_history(&self, property: Property, execution: &Execution) -> Option<Violation> {
+    fn explain_history(&self, claim: Claim, execution: &Execution) -> Option<Violation> {
+        let property = claim.property;
         if let Some(causality) = &execution.causality {
             return weak::judge(self, property, execution, causality).ok()?;
         }
@@ -159,6 +166,7 @@ impl Judge<'_> {
             }
             (Some(Condition::Exclusion), _) => exclusion::judge(oracle, setup, execution),
             (Some(Condition::Rule(rule)), _) => rule(setup, history).map(Violation::BrokenRule),
+            (None, Property::BoundedWaitFree) => growth::judge(execution, claim.method),
             (None, Property::Fcfs) => overtaking::judge(execution, 0),
             (None, Property::BoundedWaitingBy(times)) => overtaking::judge(execution, times.into()),
             (None, _) => None,

@@ -217,7 +217,7 @@ impl LassoJudge<'_> {
         }
         let is_standstill = shape.completed.is_empty();
         let applies = match claim.property {
-            Property::WaitFree => true,
+            Property::BoundedWaitFree | Property::WaitFree => true,
             Property::LockFree => is_standstill,
             Property::ObstructionFree => is_standstill && shape.stepped.len() == 1,
             Property::StarvationFree => self.is_fair(claim, shape, execution),

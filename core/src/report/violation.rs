@@ -23,6 +23,7 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
             unordered_holds(calls, holders, *newcomer)
         }
         Violation::Overtaken { waiter, by } => overtaken(calls, *waiter, by),
+        Violation::Growth { longest } => growth(execution, *longest),
         Violation::BrokenRule(cause) => Account::new(cause.clone(), Vec::new()),
         Violation::Race(steps) => weak::race(execution, *steps),
         Violation::Fault(fault) => faulted(execution, fault),
@@ -113,6 +114,26 @@ fn overtaken(calls: &[Operation], waiter: usize, by: &[usize]) -> Account {
         count(by.len(), "time"),
     );
     Account::new(cause, [&[waiter], by].concat())
+}
+
+fn growth(execution: &Execution, longest: [(usize, usize); 3]) -> Account {
+    let (notes, (_, last)) = (&execution.log.notes, longest[2]);
+    let lengths = longest.map(|(number, call)| {
+        let steps = count(notes[call].steps as usize, "step");
+        format!("call {number} took {steps}")
+    });
+    let method = notes[last].method;
+    let cause = format!(
+        "the calls of {method} keep getting longer: {}",
+        list(lengths, "and")
+    );
+    let mut account = Account::new(cause, vec![last]);
+    account.notes.push(
+        "The growth counts as endless because it went on for 1,000 calls. If it ends at some larger \
+         capacity, build the object with a smaller one."
+            .to_owned(),
+    );
+    account
 }
 
 /// The culprit is the call that was running, unless it had returned. A call that began after the

@@ -41,7 +41,7 @@ pub(crate) use conclusion::{
     Scenarios,
 };
 pub(crate) use faults::Faults;
-pub(crate) use safety::judges as is_safety;
+pub(crate) use safety::is_safety;
 use tally::Tally;
 
 use crate::engine::Runner;

@@ -157,6 +157,11 @@ const ENDLESS_RUNS: [[(usize, usize); 2]; 3] = [
 
 /// Whether a finite execution can refute the claim.
 pub(crate) fn judges(claim: Claim) -> bool {
+    is_safety(claim) || claim.property == Property::BoundedWaitFree
+}
+
+/// Whether nothing but a finite execution can, so that a proof can be about it.
+pub(crate) fn is_safety(claim: Claim) -> bool {
     !claim.property.is_progress() && claim.property != Property::BoundedWaiting
 }
 

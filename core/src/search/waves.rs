@@ -185,5 +185,5 @@ fn most_steps(search: &Search<'_>, claim: Claim) -> Option<usize> {
     let most = in_scope.map(|(_, steps)| *steps).max();
     // A call that the spec tells to wait takes as many steps as the search lets it spin.
     let may_wait = search.runner.target().interface.is_partial && claim.method.is_none();
-    most.filter(|_| claim.property == Property::WaitFree && !may_wait)
+    most.filter(|_| claim.property.implies(Property::WaitFree) && !may_wait)
 }

@@ -7,3 +7,4 @@ pub mod combining_tree;
 pub mod fetch_add;
 pub mod locked;
 pub mod slots;
+pub mod tally_marks;

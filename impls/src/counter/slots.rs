@@ -8,7 +8,7 @@
 //! one, and each then read 1.
 
 use linpoint_spec::Declaration;
-use linpoint_spec::Property::{Linearizable, WaitFree};
+use linpoint_spec::Property::{BoundedWaitFree, Linearizable};
 use linpoint_spec::objects::counter::Tally;
 use linpoint_sync::CachePadded;
 use linpoint_sync::atomic::AtomicU64;
@@ -19,7 +19,7 @@ use crate::parts::defaults;
 /// The name, the roles and the claims.
 pub fn declaration() -> Declaration {
     Declaration::new("counter/slots", "one slot a thread, and a read sums them")
-        .holds([Linearizable, WaitFree])
+        .holds([Linearizable, BoundedWaitFree])
 }
 
 /// A counter that starts at 0, for a fixed number of threads.

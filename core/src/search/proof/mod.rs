@@ -317,7 +317,7 @@ impl Part for Proof {
         let is_closure = search.runner.target().interface.is_closure();
         self.claims = search.open.clone();
         self.claims
-            .retain(|it| (is_closure || safety::judges(*it)) && !search.faults.has_any(*it));
+            .retain(|it| (is_closure || safety::is_safety(*it)) && !search.faults.has_any(*it));
         if self.claims.is_empty() {
             return;
         }
