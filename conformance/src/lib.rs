@@ -41,8 +41,8 @@ pub use linpoint_core::cli;
 pub use linpoint_core::probe;
 #[doc(inline)]
 pub use linpoint_core::{
-    Answer, Arg, Args, Engine, Finding, Fresh, Guard, Item, Me, Memory, Method, Object,
-    ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Verdict, Witness, check,
-    fuzz,
+    Answer, Arg, Args, Engine, Finding, Fresh, Guard, HandleBuilder, Item, Me, Memory, Method,
+    Object, ReplayError, Report, Setup, Subject, SubjectBuilder, Test, Tracked, Values, Verdict,
+    Witness, builders, check, future, fuzz,
 };
 pub use linpoint_core::{Claim, Property, Roles, spec, sync};

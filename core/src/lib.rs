@@ -7,12 +7,15 @@
 mod allowed;
 mod erased;
 mod execution;
+mod executor;
 mod files;
 mod generate;
+mod guard;
 mod heartbeat;
 #[cfg(linpoint_native)]
 mod image;
 mod lasso;
+mod lenient;
 mod object;
 mod oracle;
 mod outcomes;
@@ -21,6 +24,7 @@ mod reach;
 mod scenario;
 mod settings;
 mod simplify;
+mod slots;
 mod source;
 mod target;
 mod token;
@@ -50,7 +54,10 @@ mod plan;
 mod saved;
 
 // Layer: builder
+mod adapter;
+pub mod builders;
 mod closure;
+pub mod future;
 mod kinds;
 mod plain;
 mod subject;
@@ -69,10 +76,10 @@ pub use linpoint_spec::{Claim, Property, Roles};
 pub use linpoint_sync as sync;
 
 pub use closure::{Test, check};
-pub use kinds::guarded::Guard;
+pub use guard::Guard;
 pub use object::item::{Item, Tracked};
 pub use object::{Arg, Method, Object, Setup};
-pub use plain::{Answer, Args, Fresh, Me, SubjectBuilder};
+pub use plain::{Answer, Args, Fresh, HandleBuilder, Me, SubjectBuilder, Values};
 pub use preset::{Engine, Memory};
 pub use report::Report;
 pub use report::finding::{Finding, Verdict};

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::erased::{AnyChecker, AnySpec, LongCheck, Question};
 use crate::heartbeat::Heartbeat;
+use crate::lenient::Lenient;
 use crate::object::Setup;
 use crate::scenario::{Cursor, MAX_CALLS, Program};
 
@@ -80,6 +81,13 @@ pub(crate) struct Oracle(Arc<dyn Fn(&Setup) -> AnySpec + Send + Sync>);
 impl Oracle {
     pub fn new<S: Spec + 'static>(spec: Arc<dyn Fn(&Setup) -> S + Send + Sync>) -> Self {
         Self(Arc::new(move |setup| AnySpec::new(spec(setup))))
+    }
+
+    /// The same spec, for histories that have been [relaxed](crate::lenient::relax).
+    pub fn lenient(self) -> Self {
+        Self(Arc::new(move |setup| {
+            AnySpec::new(Lenient(self.first_state(setup)))
+        }))
     }
 
     pub fn first_state(&self, setup: &Setup) -> AnySpec {

@@ -98,7 +98,10 @@ impl Plan {
                 .map(move |method| claim.of(method))
                 .chain([claim])
         });
-        let claims = properties.into_iter().map(Claim::from).chain(scoped);
+        let cancellable = interface.cancellable();
+        let cancel_safety = Vec::from_iter(cancellable.map(|it| Property::CancelSafe.of(it)));
+        properties.extend(cancel_safety.first().map(|claim| claim.property));
+        let claims = (properties.into_iter().map(Claim::from).chain(scoped)).chain(cancel_safety);
         let goal = |claim: Claim| Goal {
             declared: None,
             is_optional: interface.condition(claim.property).is_none(),
@@ -346,15 +349,18 @@ fn basic_claims(target: &Target, declaration: &Declaration) -> Vec<(Property, bo
             .iter()
             .any(|(claim, expected)| test(claim.property, *expected))
     };
-    let is_safety = |property: Property| !property.is_progress() && !property.needs_doorway();
+    let is_safety = |property: Property| {
+        !property.is_progress() && !property.needs_doorway() && property != Property::CancelSafe
+    };
     if declares(&|property, expected| is_safety(property) && expected != Expectation::Holds) {
         return Vec::new();
     }
     let mut claims = vec![(Property::MemorySafe, true), (Property::RaceFree, true)];
     if !declares(&|property, _| is_condition(property)) {
         let conditions = target.interface.conditions.iter().enumerate();
-        let owed =
-            conditions.filter(|(index, (_, how))| *index == 0 || matches!(how, Condition::Rule(_)));
+        let owed = conditions.filter(|(index, (_, how))| {
+            *index < target.interface.owed_conditions || matches!(how, Condition::Rule(_))
+        });
         claims.extend(owed.map(|(_, (property, _))| (*property, false)));
     }
     if !declares(&|property, expected| {

@@ -2,12 +2,15 @@
 
 use std::env;
 use std::ops::RangeInclusive;
+use std::panic::Location;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use linpoint_spec::{Claim, Declaration, Expectation, Property, Roles, Spec, Value};
+use linpoint_spec::{Call, Claim, Declaration, Expectation, Property, Roles, Spec, Value};
 
 use crate::allowed::NamedLine;
+use crate::executor::{self, Task};
+use crate::object::Polling;
 use crate::plan::Plan;
 use crate::saved::Saved;
 use crate::settings::Settings;
@@ -56,6 +59,34 @@ impl Subject {
         Self::of(Target::new(object, new, invoke))
     }
 
+    /// As [`Self::new`], with an `invoke` that is async. linpoint is its executor, and drops pending
+    /// futures unless their method is [never cancelled](crate::Method::never_cancelled). The spec
+    /// need not know of that.
+    #[track_caller]
+    pub fn new_async<S, I>(
+        mut object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl AsyncFn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        let (site, mut pollings) = (Location::caller(), Vec::new());
+        for method in &mut object.interface.methods {
+            let polling = *method.polling.get_or_insert(Polling::FREELY);
+            pollings.push((method.name, polling));
+        }
+        let invoke = move |object: &I, thread, call: &Call, op: &S::Op| {
+            let own = pollings.iter().find(|(name, _)| *name == call.method());
+            // A release that was dropped would leave the object held for good.
+            let polling = own.map_or(Polling::IN_PLACE, |(_, polling)| *polling);
+            let task = Task::new(polling, None, site);
+            executor::run(task, invoke(object, thread, op)).unwrap_or(Value::CANCELLED)
+        };
+        Self::of(Target::of_calls(object, new, invoke))
+    }
+
     pub(crate) fn of(target: Target) -> Self {
         Self {
             declaration: Declaration::new(&target.name, ""),
@@ -82,9 +113,11 @@ impl Subject {
                 (0..Roles::THREAD_LIMIT).filter(|thread| fixed.allows(*thread, method)),
             )
         };
-        self.target.roles = fixed
-            .restricted_methods()
-            .fold(declaration.roles.clone(), restrict);
+        let mut roles = declaration.roles.clone();
+        if fixed.thread_counts() != Roles::new().thread_counts() {
+            roles = roles.threads(fixed.thread_counts());
+        }
+        self.target.roles = fixed.restricted_methods().fold(roles, restrict);
         let memory_safety = declaration.claims.get(&Property::MemorySafe.into());
         self.target.corrupts_memory = memory_safety == Some(&Expectation::Fails);
         self.declaration = declaration;
@@ -442,8 +475,17 @@ impl Subject {
         }) {
             return Some(format!("the roles of {name} let no thread call {method}"));
         }
+        let is_never_dropped = |claim: &&Claim| {
+            let is_claimed = |method| claim.method.is_none_or(|claimed| claimed == method);
+            claim.property == Property::CancelSafe && !interface.cancellable().any(is_claimed)
+        };
+        if let Some(claim) = claims.clone().find(is_never_dropped) {
+            return Some(format!(
+                "{name} cannot be judged {claim}: that needs an async method that may be cancelled"
+            ));
+        }
         let fits = |property: Property| match property {
-            Property::MemorySafe | Property::RaceFree => true,
+            Property::MemorySafe | Property::RaceFree | Property::CancelSafe => true,
             _ if property.needs_doorway() => interface.is_held(),
             _ => property.is_progress() || interface.condition(property).is_some(),
         };

@@ -63,12 +63,12 @@ impl<S, I, F> Instance for Live<S, I, F>
 where
     S: Spec + Send + Sync,
     I: Send + Sync,
-    F: Fn(&I, usize, &S::Op) -> Value + Send + Sync,
+    F: Fn(&I, usize, &Call, &S::Op) -> Value + Send + Sync,
 {
     fn call(&self, thread: usize, call: &Call) -> Value {
         let op = self.decoder.decode(thread, call);
         let op = op.unwrap_or_else(|| panic!("the spec has no call {call}"));
-        (self.invoke)(&self.object, thread, &op)
+        (self.invoke)(&self.object, thread, call, &op)
     }
 }
 
@@ -77,6 +77,19 @@ impl Target {
         object: Object<S>,
         new: impl Fn(&Setup) -> I + Send + Sync + 'static,
         invoke: impl Fn(&I, usize, &S::Op) -> Value + Clone + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: Spec + Send + Sync + 'static,
+        I: Send + Sync + 'static,
+    {
+        Self::of_calls(object, new, move |it, thread, _, op| invoke(it, thread, op))
+    }
+
+    /// As [`Self::new`], with an `invoke` that also gets the call as it was before decoding.
+    pub fn of_calls<S, I>(
+        object: Object<S>,
+        new: impl Fn(&Setup) -> I + Send + Sync + 'static,
+        invoke: impl Fn(&I, usize, &Call, &S::Op) -> Value + Clone + Send + Sync + 'static,
     ) -> Self
     where
         S: Spec + Send + Sync + 'static,
@@ -103,9 +116,12 @@ impl Target {
     ) -> Self {
         Self {
             name,
+            oracle: match interface.is_lenient() {
+                true => oracle.lenient(),
+                false => oracle,
+            },
             interface,
             roles: Roles::new(),
-            oracle,
             instantiate,
             is_self_contained: false,
             is_instrumented: true,

@@ -62,6 +62,8 @@ pub struct Execution<L> {
     pub causality: Option<Causality>,
     /// Whether only the last turns are here, so that there is nothing to judge but a fault.
     pub is_partial: bool,
+    /// Whether a future was dropped, and at the end no thread can move.
+    pub is_stranded: bool,
     /// Whether it ran under the rules of format 1.
     pub is_of_format1: bool,
 }
@@ -80,7 +82,7 @@ impl<L: Log> Execution<L> {
         self.steps.clear();
         self.variables.clear();
         self.causality = None;
-        self.is_partial = false;
+        (self.is_partial, self.is_stranded) = (false, false);
     }
 
     /// Drops every turn, and every call that has returned.

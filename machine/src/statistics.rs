@@ -7,7 +7,11 @@ pub struct Statistics {
     /// The calls and steps that took no turn.
     pub unobserved_calls: u64,
     pub unobserved_steps: u64,
+    /// Whether the code under test took a step. Those of an executor of futures do not count.
     pub saw_step: bool,
+    /// Whether a future was polled, and whether one was dropped while it was pending.
+    pub saw_task: bool,
+    pub saw_cancellation: bool,
     pub saw_doorway: bool,
     pub saw_heap: bool,
     pub saw_spawn: bool,

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::Ordering;
 
+use linpoint_sync::model::Passage;
+
 use crate::site::Site;
 
 /// What a step does. Replay tokens store a hash of these numbers, so add new kinds last.
@@ -104,6 +106,12 @@ impl Step {
             read: 0,
             written: 0,
         }
+    }
+
+    /// Whether an executor of futures passes a gate of its own.
+    #[inline]
+    pub fn is_of_executor(&self) -> bool {
+        self.action == Action::Pass && self.name == Passage::OF_EXECUTOR
     }
 
     #[inline]

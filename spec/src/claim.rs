@@ -4,13 +4,13 @@ use std::fmt;
 
 use crate::Property;
 
-/// A property of a whole object, or a progress guarantee of one method.
+/// A property of a whole object, or of one method.
 ///
 /// It is written `linearizable`, `wait-free:enq` or `starvation-free(strong)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Claim {
-    /// The method whose calls must make progress, or `None` for every method.
+    /// The method whose calls the claim is about, or `None` for every method.
     pub method: Option<&'static str>,
     /// What is claimed.
     pub property: Property,
@@ -23,12 +23,12 @@ impl Claim {
     ///
     /// # Panics
     ///
-    /// If the property is not a progress guarantee.
+    /// If the property is neither a progress guarantee nor cancel-safe.
     #[must_use]
     pub fn of(mut self, method: &'static str) -> Self {
         assert!(
-            self.property.is_progress(),
-            "only a progress guarantee can be claimed for one method, and {self} is not one"
+            self.property.is_progress() || self.property == Property::CancelSafe,
+            "only a progress guarantee can be claimed for one method, or cancel-safe, and {self} is neither"
         );
         self.method = Some(method);
         self
@@ -62,7 +62,7 @@ impl Claim {
 }
 
 impl Property {
-    /// This progress guarantee for the calls of one method.
+    /// This progress guarantee, or cancel safety, for the calls of one method.
     pub fn of(self, method: &'static str) -> Claim {
         Claim::from(self).of(method)
     }

@@ -80,6 +80,12 @@ impl History {
         assert!(earlier.is_none(), "operation {index} has already returned");
     }
 
+    /// Puts `call` in place of the call at `index`, with the same thread, times and result.
+    #[doc(hidden)]
+    pub fn replace_call(&mut self, index: usize, call: Call) {
+        self.operations[index].call = call;
+    }
+
     /// The calls, in the order of their invocations.
     pub fn operations(&self) -> &[Operation] {
         &self.operations

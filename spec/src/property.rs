@@ -47,6 +47,8 @@ pub enum Property {
     BoundedWaitingBy(u8),
     /// A thread that is past the doorway is not overtaken without end.
     BoundedWaiting,
+    /// An async call whose future is dropped takes no effect, and loses no item or permit.
+    CancelSafe,
 }
 
 impl Property {
@@ -119,6 +121,7 @@ impl fmt::Display for Property {
             Self::Fcfs => "fcfs",
             Self::BoundedWaitingBy(times) => return write!(f, "bounded-waiting({times})"),
             Self::BoundedWaiting => "bounded-waiting",
+            Self::CancelSafe => "cancel-safe",
         })
     }
 }

@@ -29,6 +29,9 @@ impl Value {
     /// What a bounded container answers when it has no room.
     pub const FULL: Self = Self::symbol("full");
 
+    /// What an async call answers if its future is dropped before it is ready.
+    pub const CANCELLED: Self = Self::symbol("cancelled");
+
     /// A name.
     pub const fn symbol(name: &'static str) -> Self {
         Self::Symbol(SmolStr::new_static(name))

@@ -12,6 +12,7 @@ mod distinct_faults;
 mod environment;
 mod execution_tree;
 mod flags;
+mod futures;
 mod fuzzing;
 mod handles;
 mod last_owner;

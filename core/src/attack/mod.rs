@@ -63,7 +63,7 @@ pub(crate) fn is_half_blind(preset: Preset, target: &Target) -> bool {
 pub(crate) fn judges(preset: Preset, target: &Target, claim: Claim) -> bool {
     match claim.property {
         property if target.interface.condition(property).is_some() => true,
-        Property::MemorySafe => preset.sees_steps(),
+        Property::MemorySafe | Property::CancelSafe => preset.sees_steps(),
         Property::RaceFree => preset.is_weak(),
         property if property.is_progress() => preset.sees_steps(),
         _ => preset.sees_steps() && !preset.is_weak(),

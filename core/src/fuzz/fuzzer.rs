@@ -170,7 +170,10 @@ impl Fuzzer {
             Some(Failure::Unseen(fault)) => {
                 Outcome::Unfit(format!("in {name}, {}", fault_in_words(&fault)))
             }
-            None if !statistics.saw_step && statistics.executions > MOST_STEPLESS => {
+            None if !statistics.saw_step
+                && !statistics.saw_task
+                && statistics.executions > MOST_STEPLESS =>
+            {
                 Outcome::Unfit(format!(
                     "{name} takes no instrumented step, so it has no schedules: use the types of linpoint_sync"
                 ))

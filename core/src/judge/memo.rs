@@ -38,7 +38,7 @@ impl<'a> Memo<'a> {
 
     pub fn rule(&mut self, execution: &Execution) -> Ruling {
         let order = execution.causality.as_ref().map(Causality::order);
-        let hash = FxBuildHasher.hash_one((&execution.log.history, order));
+        let hash = FxBuildHasher.hash_one((&execution.log.history, order, execution.is_stranded));
         let mut ruling = Ruling {
             is_new_history: self.histories.insert(hash),
             ..Ruling::default()

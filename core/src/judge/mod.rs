@@ -1,6 +1,7 @@
 //! Judges: whether an execution refutes a claim, and why. They read only the execution, and answer
 //! with data.
 
+mod cancellation;
 mod exclusion;
 mod memo;
 mod overtaking;
@@ -11,7 +12,9 @@ mod time_outs;
 mod waiting;
 mod weak;
 
-use linpoint_machine::{Fault, ThreadSet};
+use std::borrow::Cow;
+
+use linpoint_machine::{Causality, Fault, ThreadSet};
 use linpoint_spec::{Claim, Decision, Property, Refutation};
 
 pub(crate) use memo::Memo;
@@ -19,9 +22,10 @@ pub(crate) use sequel::Sequel;
 pub(crate) use signature::Signature;
 pub(crate) use weak::missing::{Lack, missing_orderings};
 
-use crate::erased::AnySpec;
+use crate::erased::{AnySpec, Precedes};
 use crate::execution::Execution;
-use crate::object::{Condition, Setup};
+use crate::lenient;
+use crate::object::{Condition, Interface, Setup};
 use crate::oracle::{decide_from, refute_from};
 use crate::target::Target;
 
@@ -50,6 +54,8 @@ pub(crate) enum Violation {
     /// These two steps race.
     Race([usize; 2]),
     Fault(Fault),
+    /// These threads wait for ever, which they would not if the dropped calls had taken no effect.
+    Stranded(ThreadSet),
     /// The last so many `turns` repeat for ever, and deny the `victims` what they are promised.
     Cycle {
         turns: usize,
@@ -72,7 +78,39 @@ fn refutes(fault: &Fault, property: Property) -> bool {
 
 /// The execution's fault, if that refutes the claim.
 pub(crate) fn refuting_fault(claim: Claim, execution: &Execution) -> Option<&Fault> {
-    (execution.fault.as_ref()).filter(|fault| refutes(fault, claim.property))
+    let is_in_scope = |fault: &&Fault| match (fault, claim.method) {
+        (Fault::LostWakeUp { thread }, Some(method)) => {
+            let mut calls = execution.log.history.operations().iter();
+            (calls.rfind(|it| it.thread == *thread)).is_some_and(|it| it.call.method() == method)
+        }
+        _ => true,
+    };
+    let fault = execution.fault.as_ref().filter(is_in_scope);
+    fault.filter(|fault| refutes(fault, claim.property))
+}
+
+/// Whether one call happens before another, by their indices in the whole history.
+fn happens_before(causality: &Causality) -> impl Fn(usize, usize) -> bool {
+    let index = |call: usize| call.checked_sub(causality.unobserved);
+    move |earlier, later| match (index(earlier), index(later)) {
+        (Some(earlier), Some(later)) => causality.precedes(earlier, later),
+        _ => earlier < later,
+    }
+}
+
+/// The execution as the spec must be shown it. See [`lenient::relax`].
+pub(crate) fn relaxed<'e>(
+    interface: &Interface,
+    execution: &'e Execution,
+    cancel_safety: Option<Claim>,
+) -> Cow<'e, Execution> {
+    let order = execution.causality.as_ref().map(happens_before);
+    let order = order.as_ref().map(|it| it as Precedes<'_>);
+    let mut relaxed = Cow::Borrowed(execution);
+    if let Some(history) = lenient::relax(interface, &execution.log.history, order, cancel_safety) {
+        relaxed.to_mut().log.history = history;
+    }
+    relaxed
 }
 
 /// Judges finite executions of one scenario.
@@ -86,7 +124,10 @@ impl Judge<'_> {
     pub fn decide(&self, claim: Claim, execution: &Execution) -> Decision {
         if refuting_fault(claim, execution).is_some() {
             return Decision::No;
+        } else if claim.property == Property::CancelSafe {
+            return cancellation::decide(self, claim, execution);
         }
+        let execution = &*self.as_judged(claim.property, execution);
         if let Some(causality) = &execution.causality {
             return match weak::judge(self, claim.property, execution, causality) {
                 Ok(None) => Decision::Yes,
@@ -104,7 +145,19 @@ impl Judge<'_> {
     /// Why the execution refutes the claim, if it does.
     pub fn explain(&self, claim: Claim, execution: &Execution) -> Option<Violation> {
         let fault = || refuting_fault(claim, execution).cloned();
-        (self.explain_history(claim.property, execution)).or_else(|| fault().map(Violation::Fault))
+        let violation = match claim.property {
+            Property::CancelSafe => cancellation::explain(self, claim, execution),
+            property => self.explain_history(property, &self.as_judged(property, execution)),
+        };
+        violation.or_else(|| fault().map(Violation::Fault))
+    }
+
+    /// Only a consistency condition asks the spec about every call.
+    fn as_judged<'e>(&self, property: Property, execution: &'e Execution) -> Cow<'e, Execution> {
+        match self.condition(property) {
+            Some(Condition::Consistency) => relaxed(&self.target.interface, execution, None),
+            _ => Cow::Borrowed(execution),
+        }
     }
 
     fn first_state(&self) -> AnySpec {
@@ -141,7 +194,7 @@ impl Judge<'_> {
 
     /// Whether the history alone decides the claim, so that equal histories get equal decisions.
     fn reads_only_history(&self, claim: Claim) -> bool {
-        self.condition(claim.property).is_some()
+        self.condition(claim.property).is_some() || claim.property == Property::CancelSafe
     }
 
     fn condition(&self, property: Property) -> Option<&Condition> {

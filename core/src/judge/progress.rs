@@ -262,6 +262,7 @@ impl LassoJudge<'_> {
         if !self.target.interface.is_partial || !(victims & execution.spawned).is_empty() {
             return Decision::No;
         }
+        let execution = &*super::relaxed(&self.target.interface, execution, None);
         let Sequel {
             skipped,
             first,
@@ -270,11 +271,8 @@ impl LassoJudge<'_> {
         let pending = |thread| Some(execution.threads[thread].operation? - skipped);
         let stuck: Vec<usize> = victims.iter().filter_map(pending).collect();
         let happens_before = execution.causality.as_ref().map(|causality| {
-            let index = move |call: usize| (call + skipped).checked_sub(causality.unobserved);
-            move |earlier: usize, later: usize| match (index(earlier), index(later)) {
-                (Some(earlier), Some(later)) => causality.precedes(earlier, later),
-                _ => earlier < later,
-            }
+            let in_whole = super::happens_before(causality);
+            move |earlier: usize, later: usize| in_whole(earlier + skipped, later + skipped)
         });
         let order = happens_before.as_ref().map(|it| it as Precedes<'_>);
         let is_linearizable = |first| {

@@ -8,7 +8,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use linpoint_machine::{CONTROLLER, panics};
-use linpoint_spec::{Call, Checker, Decision, History, Outcomes, Spec};
+use linpoint_spec::{Call, Checker, Decision, History, Outcomes, Spec, Value};
 
 use crate::erased::{AnyOp, AnySpec, Precedes, with_outcome};
 use crate::oracle::MOST_STATES;
@@ -86,6 +86,13 @@ impl Spec for Watched {
                 };
                 with_outcome(allowed, outcome.result, next)
             })
+    }
+
+    fn fits(&self, op: &Self::Op, allowed: &Value, answered: &Value) -> bool {
+        match op {
+            WatchedOp::Ordinary(op) => self.state.fits(op, allowed, answered),
+            _ => allowed == answered,
+        }
     }
 }
 

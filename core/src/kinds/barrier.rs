@@ -7,8 +7,12 @@ use crate::words::thread_name;
 use crate::{Method, Object, Setup, Subject};
 
 fn object() -> Object<BarrierSpec> {
+    object_with(Method::new("wait"))
+}
+
+fn object_with(wait: Method) -> Object<BarrierSpec> {
     Object::new(|setup| BarrierSpec::new(setup.threads))
-        .method(Method::new("wait"))
+        .method(wait)
         .partial()
         .judged_as([Property::Linearizable])
         .condition("barrier", early_departure)
@@ -56,6 +60,21 @@ impl Subject {
         B: Barrier + Send + Sync + 'static,
     {
         subject(object(), new)
+    }
+
+    /// As [`Self::barrier`], with a `wait` that is async. Its futures are never dropped, since the
+    /// other threads would then rightly wait for ever.
+    #[track_caller]
+    pub fn async_barrier<B: Send + Sync + 'static>(
+        new: impl Fn(usize) -> B + Send + Sync + 'static,
+        wait: impl AsyncFn(&B) + Clone + Send + Sync + 'static,
+    ) -> Self {
+        let object = object_with(Method::new("wait").never_cancelled());
+        Self::new_async(
+            object,
+            move |setup| new(setup.threads),
+            async move |barrier, _, _| wait(barrier).await.into(),
+        )
     }
 
     /// A barrier at which each thread waits only once. `new` takes the number of threads.

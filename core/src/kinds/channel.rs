@@ -5,8 +5,8 @@ use linpoint_spec::objects::channel::{
     BoundedChannel, Channel, ChannelAction, ChannelSpec, Cloner, Refusal,
 };
 
-use super::slots::Slots;
 use crate::object::item::item;
+use crate::slots::Slots;
 use crate::{Arg, Item, Method, Object, Roles, Setup, Subject};
 
 type TrySend<S, T> = fn(&mut S, T) -> Result<(), Refusal>;

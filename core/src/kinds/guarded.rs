@@ -1,39 +1,14 @@
 //! Subjects that are locks whose guards release them, as std's and parking_lot's do.
 
-use std::mem::ManuallyDrop;
-
 use linpoint_spec::objects::lock::Lock;
 use linpoint_spec::objects::rwlock::RwLock;
 
-use super::slots::Slots;
 use crate::Subject;
+use crate::guard::{Guard, Held};
+use crate::slots::Slots;
 use crate::target::name_of;
 
-/// Erases a type, as `Any` does, but for one that borrows.
-trait Anything {}
-impl<T> Anything for T {}
-
-/// Any lock's guard. Dropping it releases the lock.
-#[must_use]
-pub struct Guard<'a> {
-    _guard: Box<dyn Anything + 'a>,
-}
-
-impl<'a> Guard<'a> {
-    /// Wraps what a locking method answers.
-    pub fn new(guard: impl Sized + 'a) -> Self {
-        let _guard = Box::new(guard);
-        Self { _guard }
-    }
-}
-
 type Acquire<L> = for<'a> fn(&'a L) -> Guard<'a>;
-
-/// A guard that is still held when the lock goes is leaked, since its thread may be another one.
-struct Held(ManuallyDrop<Guard<'static>>);
-
-// SAFETY: only the thread that made a guard ever drops it, and nothing else can be done with one.
-unsafe impl Send for Held {}
 
 struct Guarded<L> {
     lock: L,
@@ -57,16 +32,14 @@ impl<L> Guarded<L> {
         let guard = acquire(&self.lock);
         // SAFETY: this is a call of thread `me`. Engines do not move an object that gets calls, and
         // the guard is dropped only through `&self`, so never after the lock.
-        unsafe {
-            let guard = std::mem::transmute::<Guard<'_>, Guard<'static>>(guard);
-            *self.guards.slot(me) = Some(Held(ManuallyDrop::new(guard)));
-        }
+        unsafe { *self.guards.slot(me) = Some(Held::new(guard)) };
     }
 
     fn release(&self, me: usize) {
         // SAFETY: this is a call of thread `me`.
-        let held = unsafe { self.guards.slot(me) }.take();
-        drop(held.map(|Held(guard)| ManuallyDrop::into_inner(guard)));
+        if let Some(held) = unsafe { self.guards.slot(me) }.take() {
+            held.release();
+        }
     }
 }
 

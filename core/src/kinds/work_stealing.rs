@@ -2,8 +2,8 @@
 
 use linpoint_spec::objects::work_stealing::{WorkStealing, WorkStealingOp, WorkStealingSpec};
 
-use super::slots::Slots;
 use crate::object::item::{item, taken};
+use crate::slots::Slots;
 use crate::{Arg, Item, Method, Object, Roles, Setup, Subject};
 
 const OWNER: usize = 0;

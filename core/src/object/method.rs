@@ -57,6 +57,45 @@ pub struct Method {
     pub(crate) release: Option<&'static str>,
     /// Whether the first argument is a key.
     pub(crate) is_keyed: bool,
+    /// A call with no arguments that ends the work of each thread which has called this method.
+    pub(crate) closed_by: Option<&'static str>,
+    /// `None` unless the method, or its release, is async.
+    pub(crate) polling: Option<Polling>,
+    pub(crate) dropping: Dropping,
+    /// What a call may answer, with no effect, if it meets another or would have to wait.
+    pub(crate) refusal: Option<Value>,
+    /// What a call may answer, with no effect, at any time.
+    pub(crate) early_answer: Option<Value>,
+}
+
+/// What the executor may do to a method's futures, besides polling them at any time with any waker.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Polling {
+    pub may_cancel: bool,
+    pub may_move: bool,
+}
+
+impl Polling {
+    pub const FREELY: Self = Self {
+        may_cancel: true,
+        may_move: true,
+    };
+    /// The future runs to its end on one thread.
+    pub const IN_PLACE: Self = Self {
+        may_cancel: false,
+        may_move: false,
+    };
+}
+
+/// What a call has done whose future is dropped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dropping {
+    /// All of its work or none, unless it is claimed to be cancel-safe.
+    MayTakeEffect,
+    /// Nothing, since its thread would have no guard to release.
+    HoldsNothing,
+    /// What the spec's call of this name does.
+    Counts(&'static str),
 }
 
 impl Method {
@@ -67,6 +106,11 @@ impl Method {
             args: Vec::new(),
             release: None,
             is_keyed: false,
+            closed_by: None,
+            polling: None,
+            dropping: Dropping::MayTakeEffect,
+            refusal: None,
+            early_answer: None,
         }
     }
 
@@ -89,11 +133,48 @@ impl Method {
         self
     }
 
-    /// The thread holds the object after this call, unless it answered `false`. Its next call is
-    /// `release`, with the same arguments.
+    /// The thread holds the object after this call, unless it answered `false` or was cancelled. Its
+    /// next call is `release`, with the same arguments.
     pub fn released_by(mut self, release: &'static str) -> Self {
-        self.release = Some(release);
+        (self.release, self.dropping) = (Some(release), Dropping::HoldsNothing);
         self
+    }
+
+    /// A call may answer `refusal` and take no effect if it overlaps another call, or if the spec
+    /// tells it to wait. That suits `try_lock`, and a steal that answers "retry".
+    pub fn may_refuse(mut self, refusal: impl Into<Value>) -> Self {
+        self.refusal = Some(refusal.into());
+        self
+    }
+
+    /// A call may answer `answer` and take no effect at any time. That suits a time-out, and a wait
+    /// that may end for no reason.
+    pub fn may_return_early(mut self, answer: impl Into<Value>) -> Self {
+        self.early_answer = Some(answer.into());
+        self
+    }
+
+    /// The method's futures are never dropped while they are pending.
+    pub fn never_cancelled(mut self) -> Self {
+        self.polling.get_or_insert(Polling::FREELY).may_cancel = false;
+        self
+    }
+
+    /// The method's futures are not `Send`, so each stays on the thread that made it.
+    pub fn not_send(mut self) -> Self {
+        self.polling.get_or_insert(Polling::FREELY).may_move = false;
+        self
+    }
+
+    pub(crate) fn may_be_cancelled(&self) -> bool {
+        self.polling.is_some_and(|polling| polling.may_cancel)
+    }
+
+    /// The method's own name, and those of the calls that follow from it.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        [Some(self.name), self.release, self.closed_by]
+            .into_iter()
+            .flatten()
     }
 
     /// A method of a set or a map. Three keys let calls meet, and give one a neighbour on each side.

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use linpoint_spec::{History, Property, Roles, Spec};
 
-pub(crate) use method::MAX_ARGS;
 pub use method::{Arg, Method};
+pub(crate) use method::{Dropping, MAX_ARGS, Polling};
 
 /// What an object is built for, in one scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,8 +51,9 @@ pub(crate) struct Interface {
     pub extent: Extent,
     pub methods: Vec<Method>,
     pub sizes: RangeInclusive<usize>,
-    /// A subject that claims none must meet the first, and every rule.
     pub conditions: Vec<(Property, Condition)>,
+    /// A subject that claims none must meet so many of the first conditions, and every rule.
+    pub owed_conditions: usize,
     pub is_partial: bool,
     pub is_one_shot: bool,
     /// Whether all threads must agree on one order of all calls, even on weak memory.
@@ -91,11 +92,30 @@ impl Interface {
             .map(|(_, condition)| condition)
     }
 
+    /// The method that a call of this name is, or follows from.
+    pub fn method(&self, name: &str) -> Option<&Method> {
+        (self.methods.iter()).find(|method| method.names().any(|own| own == name))
+    }
+
+    /// The methods whose futures may be dropped.
+    pub fn cancellable(&self) -> impl Iterator<Item = &'static str> {
+        let methods = self.methods.iter();
+        methods.filter(|it| it.may_be_cancelled()).map(|it| it.name)
+    }
+
+    /// Whether some calls may answer otherwise than the spec says, or not at all.
+    pub fn is_lenient(&self) -> bool {
+        let is_lenient = |it: &Method| {
+            it.may_be_cancelled() || it.refusal.is_some() || it.early_answer.is_some()
+        };
+        self.methods.iter().any(is_lenient)
+    }
+
     /// The name of every method, releasing ones included.
     pub fn method_names(&self) -> Vec<&'static str> {
         let mut names = Vec::new();
         for method in &self.methods {
-            for name in [Some(method.name), method.release].into_iter().flatten() {
+            for name in method.names() {
                 if !names.contains(&name) {
                     names.push(name);
                 }
@@ -122,6 +142,7 @@ impl<S: Spec> Object<S> {
             methods: Vec::new(),
             sizes: 0..=0,
             conditions: Vec::new(),
+            owed_conditions: 1,
             is_partial: false,
             is_one_shot: false,
             is_totally_ordered: false,

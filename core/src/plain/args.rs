@@ -19,11 +19,12 @@ const TOO_MANY_VALUES: usize = 257;
 /// | `()` | `()` |
 /// | [`Fresh`] | an item that no other call of the scenario uses |
 /// | `0..3`, `1..=3`, `["a", "b"]` | one of these values; put the simplest first |
+/// | [`Values`](super::Values) | one that a proptest `Strategy` or an `Arbitrary` type has made |
 /// | [`Me`] | the number of the calling thread |
 /// | a tuple of two or three of these | a tuple |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not say where arguments of type `{A}` come from",
-    note = "use `()`, `linpoint::Fresh`, `linpoint::Me`, a range, an array of values, or a tuple of those"
+    note = "use `()`, `linpoint::Fresh`, `linpoint::Me`, `linpoint::Values`, a range, an array of values, or a tuple of those"
 )]
 pub trait Args<A>: sealed::Sealed + Send + Sync + 'static {
     #[doc(hidden)]
@@ -48,6 +49,7 @@ mod sealed {
     impl Sealed for () {}
     impl Sealed for super::Fresh {}
     impl Sealed for super::Me {}
+    impl<T> Sealed for crate::plain::Values<T> {}
     impl<T> Sealed for super::Range<T> {}
     impl<T> Sealed for super::RangeInclusive<T> {}
     impl<T, const N: usize> Sealed for [T; N] {}

@@ -2,33 +2,36 @@
 
 mod answer;
 mod args;
+mod guards;
+mod handles;
 mod spec;
+mod values;
 
 use std::fmt::Debug;
 use std::hash::Hash;
+use std::panic::Location;
 use std::sync::Arc;
 
-use linpoint_spec::Value;
+use linpoint_spec::{Call, Value};
 
 pub use answer::Answer;
 pub use args::{Args, Fresh, Me};
+pub use handles::HandleBuilder;
+pub use values::Values;
 
+use crate::adapter::{Adapter, Request};
+use crate::target::name_of;
 use crate::{Method, Object, Setup, Subject};
-use spec::{Op, Plain, Step};
-
-type Invoke<I> = Box<dyn Fn(&I, &Op) -> Value + Send + Sync>;
+use spec::{Ledger, Op, Plain, Step};
 
 /// An implementation and its sequential twin, which still need their methods. See
 /// [`Subject::with_spec`].
 #[must_use = "end with `.build()`, then `.assert()`"]
 pub struct SubjectBuilder<I, S> {
-    new: Box<dyn Fn() -> I + Send + Sync>,
+    adapter: Adapter<I>,
     new_spec: Box<dyn Fn() -> S + Send + Sync>,
-    methods: Vec<Method>,
-    invokes: Vec<Invoke<I>>,
     steps: Vec<(&'static str, Step<S>)>,
     is_partial: bool,
-    guard: MustBeBuilt,
 }
 
 impl Subject {
@@ -61,16 +64,24 @@ impl Subject {
         I: Send + Sync + 'static,
         S: Clone + Debug + Eq + Hash + Send + Sync + 'static,
     {
-        SubjectBuilder {
-            new: Box::new(new),
-            new_spec: Box::new(new_spec),
-            methods: Vec::new(),
-            invokes: Vec::new(),
-            steps: Vec::new(),
-            is_partial: false,
-            guard: MustBeBuilt(std::any::type_name::<I>()),
-        }
+        SubjectBuilder::new(Adapter::new(name_of::<I>(), move |_| new()), new_spec)
     }
+}
+
+/// The method, and a function from one of its calls to that call's typed arguments.
+fn describe<A, X: Args<A>>(
+    name: &'static str,
+    args: X,
+) -> (
+    Method,
+    impl Fn(usize, &Call) -> A + Clone + Send + Sync + 'static,
+) {
+    let (method, args) = (args.describe(Method::new(name)), Arc::new(args));
+    let decode = move |thread, call: &Call| {
+        let typed = args.take(thread, &mut call.args().iter());
+        typed.expect("a scenario's arguments come from the method's own values")
+    };
+    (method, decode)
 }
 
 // The bounds on `S` stand on `with_spec` and `build` alone, so that a type which lacks one gets a
@@ -107,6 +118,110 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
         self.add(name, args, call, spec)
     }
 
+    /// Adds an async method, as [`Self::waiting_method`] does. linpoint is its executor: it may poll
+    /// a pending future with no wake-up, give it another waker, move it to another thread, or drop it.
+    ///
+    /// ```
+    /// # use linpoint_core as linpoint;
+    /// use linpoint::Property::CancelSafe;
+    /// use linpoint::sync::atomic::{AtomicU32, Ordering::SeqCst};
+    /// use linpoint::{Subject, future};
+    ///
+    /// async fn bump(count: &AtomicU32) -> u32 {
+    ///     let before = count.fetch_add(1, SeqCst);
+    ///     future::yield_now().await;
+    ///     before
+    /// }
+    ///
+    /// Subject::with_spec(|| AtomicU32::new(0), || 0)
+    ///     .async_method("bump", (), async |count, ()| bump(count).await, |count, ()| {
+    ///         Some(std::mem::replace(count, *count + 1))
+    ///     })
+    ///     .build()
+    ///     .fails([CancelSafe])
+    ///     .assert();
+    /// ```
+    #[track_caller]
+    pub fn async_method<A, R: Answer>(
+        mut self,
+        name: &'static str,
+        args: impl Args<A>,
+        call: impl AsyncFn(&I, A) -> R + Send + Sync + 'static,
+        spec: impl Fn(&mut S, A) -> Option<R> + Send + Sync + 'static,
+    ) -> Self {
+        let ((method, decode), site) = (describe(name, args), Location::caller());
+        self.add_step(name, decode.clone(), spec);
+        self.is_partial = true;
+        self.adapter.add_async(method, move |request| {
+            let args = decode(request.thread(), request.call);
+            request.run(site, async { call(request.object, args).await.answer() })
+        });
+        self
+    }
+
+    /// A call of the latest method may answer `refusal` and take no effect if it overlaps another
+    /// call, or if the spec tells it to wait. That suits `try_lock`, and a steal that answers "retry".
+    ///
+    /// # Panics
+    ///
+    /// If there is no method yet.
+    #[track_caller]
+    pub fn may_refuse(mut self, refusal: impl Answer) -> Self {
+        self.adapter.amend(|it| it.may_refuse(refusal.answer()));
+        self
+    }
+
+    /// A call of the latest method may answer `answer` and take no effect at any time. That suits a
+    /// time-out, and a wait that may end for no reason.
+    ///
+    /// # Panics
+    ///
+    /// If there is no method yet.
+    #[track_caller]
+    pub fn may_return_early(mut self, answer: impl Answer) -> Self {
+        (self.adapter).amend(|it| it.may_return_early(answer.answer()));
+        self
+    }
+
+    /// The futures of the latest method are never dropped while they are pending.
+    ///
+    /// # Panics
+    ///
+    /// If that method is not async.
+    #[track_caller]
+    pub fn never_cancelled(mut self) -> Self {
+        self.adapter.amend_async(Method::never_cancelled);
+        self
+    }
+
+    /// The futures of the latest method are not `Send`, so each stays on the thread that made it.
+    ///
+    /// # Panics
+    ///
+    /// If that method is not async.
+    #[track_caller]
+    pub fn not_send(mut self) -> Self {
+        self.adapter.amend_async(Method::not_send);
+        self
+    }
+
+    /// Every waker runs `call` when it is woken, and when the object drops its last clone. Safe code
+    /// can make such a waker. `call` is no part of the history, so it must not change what the
+    /// twin would answer.
+    pub fn waker_calls(mut self, call: impl Fn(&I) + Send + Sync + 'static) -> Self {
+        self.adapter.set_waker_call(call);
+        self
+    }
+
+    fn new(adapter: Adapter<I>, new_spec: impl Fn() -> S + Send + Sync + 'static) -> Self {
+        Self {
+            adapter,
+            new_spec: Box::new(new_spec),
+            steps: Vec::new(),
+            is_partial: false,
+        }
+    }
+
     #[track_caller]
     fn add<A, R: Answer>(
         mut self,
@@ -115,20 +230,27 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
         call: impl Fn(&I, A) -> R + Send + Sync + 'static,
         spec: impl Fn(&mut S, A) -> Option<R> + Send + Sync + 'static,
     ) -> Self {
-        let is_new = self.methods.iter().all(|method| method.name != name);
-        assert!(is_new, "there are two methods named {name:?}");
-        self.methods.push(args.describe(Method::new(name)));
-        let args = Arc::new(args);
-        let decode = move |op: &Op| {
-            let typed = args.take(op.thread, &mut op.call.args().iter());
-            typed.expect("a scenario's arguments come from the method's own values")
-        };
-        let decode_again = decode.clone();
-        let invoke = move |object: &I, op: &Op| call(object, decode(op)).answer();
-        let step = move |state: &mut S, op: &Op| Some(spec(state, decode_again(op))?.answer());
-        self.invokes.push(Box::new(invoke));
-        self.steps.push((name, Box::new(step)));
+        let (method, decode) = describe(name, args);
+        self.add_step(name, decode.clone(), spec);
+        self.adapter.add(method, move |request: &Request<'_, I>| {
+            call(request.object, decode(request.thread(), request.call)).answer()
+        });
         self
+    }
+
+    fn add_step<A, R: Answer>(
+        &mut self,
+        name: &'static str,
+        decode: impl Fn(usize, &Call) -> A + Send + Sync + 'static,
+        spec: impl Fn(&mut S, A) -> Option<R> + Send + Sync + 'static,
+    ) {
+        let step = move |state: &mut S, ledger: &mut Ledger, op: &Op| {
+            if ledger.without_handle.contains(op.thread) {
+                return Some(NO_HANDLE);
+            }
+            Some(spec(state, decode(op.thread, &op.call))?.answer())
+        };
+        self.steps.push((name, Box::new(step)));
     }
 
     /// The subject, ready for its claims and roles.
@@ -142,30 +264,14 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
         I: Send + Sync,
         S: Clone + Debug + Eq + Hash + Send + Sync,
     {
-        std::mem::forget(self.guard);
-        assert!(!self.methods.is_empty(), "a subject needs a `.method(..)`");
-        let (new, new_spec) = (self.new, self.new_spec);
-        let (steps, invokes) = (Arc::<[_]>::from(self.steps), Arc::new(self.invokes));
-        let object = Object::new(move |_: &Setup| Plain::new(new_spec(), Arc::clone(&steps)));
-        let mut object = self.methods.into_iter().fold(object, Object::method);
+        let (new_spec, steps) = (self.new_spec, Arc::<[_]>::from(self.steps));
+        let mut object = Object::new(move |_: &Setup| Plain::new(new_spec(), Arc::clone(&steps)));
         if self.is_partial {
             object = object.partial();
         }
-        Subject::new(
-            object,
-            move |_| new(),
-            move |object, _, op: &Op| invokes[op.method](object, op),
-        )
+        self.adapter.build(object)
     }
 }
 
-/// Keeps a test from passing because it forgot the last calls.
-struct MustBeBuilt(&'static str);
-
-impl Drop for MustBeBuilt {
-    fn drop(&mut self) {
-        if !std::thread::panicking() {
-            panic!("{} was never checked: end with `.build().assert()`", self.0);
-        }
-    }
-}
+/// What a call answers, without being made, once its thread has dropped its handle.
+const NO_HANDLE: Value = Value::symbol("no-handle");

@@ -1,13 +1,23 @@
 //! A plain sequential type as a [`Spec`].
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Debug};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use linpoint_machine::ThreadSet;
 use linpoint_spec::{Call, Outcomes, Spec, Value};
 
 /// What a method does to the state and answers, or `None` if it must wait.
-pub(super) type Step<S> = Box<dyn Fn(&mut S, &Op) -> Option<Value> + Send + Sync>;
+pub(super) type Step<S> = Box<dyn Fn(&mut S, &mut Ledger, &Op) -> Option<Value> + Send + Sync>;
+
+/// What the threads have, which the user's type need not keep track of.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Ledger {
+    /// By thread and releasing method, the call that made each guard.
+    pub guards: BTreeMap<(usize, &'static str), Call>,
+    pub without_handle: ThreadSet,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Op {
@@ -17,16 +27,22 @@ pub(super) struct Op {
     pub call: Call,
 }
 
-/// It compares, hashes and prints as its state alone.
+/// It prints as its state alone.
 #[derive(Clone)]
 pub(super) struct Plain<S> {
     state: S,
+    ledger: Ledger,
     methods: Arc<[(&'static str, Step<S>)]>,
 }
 
 impl<S> Plain<S> {
     pub fn new(state: S, methods: Arc<[(&'static str, Step<S>)]>) -> Self {
-        Self { state, methods }
+        let ledger = Ledger::default();
+        Self {
+            state,
+            ledger,
+            methods,
+        }
     }
 }
 
@@ -44,7 +60,7 @@ impl<S: Clone + Debug + Eq + Hash> Spec for Plain<S> {
 
     fn step(mut self, op: &Op) -> Outcomes<Self> {
         let (_, step) = &self.methods[op.method];
-        match step(&mut self.state, op) {
+        match step(&mut self.state, &mut self.ledger, op) {
             Some(answer) => Outcomes::one(answer, self),
             None => Outcomes::wait(),
         }
@@ -59,7 +75,7 @@ impl<S: Debug> Debug for Plain<S> {
 
 impl<S: PartialEq> PartialEq for Plain<S> {
     fn eq(&self, other: &Self) -> bool {
-        self.state == other.state
+        self.state == other.state && self.ledger == other.ledger
     }
 }
 
@@ -67,6 +83,6 @@ impl<S: Eq> Eq for Plain<S> {}
 
 impl<S: Hash> Hash for Plain<S> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.state.hash(hasher);
+        (&self.state, &self.ledger).hash(hasher);
     }
 }

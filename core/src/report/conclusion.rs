@@ -17,7 +17,8 @@ pub(crate) fn finding(target: &Target, preset: Preset, conclusion: Conclusion) -
         Outcome::Survived(bounds) => {
             let words: Vec<String> = bounds.iter().map(bound).collect();
             Finding {
-                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all), ..] if all.exhausted == all.count),
+                is_exhaustive: matches!(bounds[..], [Bound::Sequential(all), ..] if all.exhausted == all.count)
+                    && !matches!(bounds.last(), Some(Bound::WholePolls)),
                 ..Finding::holds(claim, words.join("; "))
             }
         }
@@ -147,6 +148,11 @@ fn bound(bound: &Bound) -> String {
         }
         Bound::Deep(depth) => deep(depth),
         Bound::NewThreads => "all on new threads, since thread-locals matter to it".to_owned(),
+        Bound::WholePolls => {
+            "each poll and each call ran whole, since the model saw no step inside \
+            one: to interleave them too, run `linpoint test`"
+                .to_owned()
+        }
         Bound::LeftOut(gap, executions) => {
             let fate = match gap {
                 Gap::CutOff => "cut off for length",
@@ -214,6 +220,13 @@ fn reason(target: &Target, doubt: Doubt) -> String {
         }
         Doubt::NothingToMeasure(Lack::Walks) => {
             "weak memory is searched only for a wait that never ends"
+        }
+        Doubt::NothingToMeasure(Lack::Cancellation) => {
+            "no future was ever pending, so none could be dropped"
+        }
+        Doubt::NothingToMeasure(Lack::Orderings) => {
+            "the model saw no step inside a poll: use the types of linpoint_sync, or run \
+             `linpoint test`"
         }
         Doubt::ForeignThread => {
             "a thread that the model does not schedule uses its atomics: spawn it with \

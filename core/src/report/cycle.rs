@@ -2,6 +2,7 @@
 
 use linpoint_machine::{Action, Step, ThreadSet};
 use linpoint_spec::{Claim, Property};
+use linpoint_sync::model::Passage;
 
 use super::account::Account;
 use super::steps::Work;
@@ -148,6 +149,8 @@ impl Cycle<'_> {
         } else if last.action == Action::BlockedOnMutex {
             let holder = thread_name(last.read as usize);
             format!("waits at {at} for a mutex that {holder} holds")
+        } else if last.action == Action::BlockedOnGate && last.name == Passage::OF_EXECUTOR {
+            "is pending, and nobody wakes its latest waker".to_owned()
         } else if last.action == Action::BlockedOnGate {
             format!("is blocked at {at}")
         } else {

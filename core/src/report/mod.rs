@@ -6,6 +6,7 @@ pub(crate) mod conclusion;
 mod cycle;
 pub(crate) mod fault;
 pub(crate) mod finding;
+mod marks;
 mod numbers;
 #[cfg(feature = "cli")]
 pub(crate) mod page;

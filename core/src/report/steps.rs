@@ -240,16 +240,19 @@ impl<'a> Narrator<'a> {
             let is_fatal = index + 1 == execution.turns.len() && execution.fault.is_some();
             for (step, at) in (execution.steps_of(index).iter()).zip(turn.first_step as usize..) {
                 let remark = super::weak::remark(execution, at);
-                if is_brief || step.action == Action::Follow && !is_fatal && remark.is_empty() {
+                let is_dull = step.action == Action::Follow && !is_fatal && remark.is_empty();
+                if is_brief || is_dull || step.is_of_executor() {
                     continue;
                 }
+                let is_task = step.action == Action::Task;
                 rows.push(Row {
                     shape: FxBuildHasher.hash_one((
                         caller,
                         step.site.identity(),
                         step.action as u8,
+                        is_task.then_some(step.written),
                     )),
-                    interest: interest(&remark),
+                    interest: interest(&remark).or(is_task.then_some(Interest::Telling)),
                     ..self.row(actor, step, &remark)
                 });
             }
@@ -292,7 +295,11 @@ impl<'a> Narrator<'a> {
         }
         Row {
             place: place(step.site),
-            code: self.sources.line(step.site),
+            code: match step.action {
+                // The line only declares the method.
+                Action::Task => String::new(),
+                _ => self.sources.line(step.site),
+            },
             steps: 1,
             ..Row::aside(actor, self.describe(step) + remark)
         }
@@ -360,7 +367,6 @@ impl<'a> Narrator<'a> {
             Action::Resume if step.variable.is_some() => format!("goes on from its wait on {name}"),
             Action::Resume => "only now goes on with the code after that write".to_owned(),
             Action::Doorway => "is through the doorway".to_owned(),
-            Action::Pass if step.name.is_empty() => "changes threads".to_owned(),
             Action::Pass => passage(step, &name),
             Action::BlockedOnGate => format!("blocked: {}", passage(step, &name)),
             Action::Spawn => format!("spawns {}", thread_name(written as usize)),
@@ -444,7 +450,7 @@ fn task_event(step: &Step) -> String {
         TaskEvent::Wake => format!("wakes {owner}'s future"),
         TaskEvent::IdleWake => format!("wakes a waker that {owner} no longer uses"),
         TaskEvent::CallBack => format!("{owner}'s waker calls the object"),
-        TaskEvent::Move => "moves to the shared thread".to_owned(),
+        TaskEvent::Move => "moves to another thread".to_owned(),
     }
 }
 

@@ -7,6 +7,7 @@ use linpoint_spec::Operation;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::abridge::{Folded, Interest, Item, Piece};
+use super::marks::{self, Mark};
 use crate::execution::Execution;
 use crate::report::text::WIDTH;
 use crate::words::{count, list, thread_name};
@@ -29,6 +30,11 @@ pub(crate) struct Span {
     /// Where the call returns, and its answer.
     pub end: Option<(usize, String)>,
     pub is_culprit: bool,
+    #[cfg_attr(
+        any(feature = "cli", linpoint_native),
+        serde(default, skip_serializing_if = "Vec::is_empty")
+    )]
+    pub marks: Vec<Mark>,
 }
 
 #[derive(Clone, Debug)]
@@ -50,6 +56,7 @@ impl Span {
             start: operation.invoked,
             end: response.map(|response| (response.at, response.result.to_string())),
             is_culprit,
+            marks: Vec::new(),
         }
     }
 
@@ -67,35 +74,44 @@ impl Span {
 
     /// Whether the call returns before anything else happens.
     fn is_instant(&self) -> bool {
-        matches!(self.end, Some((end, _)) if end == self.start + 1)
+        self.marks.is_empty() && matches!(self.end, Some((end, _)) if end == self.start + 1)
     }
 }
 
+/// What happens in a call.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Event {
+    Start,
+    /// The call's mark with this index.
+    Mark(usize),
+    Return,
+}
+
 /// The columns of a call, when time runs to the right.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Bar {
     left: usize,
     /// It is `None` for a pending call, whose bar runs to the edge.
     right: Option<usize>,
+    /// The column of each mark, in the line below.
+    marks: Vec<usize>,
 }
 
 /// One event, when time runs down. A call that returns at once has one row for both.
 struct Row {
     call: usize,
-    is_return: bool,
+    event: Event,
     line: String,
 }
 
 impl Timeline {
     pub fn new(execution: &Execution, culprits: &[usize]) -> Self {
         let culprits = FxHashSet::from_iter(culprits.iter().copied());
-        let spans = execution
-            .log
-            .history
-            .operations()
-            .iter()
-            .enumerate()
-            .map(|(index, operation)| Span::new(operation, culprits.contains(&index)));
+        let calls = execution.log.history.operations().iter().enumerate();
+        let spans = (calls.zip(marks::of_calls(execution))).map(|((index, call), marks)| Span {
+            marks,
+            ..Span::new(call, culprits.contains(&index))
+        });
         Self {
             spans: spans.collect(),
         }
@@ -150,17 +166,20 @@ impl Timeline {
         lines
     }
 
-    /// In order, each event's position, its call, and whether it is the return.
-    fn events(&self) -> Vec<(usize, usize, bool)> {
+    /// In order, each event with its call.
+    fn events(&self) -> Vec<(usize, Event)> {
         let mut events = Vec::new();
-        for (index, span) in self.spans.iter().enumerate() {
-            events.push((span.start, index, false));
+        for (call, span) in self.spans.iter().enumerate() {
+            events.push(((span.start, usize::MAX), call, Event::Start));
+            for (index, mark) in span.marks.iter().enumerate() {
+                events.push(((mark.before, mark.step), call, Event::Mark(index)));
+            }
             if let Some((end, _)) = span.end {
-                events.push((end, index, true));
+                events.push(((end, usize::MAX), call, Event::Return));
             }
         }
-        events.sort_unstable();
-        events
+        events.sort_by_key(|(position, ..)| *position);
+        Vec::from_iter(events.into_iter().map(|(_, call, event)| (call, event)))
     }
 
     /// A row for each thread, unless that does not fit.
@@ -178,22 +197,39 @@ impl Timeline {
         if MARGIN + edge + "...".len() > WIDTH {
             return None;
         }
-        let row = |thread| self.row_of(thread, &bars, edge);
-        Some(self.threads().into_iter().map(row).collect())
+        let rows = |thread| {
+            [
+                self.row_of(thread, &bars, edge),
+                self.marks_of(thread, &bars),
+            ]
+        };
+        let rows = self.threads().into_iter().flat_map(rows);
+        Some(rows.filter(|row| !row.is_empty()).collect())
     }
 
     /// A bar for each call, with the events as close as the labels allow, and the last column.
     fn bars(&self) -> (Vec<Bar>, usize) {
         let mut bars = vec![Bar::default(); self.spans.len()];
         let (mut next, mut edge) = (0, 0);
-        for (_, index, is_return) in self.events() {
-            let (bar, shortest) = (&mut bars[index], self.spans[index].shortest_bar());
-            if is_return {
-                next = next.max(bar.left + shortest);
-                bar.right = Some(next);
-            } else {
-                bar.left = next;
-                edge = edge.max(next + shortest);
+        // For each call, the first column after the text of its latest mark.
+        let mut free = vec![0; self.spans.len()];
+        for (index, event) in self.events() {
+            let (bar, span) = (&mut bars[index], &self.spans[index]);
+            match event {
+                Event::Start => {
+                    bar.left = next;
+                    edge = edge.max(next + span.shortest_bar());
+                }
+                Event::Mark(mark) => {
+                    next = next.max(free[index]);
+                    bar.marks.push(next);
+                    free[index] = next + span.marks[mark].text.len() + "^ ".len();
+                    edge = edge.max(free[index]);
+                }
+                Event::Return => {
+                    next = (next.max(bar.left + span.shortest_bar())).max(free[index]);
+                    bar.right = Some(next);
+                }
             }
             next += 2;
         }
@@ -203,13 +239,22 @@ impl Timeline {
     fn row_of(&self, thread: usize, bars: &[Bar], edge: usize) -> String {
         let mut row = String::new();
         let calls = self.spans.iter().zip(bars);
-        for (span, &Bar { left, right }) in calls.filter(|(span, _)| span.thread == thread) {
+        for (span, &Bar { left, right, .. }) in calls.filter(|(span, _)| span.thread == thread) {
             let line = if span.is_culprit { "=" } else { "-" };
             row = format!("{row:left$}|{line} {} ", span.label());
             row += &line.repeat(right.unwrap_or(edge) - row.chars().count());
             row += if right.is_some() { "|" } else { "..." };
         }
         format!("  {:width$}{row}", thread_name(thread), width = MARGIN - 2)
+    }
+
+    /// The line below a thread's row, which is empty if its calls have no marks.
+    fn marks_of(&self, thread: usize, bars: &[Bar]) -> String {
+        let calls = (self.spans.iter().zip(bars)).filter(|(span, _)| span.thread == thread);
+        let marks = calls.flat_map(|(span, bar)| span.marks.iter().zip(&bar.marks));
+        marks.fold(String::new(), |row, (mark, column)| {
+            format!("{row:width$}^{}", mark.text, width = MARGIN + column)
+        })
     }
 
     /// A column for each thread, and a row for each event. Answers the heading, and the rows.
@@ -225,19 +270,21 @@ impl Timeline {
                 .to_owned()
         };
         let (mut rows, mut calling) = (Vec::new(), Vec::new());
-        for (_, call, is_return) in self.events() {
+        for (call, event) in self.events() {
             let span = &self.spans[call];
             calling.retain(|thread| *thread != span.thread);
-            let text = match &span.end {
-                _ if span.is_instant() && is_return => continue,
+            let text = match (event, &span.end) {
+                (Event::Return, _) if span.is_instant() => continue,
                 _ if span.is_instant() => span.label(),
-                Some((_, answer)) if is_return => format!("`-> {answer}"),
-                _ => {
-                    calling.push(span.thread);
-                    span.call.clone()
-                }
+                (Event::Return, Some((_, answer))) => format!("`-> {answer}"),
+                (Event::Mark(mark), _) => format!("| {}", span.marks[mark].text),
+                _ => span.call.clone(),
             };
-            let mark = if span.is_culprit { " <==" } else { "" };
+            if event != Event::Return && !span.is_instant() {
+                calling.push(span.thread);
+            }
+            let is_pointed_at = span.is_culprit && !matches!(event, Event::Mark(_));
+            let mark = if is_pointed_at { " <==" } else { "" };
             let line = line(&|thread| {
                 if thread == span.thread {
                     format!(
@@ -250,11 +297,7 @@ impl Timeline {
                     String::new()
                 }
             });
-            rows.push(Row {
-                call,
-                is_return,
-                line,
-            });
+            rows.push(Row { call, event, line });
         }
         (line(&thread_name), rows)
     }
@@ -264,7 +307,7 @@ impl Timeline {
         let span = &self.spans[row.call];
         let method = span.call.split('(').next();
         Item {
-            shape: FxBuildHasher.hash_one((span.thread, method, row.is_return, span.is_instant())),
+            shape: FxBuildHasher.hash_one((span.thread, method, row.event, span.is_instant())),
             interest: span.is_culprit.then_some(Interest::Decisive),
             is_culprit: span.is_culprit,
             lines: 1,
@@ -273,13 +316,16 @@ impl Timeline {
 
     /// One line for many rows, as in `T0 enq(1) ... enq(1024), 1,024 calls`.
     fn summary(&self, rows: &[Row]) -> String {
-        let begun = rows.iter().filter(|row| !row.is_return);
+        let begun = rows.iter().filter(|row| row.event == Event::Start);
         let calls: Vec<&Span> = begun.map(|row| &self.spans[row.call]).collect();
         let threads = BTreeSet::from_iter(calls.iter().map(|span| span.thread));
         let threads = list(threads.into_iter().map(thread_name), "and");
         let call = |span: &Span| format!("{:.WIDEST_CALL$}", span.call);
         match calls[..] {
-            [] => format!("  ... {}", count(rows.len(), "return")),
+            [] if rows.iter().all(|row| row.event == Event::Return) => {
+                format!("  ... {}", count(rows.len(), "return"))
+            }
+            [] => format!("  ... {}", count(rows.len(), "event")),
             [only] => format!("  {threads} {}, 1 call", call(only)),
             [first, .., last] => {
                 let (first, last, all) = (call(first), call(last), count(calls.len(), "call"));
@@ -301,6 +347,7 @@ mod tests {
             start,
             end: Some((end, "ok".to_owned())),
             is_culprit: thread == 1,
+            marks: Vec::new(),
         };
         let burst = (1..=1024).map(|item| span(0, format!("enq({item})"), 2 * item - 1, 2 * item));
         let stalled = span(1, "deq()".to_owned(), 0, 2049);

@@ -1,7 +1,7 @@
 //! A judge's violation in words.
 
-use linpoint_machine::{EndingPanic, Fault, Turn};
-use linpoint_spec::{Claim, History, Operation, Refutation};
+use linpoint_machine::{EndingPanic, Fault, ThreadSet, Turn};
+use linpoint_spec::{Claim, History, Operation, Property, Refutation, Value};
 
 use super::account::Account;
 use super::fault::{fault_in_words, panic_in_words};
@@ -26,8 +26,12 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
         Violation::BrokenRule(cause) => Account::new(cause.clone(), Vec::new()),
         Violation::Race(steps) => weak::race(execution, *steps),
         Violation::Fault(fault) => faulted(execution, fault),
+        Violation::Stranded(threads) => stranded(execution, *threads),
         Violation::Cycle { turns, victims } => cycle::describe(claim, *victims, execution, *turns),
     };
+    account
+        .notes
+        .extend(on_dropped_calls(claim, violation, calls));
     account.notes.extend(
         execution
             .panics
@@ -38,6 +42,34 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
     account.notes.extend(weak::stale_accesses(execution));
     account.notes.extend(weak::spurious_failure(execution));
     account
+}
+
+/// Says what the dropped calls were taken to have done.
+fn on_dropped_calls(claim: Claim, violation: &Violation, calls: &[Operation]) -> Option<String> {
+    let is_dropped = |call: &&Operation| call.result() == Some(&Value::CANCELLED);
+    let is_claimed = |call: &&Operation| claim.method.is_none_or(|it| it == call.call.method());
+    let mut dropped = calls
+        .iter()
+        .filter(is_dropped)
+        .filter(is_claimed)
+        .peekable();
+    let is_relevant = claim.property == Property::CancelSafe
+        && !matches!(violation, Violation::Fault(_))
+        && dropped.peek().is_some();
+    is_relevant.then(|| {
+        let dropped = list(dropped.take(PLACED_SHOWN).map(call_by), "and");
+        format!("To be cancel-safe, {dropped} must take no effect when dropped.")
+    })
+}
+
+fn stranded(execution: &Execution, threads: ThreadSet) -> Account {
+    let pending = |thread: usize| execution.threads[thread].operation;
+    let culprits = Vec::from_iter(threads.iter().filter_map(pending));
+    let calls = execution.log.history.operations();
+    let waiting = list(culprits.iter().map(|call| call_by(&calls[*call])), "and");
+    let cause = format!("after a future is dropped, {waiting} can wait for ever");
+    Account::new(cause, culprits)
+        .note("No thread can move, and the spec does not tell all of the stuck calls to wait.")
 }
 
 /// Whoever joins such a thread often panics in turn, with a message that says nothing.
@@ -119,6 +151,13 @@ fn overtaken(calls: &[Operation], waiter: usize, by: &[usize]) -> Account {
 /// last turn ran in a burst.
 fn faulted(execution: &Execution, fault: &Fault) -> Account {
     let calls = execution.log.history.operations();
+    if let Fault::LostWakeUp { thread } = *fault {
+        let woken = calls.iter().rposition(|call| call.thread == thread);
+        return Account::new(fault_in_words(fault), woken.into_iter().collect()).note(
+            "Once no thread could move, linpoint polled the pending futures with no wake-up, and \
+             this call returned. A real executor would have left it pending for ever.",
+        );
+    }
     let last = execution.turns.last();
     let running = match fault {
         Fault::Panic {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use linpoint_machine::{Arrival, ThreadSet};
-use linpoint_spec::{Claim, History};
+use linpoint_spec::{Claim, History, Property};
 
 use super::placement::{FirstState, Placement};
 use super::steps::{self, Steps};
@@ -11,7 +11,7 @@ use super::timeline::Timeline;
 use super::violation::describe;
 use super::witness_text;
 use crate::judge::progress::Shape;
-use crate::judge::{Signature, Violation};
+use crate::judge::{Signature, Violation, relaxed};
 use crate::preset::Preset;
 use crate::search::Counterexample;
 use crate::settings::Settings;
@@ -122,8 +122,12 @@ impl Witness {
             _ => (None, None),
         };
         let placement = match &violation {
-            Violation::Inconsistent(refutation) => (target.oracle.first_state(&scenario.setup))
-                .follow_refutation(&execution.log.history, refutation),
+            Violation::Inconsistent(refutation) => {
+                let cancel_safety = Some(claim).filter(|it| it.property == Property::CancelSafe);
+                let judged = relaxed(&target.interface, &execution, cancel_safety);
+                let first = target.oracle.first_state(&scenario.setup);
+                first.follow_refutation(&judged.log.history, refutation)
+            }
             _ => Placement::default(),
         };
         let event_of = |turn: usize| {
@@ -179,7 +183,9 @@ fn remarks(
              `linpoint test`, which sees them.",
         ),
         (
-            target.interface.is_partial && claim.property.is_progress(),
+            target.interface.is_partial
+                && claim.property.is_progress()
+                && execution.fault.is_none(),
             "The spec does not tell all of the stuck calls to wait.",
         ),
         (

@@ -18,7 +18,7 @@ impl Effect {
     /// Whether the thread holds the object after a call that answered `result`.
     #[inline]
     pub fn holds_after(self, result: &Value) -> bool {
-        self == Self::Acquire && *result != Value::Bool(false)
+        self == Self::Acquire && *result != Value::Bool(false) && *result != Value::CANCELLED
     }
 }
 
@@ -119,6 +119,7 @@ impl Program {
                 threads[thread].push(entry(method.name, call, Effect::Plain));
             }
         }
+        threads.iter_mut().for_each(|own| close(own, interface));
         let mut program = Self {
             scenario,
             extent: interface.extent,
@@ -142,7 +143,7 @@ impl Program {
                 let method = &interface.methods[usize::from(planned.method)];
                 args = method.values(planned.args, fresh).collect();
             }
-            if args != entry.call.args() {
+            if !entry.call.args().is_empty() && args != entry.call.args() {
                 entry.again = Some(Box::new(Call::new(entry.method, args.iter().cloned())));
             }
         }
@@ -185,6 +186,24 @@ impl Program {
     #[inline]
     pub fn entries(&self, thread: usize) -> &[Entry] {
         self.threads.get(thread).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// Ends a thread's calls with one that gives up each guard which it may still hold.
+fn close(entries: &mut Vec<Entry>, interface: &Interface) {
+    for method in &interface.methods {
+        let Some(closing) = method.closed_by else {
+            continue;
+        };
+        let latest = (entries.iter()).rfind(|it| [method.name, closing].contains(&it.method));
+        if latest.is_some_and(|entry| entry.method == method.name) {
+            entries.push(Entry {
+                call: Call::new(closing, []),
+                method: closing,
+                effect: Effect::Release,
+                ..entries[entries.len() - 1].clone()
+            });
+        }
     }
 }
 

@@ -94,6 +94,8 @@ pub(crate) enum Bound {
     Deep(Depth),
     /// Every execution had new threads of the operating system, so there were fewer.
     NewThreads,
+    /// No step was seen inside a poll or a call, so nothing could interrupt one.
+    WholePolls,
     /// So many executions fell through this gap.
     LeftOut(Gap, u64),
     RealThreads {
@@ -146,6 +148,10 @@ pub(crate) enum Lack {
     PlainMemory,
     /// On weak memory there are no walks, which the stronger guarantees need.
     Walks,
+    /// No future was ever pending, so none could be dropped.
+    Cancellation,
+    /// Futures were polled, and took no step that has an ordering.
+    Orderings,
     /// None of so many calls on real threads overlapped another.
     Overlap(u64),
 }

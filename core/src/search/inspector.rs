@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use linpoint_spec::Claim;
+
 use super::stuck::StuckRuns;
 use super::{Doubt, Gap, Search, long_runs, safety, shrink_run};
 use crate::execution::Execution;
@@ -69,7 +71,9 @@ impl<'a> Inspector<'a> {
             let claims = search.open_claims(safety::judges);
             search.tally.note_gap(claims, Gap::CutOff);
         }
-        self.failure = ruling.refuted.map(|_| execution.clone());
+        let is_stalled = |it: &Claim| !safety::judges(*it) && safety::judges_in(*it, execution);
+        let fails = ruling.refuted.is_some() || search.open.iter().any(is_stalled);
+        self.failure = fails.then(|| execution.clone());
         self.failure.is_none()
     }
 

@@ -54,7 +54,7 @@ pub(super) fn refuted_among(
     claims
         .iter()
         .copied()
-        .filter(|claim| safety::judges(*claim))
+        .filter(|claim| safety::judges_in(*claim, execution))
         .find(|claim| {
             let is_cheap = matches!(
                 target.interface.condition(claim.property),

@@ -131,6 +131,7 @@ impl<'a> Search<'a> {
     fn refute(&mut self, claim: Claim, counterexample: Counterexample, executions: u64) {
         let signature = counterexample.signature();
         if !self.faults.is_new(claim, &signature)
+            || self.is_blind_to_orderings()
             || !faithful::confirms(self, claim, &counterexample)
         {
             return;
@@ -146,6 +147,12 @@ impl<'a> Search<'a> {
         } else {
             (self.publish)(conclusion);
         }
+    }
+
+    /// Whether the memory is weak, and the subject's futures synchronise by means that are not seen.
+    fn is_blind_to_orderings(&self) -> bool {
+        let statistics = self.runner.statistics();
+        self.assignment.preset.is_weak() && statistics.saw_task && !statistics.saw_step
     }
 
     fn settle_for_long_witnesses(&mut self) {

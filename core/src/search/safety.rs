@@ -9,6 +9,7 @@ use super::stage::{PREEMPTIONS, Searched, Stage};
 use super::{Bound, Part, Search};
 use crate::execution::Execution;
 use crate::generate::{After, Generator, Size};
+use crate::judge::refuting_fault;
 use crate::policy::{Explorer, Random};
 use crate::scenario::Scenario;
 use crate::target::Target;
@@ -158,6 +159,12 @@ const ENDLESS_RUNS: [[(usize, usize); 2]; 3] = [
 /// Whether a finite execution can refute the claim.
 pub(super) fn judges(claim: Claim) -> bool {
     !claim.property.is_progress() && claim.property != Property::BoundedWaiting
+}
+
+/// Whether this finite execution could refute the claim. A lost wake-up ends one, and is a failure
+/// of progress all the same.
+pub(super) fn judges_in(claim: Claim, execution: &Execution) -> bool {
+    judges(claim) || refuting_fault(claim, execution).is_some()
 }
 
 pub(super) struct Safety {

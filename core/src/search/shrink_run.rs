@@ -30,7 +30,9 @@ pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &E
         execution: execution.clone(),
     };
     let mut shrunk: Vec<Failure> = Vec::new();
-    for claim in search.open_claims(safety::judges) {
+    let mut claims = search.open.clone();
+    claims.retain(|claim| safety::judges_in(*claim, execution));
+    for claim in claims {
         let mut shrinker = Shrinker::new(runner, claim, search.rng.fork());
         let fails = |failure: &&Failure| shrinker.fails(&failure.scenario, &failure.execution);
         // A stronger claim often has a smaller witness, and the weaker one's is a good start. It is

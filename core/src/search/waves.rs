@@ -106,7 +106,8 @@ fn survival(search: &Search<'_>, parts: &[Box<dyn Part>], claim: Claim) -> Concl
     let left = search.runner.statistics().left_threads;
     let left = (left > 0 && claim.property == Property::MemorySafe)
         .then_some(Bound::LeftOut(Gap::LeftThread, left));
-    let bounds = bounds.chain(search.tally.bounds(claim)).chain(left);
+    let whole = (!search.runner.statistics().saw_step).then_some(Bound::WholePolls);
+    let bounds = (bounds.chain(search.tally.bounds(claim)).chain(left)).chain(whole);
     Conclusion {
         most_steps: most_steps(search, claim),
         ..Conclusion::new(claim, Outcome::Survived(bounds.collect()))
@@ -135,19 +136,22 @@ fn doubt_foreign_threads(search: &mut Search<'_>) {
 /// Gives up at once on the claims for which the subject's code shows nothing to measure.
 fn close_unanswerable(search: &mut Search<'_>) {
     let state = search.runner.state();
-    let (saw_step, arrival) = (state.statistics.saw_step, state.config.arrival);
+    let saw_step = state.statistics.saw_step || state.statistics.saw_task;
+    let arrival = state.config.arrival;
     let lacks_doorway = !state.statistics.saw_doorway && !state.driver.longest_calls.is_empty();
     drop(state);
     for claim in search.open.clone() {
         if !saw_step {
             search.close(Conclusion::new(claim, Doubt::NoStep(arrival)));
+        } else if search.is_blind_to_orderings() {
+            search.close(Conclusion::new(claim, Lack::Orderings));
         } else if claim.property.needs_doorway() && lacks_doorway {
             search.close(Conclusion::new(claim, Lack::Doorway));
         }
     }
 }
 
-/// Gives up on the claims about memory that the subject never used.
+/// Gives up on the claims about things that the subject never used.
 fn close_vacuous(search: &mut Search<'_>, waves: usize) {
     let statistics = search.runner.statistics().clone();
     // Every allocation and every plain access of instrumented code is checked.
@@ -166,6 +170,8 @@ fn close_vacuous(search: &mut Search<'_>, waves: usize) {
         let needs_walks = claim.property.is_progress() && claim.property != Property::DeadlockFree;
         if needs_walks && search.assignment.preset.is_weak() {
             search.close(Conclusion::new(claim, Lack::Walks));
+        } else if claim.property == Property::CancelSafe && !statistics.saw_cancellation {
+            search.close(Conclusion::new(claim, Lack::Cancellation));
         }
     }
 }

@@ -65,7 +65,7 @@ impl<D: Driver> Machine<D> {
             giving_up,
             is_task: passage.is_task,
         };
-        if me == CONTROLLER {
+        if me == CONTROLLER || passage.is_immediate {
             return gate.admit(step);
         }
         // SAFETY: only the lifetime changes, and the pointer is taken back before the borrow ends.

@@ -16,7 +16,9 @@ impl<D: Driver> Machine<D> {
     pub(super) fn record_task(&self, event: TaskEvent, owner: usize, site: Caller) {
         let state = &mut *self.state.borrow_mut();
         state.has_cancelled |= event == TaskEvent::Cancel;
-        let is_spurious = event == TaskEvent::SpuriousPoll && !state.has_probed;
+        state.statistics.saw_cancellation |= state.has_cancelled;
+        state.statistics.saw_task = true;
+        let is_spurious = event == TaskEvent::SpuriousPoll && state.probed.is_empty();
         if is_spurious && state.current != CONTROLLER {
             // Such polls cannot go on for ever, and say nothing of how long the call must take.
             state.threads[state.current].has_failed_spuriously = true;
@@ -27,7 +29,7 @@ impl<D: Driver> Machine<D> {
 
     /// Once a future has been polled as a last resort, every future runs in the plainest way.
     pub(super) fn pick_for_task(&self, bound: usize) -> usize {
-        let has_probed = self.state.borrow().has_probed;
+        let has_probed = !self.state.borrow().probed.is_empty();
         if has_probed { 0 } else { self.pick(bound) }
     }
 
@@ -35,8 +37,13 @@ impl<D: Driver> Machine<D> {
     pub fn with_shared_thread(&self, body: &mut dyn FnMut(), site: Caller) {
         let enter = |busy| (busy == 0).then_some(1);
         let gate = &self.shared_thread;
-        Runtime::pass(self, gate, Passage::new("", Acquire, &enter), site);
+        let name = Passage::OF_EXECUTOR;
+        Runtime::pass(self, gate, Passage::new(name, Acquire, &enter), site);
         self.as_thread(SHARED, body);
-        Runtime::pass(self, gate, Passage::new("", Release, &|_| Some(0)), site);
+        let leave = Passage {
+            is_immediate: true,
+            ..Passage::new(name, Release, &|_| Some(0))
+        };
+        Runtime::pass(self, gate, leave, site);
     }
 }

@@ -34,7 +34,7 @@ impl<D: Driver> Machine<D> {
             self.wait_while_unwinding(me, step, need);
             return Ok(());
         }
-        if state.is_unobserved() && state.goes_on_unobserved(me, need) {
+        if state.is_unobserved() && state.goes_on_unobserved(me, step, need) {
             return Ok(());
         }
         state.announce(me, step, need);

@@ -27,16 +27,17 @@ impl<D: Driver> State<D> {
         }
     }
 
-    /// Lets one future be polled with no wake-up, since no thread can move. If a dropped future has
-    /// swallowed its wake-up, the spec cannot tell, for that future may have taken effect.
+    /// Lets one more future be polled with no wake-up, since no thread can move. If a dropped future
+    /// has swallowed its wake-up, the spec cannot tell, for that future may have taken effect.
     pub(super) fn probe_task(&mut self) {
         let is_task = |need| matches!(need, Need::Gate { is_task: true, .. });
-        let Some(thread) = self.threads.matching(|it| is_task(it.need)).first() else {
+        let pending = self.threads.matching(|it| is_task(it.need));
+        let Some(thread) = (pending - self.probed).first() else {
             return;
         };
         self.threads[thread].need = Need::Nothing;
         self.blocked.set(thread, false);
-        self.has_probed = true;
+        self.probed.set(thread, true);
     }
 
     /// The step for which the thread needs a mutex, a gate or a wake-up, if it has one.

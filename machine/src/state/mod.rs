@@ -144,9 +144,10 @@ pub struct State<D: Driver> {
     pub(crate) is_dictated: bool,
     /// Whether it has dictated an age that the memory model forbids, which ends the execution.
     pub has_refused_age: bool,
-    /// Whether a future has been dropped, and whether one has then been polled as a last resort.
+    /// Whether a future has been dropped while it was pending.
     pub(crate) has_cancelled: bool,
-    pub(crate) has_probed: bool,
+    /// The threads whose futures have then been polled as a last resort.
+    pub(crate) probed: ThreadSet,
     pub(crate) saw_foreign: bool,
     pub(crate) heap: Heap,
     pub(crate) statics: Statics,
@@ -189,7 +190,7 @@ impl<D: Driver> State<D> {
             is_dictated: false,
             has_refused_age: false,
             has_cancelled: false,
-            has_probed: false,
+            probed: ThreadSet::EMPTY,
             saw_foreign: false,
             heap: Heap::default(),
             statics: Statics::default(),
@@ -300,7 +301,7 @@ impl<D: Driver> State<D> {
         self.threads.clear();
         self.spawned.reset();
         self.ask_for_callers();
-        (self.has_refused_age, self.has_cancelled, self.has_probed) = Default::default();
+        (self.has_refused_age, self.has_cancelled, self.probed) = Default::default();
         (self.saw_foreign, self.was_stopped) = (false, false);
         (self.asleep, self.holding) = Default::default();
         (self.memory, self.clock, self.pauses, self.drained_turns) = Default::default();
@@ -348,7 +349,7 @@ impl<D: Driver> State<D> {
         self.spins
             .announce(me, line, step.variable.unwrap_or(u32::MAX));
         self.on_weak_memory(|memory, me, _| memory.announce(me, step));
-        self.statistics.saw_step = true;
+        self.statistics.saw_step |= !step.is_of_executor();
         self.pauses = 0;
         if self.is_recording {
             self.execution.threads[me].site = Some(step.site);
@@ -440,7 +441,7 @@ impl<D: Driver> State<D> {
         self.holding.set(me, holds);
         self.spins.finish(me);
         self.ask_for_callers();
-        if self.has_probed {
+        if !self.probed.is_empty() {
             self.fail(Fault::LostWakeUp { thread: me });
         }
     }

@@ -68,8 +68,11 @@ impl<D: Driver> State<D> {
                 break CONTROLLER;
             }
             self.blocked = self.threads.matching(|thread| self.cannot_go_on(thread));
-            if self.has_cancelled && !self.is_dictated && self.ready().is_empty() {
-                self.probe_task();
+            if self.has_cancelled && self.ready().is_empty() {
+                self.execution.is_stranded |= self.is_recording;
+                if !self.is_dictated {
+                    self.probe_task();
+                }
             }
             let chosen = policy
                 .as_mut()
@@ -193,6 +196,7 @@ impl<D: Driver> State<D> {
 
     fn record_turn(&mut self, thread: usize, choice: Choice, is_idle: bool) {
         let execution = &mut self.execution;
+        execution.is_stranded = false;
         let operation = match execution.threads[thread].operation {
             Some(call) => call as u32,
             None if thread >= self.spawned.first => Turn::NO_CALL,

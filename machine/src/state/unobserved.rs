@@ -3,6 +3,7 @@
 
 use super::{Need, State};
 use crate::driver::Driver;
+use crate::step::Step;
 
 impl<D: Driver> State<D> {
     /// Whether the current thread's call is an [unobserved](Driver::unobserved_caller) one.
@@ -33,7 +34,7 @@ impl<D: Driver> State<D> {
     /// Whether the unobserved call of `me` takes its next step at once. If it cannot, it may be
     /// waiting for another thread, so it is scheduled like any call from here on.
     #[inline]
-    pub(crate) fn goes_on_unobserved(&mut self, me: usize, need: Need) -> bool {
+    pub(crate) fn goes_on_unobserved(&mut self, me: usize, step: &Step, need: Need) -> bool {
         let is_possible = match need {
             Need::Nothing => true,
             Need::Mutex(mutex) => self.holders[mutex as usize].is_none(),
@@ -62,7 +63,7 @@ impl<D: Driver> State<D> {
         self.threads[me].steps += 1;
         self.pauses = 0;
         self.statistics.unobserved_steps += 1;
-        self.statistics.saw_step = true;
+        self.statistics.saw_step |= !step.is_of_executor();
         true
     }
 }

@@ -23,7 +23,7 @@ use std::ptr::NonNull;
 
 pub use gate::Gate;
 pub use locals::Locals;
-pub use note::{Note, ask, listen, note};
+pub use note::{Note, ask, listen, note, on_shared_thread};
 pub use owned::Owned;
 pub use runtime::{Access, NodeType, Passage, Runtime, Site, Tag, TaskEvent, Word};
 

@@ -46,3 +46,11 @@ pub fn ask<R>(call: impl Fn(&dyn Runtime) -> R) -> Option<R> {
         answer
     })
 }
+
+/// Calls [`Runtime::on_shared_thread`] under either kind of engine. With none, `body` runs here.
+pub fn on_shared_thread(body: &mut dyn FnMut(), site: Site) {
+    let is_done = super::with(|runtime| runtime.on_shared_thread(body, site)).is_some();
+    if !is_done && !note(Note::OnSharedThread(body, site)) {
+        body();
+    }
+}

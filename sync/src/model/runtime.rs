@@ -89,9 +89,14 @@ pub struct Passage<'a> {
     /// Whether a future waits here for its wake-up. Once a future has been dropped, such a thread
     /// gives up when no other can move, to find out whether its wake-up was lost.
     pub is_task: bool,
+    /// Whether it is made in the turn that is under way. Such a passage must never have to wait.
+    pub is_immediate: bool,
 }
 
 impl<'a> Passage<'a> {
+    /// The name of every passage that an executor of futures makes for itself.
+    pub const OF_EXECUTOR: &'static str = "waits for its waker.";
+
     /// One that never gives up.
     pub fn new(
         name: &'static str,
@@ -105,6 +110,7 @@ impl<'a> Passage<'a> {
             timeout: None,
             may_wake_spuriously: false,
             is_task: false,
+            is_immediate: false,
         }
     }
 }
@@ -128,7 +134,7 @@ pub enum TaskEvent {
     IdleWake,
     /// A waker calls the object.
     CallBack,
-    /// The next poll runs on the thread that all futures share.
+    /// The future moves to the thread that all futures share, or back from there.
     Move,
 }
 

@@ -43,7 +43,13 @@ impl Guide {
 
     /// loom has a few threads, which are there from the start and run on the calling one.
     pub fn can_lead(runner: &Runner, program: &Program) -> bool {
-        program.threads() <= THREADS && !runner.is_faithful() && !runner.statistics().saw_spawn
+        let (statistics, methods) = (runner.statistics(), &runner.target().interface.methods);
+        // loom knows nothing of an executor's choices.
+        let has_futures = statistics.saw_task || methods.iter().any(|it| it.polling.is_some());
+        program.threads() <= THREADS
+            && !runner.is_faithful()
+            && !statistics.saw_spawn
+            && !has_futures
     }
 
     /// Whether loom has tried every execution within its bound.

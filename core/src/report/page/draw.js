@@ -56,6 +56,16 @@ function barPath(call, view, width) {
   return `M${left.toFixed(1)} ${view.y(call.lane)}${end}H${left.toFixed(1)}z`;
 }
 
+/** A call's polls, wake-ups and drops. Their texts need all the room that the layout gave them. */
+function drawMarks(call, view) {
+  return (call.marks ?? []).flatMap((mark) => {
+    const [x, y] = [view.x(mark.x), view.y(call.lane) + BAR];
+    const tick = shape("path", { class: "tick", d: `M${x} ${y - 5}v18` });
+    const text = shape("text", { class: "poll", x: x + 3, y: y + 13 }, mark.text);
+    return view.zoom >= 0.9 ? [tick, text] : [tick];
+  });
+}
+
 function drawCalls(calls, view, width, selected) {
   const paths = { faint: [], plain: [], culprit: [] };
   const labels = [];
@@ -68,6 +78,7 @@ function drawCalls(calls, view, width, selected) {
       const place = { class: `label ${kind}`, x: left, y: view.y(call.lane) + 18 };
       labels.push(shape("text", place, clip(call.label, room)));
     }
+    labels.push(...drawMarks(call, view));
   }
   const bars = Object.entries(paths).map(([kind, parts]) =>
     shape("path", { class: `bar ${kind}`, d: parts.join("") }));

@@ -5,6 +5,7 @@ const CHARACTER = 7.9;
 const LONGEST_LABEL = 40;
 const EVENT_GAP = 14;
 const POINT_GAP = 26;
+const MARK_CHARACTER = 6.7;
 
 function labelOf(span) {
   const answer = span.end ? ` → ${span.end[1]}` : "";
@@ -55,6 +56,13 @@ function layOut(chart) {
       edge = Math.max(edge, next + call.width);
       next += EVENT_GAP;
     }]);
+    // A mark's text stands below the bar, so it takes room from the points too.
+    for (const mark of call.marks ?? []) {
+      events.push([mark.before - 0.7 + 0.1 * mark.step / (mark.step + 1), () => {
+        mark.x = next;
+        next += mark.text.length * MARK_CHARACTER + EVENT_GAP;
+      }]);
+    }
     if (call.end) {
       events.push([call.end[0], () => {
         call.right = Math.max(next, call.left + call.width);

@@ -10,6 +10,7 @@ use crate::engine::threads::long_run::{self, Ending};
 use crate::engine::threads::{HANG, Pool};
 use crate::execution::Execution;
 use crate::judge::{Judge, Memo};
+use crate::lenient;
 use crate::scenario::{Program, Scenario};
 use crate::search::{Assignment, Bound, Conclusion, Counterexample, Doubt, Lack, Outcome, Publish};
 use crate::simplify::simpler;
@@ -110,10 +111,9 @@ impl<'a> Stress<'a> {
             Ending::Hung => self.doubt = Some(Doubt::Hung(HANG, None)),
             Ending::Faulted(fault) => failure.fault = Some(fault),
             Ending::Finished(history) => {
-                match target
-                    .oracle
-                    .check_long(&scenario.setup, &history, heartbeat)
-                {
+                let relaxed = lenient::relax(&target.interface, &history, None, None);
+                let judged = relaxed.as_ref().unwrap_or(&history);
+                match (target.oracle).check_long(&scenario.setup, judged, heartbeat) {
                     Some(Verdict::No(refutation)) => {
                         failure.log.history = refutation.sub_history(&history)
                     }

@@ -5,7 +5,7 @@ use std::cell::UnsafeCell;
 use crate::scenario::MAX_THREADS;
 
 /// A lock around each slot would be a step of the subject's, and could hide its races.
-pub(super) struct Slots<T>([UnsafeCell<Option<T>>; MAX_THREADS]);
+pub(crate) struct Slots<T>([UnsafeCell<Option<T>>; MAX_THREADS]);
 
 // SAFETY: only thread `me` uses slot `me`, as `slot` demands.
 unsafe impl<T: Send> Sync for Slots<T> {}
