@@ -130,7 +130,12 @@ pub(crate) fn edits(scenario: &Scenario) -> Vec<Edit> {
             let alike: CallBits = matching(&|other| other.args[position] == arg);
             let leads = alike.trailing_zeros() as usize == index && alike != 1 << index;
             for calls in leads.then_some(alike).into_iter().chain([1 << index]) {
-                let values = (0..arg).take(SMALL_VALUES);
+                // A long list of values is searched by halves.
+                let leaps = (0..u8::BITS)
+                    .rev()
+                    .filter_map(|bit| arg.checked_sub(1 << bit));
+                let leaps = leaps.filter(|value| usize::from(*value) >= SMALL_VALUES);
+                let values = (0..arg).take(SMALL_VALUES).chain(leaps);
                 edits.extend(values.map(|value| Edit::Lower {
                     calls,
                     position,
@@ -235,6 +240,12 @@ impl Edit {
                 value,
             } => {
                 for (_, call) in calls.iter_mut().filter(|(index, _)| has(lowered, *index)) {
+                    // Large keys come with long bursts, which cost too much to try again and again.
+                    let is_key = position == 0
+                        && target.interface.methods[usize::from(call.method)].is_keyed;
+                    if is_key && usize::from(value) >= SMALL_VALUES {
+                        return None;
+                    }
                     call.args[position] = value;
                 }
             }

@@ -1,5 +1,6 @@
 //! The adapters, one file for each kind of object.
 
+mod asynchronous;
 mod channels;
 mod deques;
 mod locks;
@@ -18,6 +19,7 @@ struct Adapter<T>(T);
 /// Sorted by name.
 pub fn entries() -> Vec<Entry> {
     let kinds = [
+        asynchronous::entries,
         channels::entries,
         deques::entries,
         locks::entries,

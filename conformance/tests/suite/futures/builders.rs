@@ -11,27 +11,12 @@ use linpoint::spec::objects::queue::Queue;
 use linpoint::sync::{Mutex, RwLock, mpsc};
 use linpoint::{Guard, Subject, future};
 
-use super::objects::{Fair, Flaw};
+use super::objects::{Fair, Flaw, Permit};
 use super::{keep, refute};
-
-struct Permit<'a>(&'a Fair);
-
-impl Drop for Permit<'_> {
-    fn drop(&mut self) {
-        if !std::thread::panicking() {
-            self.0.release();
-        }
-    }
-}
-
-async fn enter(fair: &Fair) -> Permit<'_> {
-    fair.acquire().await;
-    Permit(fair)
-}
 
 fn lock(permits: usize, flaw: Flaw) -> Subject {
     Subject::lock_with(move || Fair::new(permits, flaw))
-        .lock_async(async |fair| Guard::new(enter(fair).await))
+        .lock_async(async |fair| Guard::new(fair.enter().await))
         .try_lock(|fair| fair.try_acquire().then(|| Guard::new(Permit(fair))))
         .build()
 }
@@ -55,9 +40,10 @@ fn a_free_lock_must_not_refuse() {
             .try_write(|it| it.try_write().ok().map(Guard::new))
             .build(),
     );
-    let report = subject().try_read(|_| None).build().run();
-    let finding = report.finding(Linearizable);
-    assert!(finding.is_some_and(|it| it.witness().is_some()), "{report}");
+    let check = || subject().try_read(|_| None).build().assert();
+    let failure = std::panic::catch_unwind(check).unwrap_err();
+    let text = failure.downcast_ref::<String>().unwrap();
+    assert!(text.contains("is not linearizable"), "{text}");
 }
 
 #[test]
@@ -162,7 +148,7 @@ fn once_cell(is_flawed: bool) -> Subject {
     Subject::once_cell_with(|| (Fair::new(1, Flaw::None), Mutex::new(None)))
         .get(|(_, value)| *value.lock().unwrap())
         .get_or_init_async(async move |(lock, value), init| {
-            let permit = enter(lock).await;
+            let permit = lock.enter().await;
             let known = *value.lock().unwrap();
             let permit = if is_flawed {
                 Err(std::mem::ManuallyDrop::new(permit))

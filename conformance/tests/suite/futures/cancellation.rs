@@ -1,10 +1,10 @@
 //! Futures that are dropped while they are pending.
 
-use linpoint::Property::{CancelSafe, DeadlockFree, Linearizable};
+use linpoint::Property::{CancelSafe, DeadlockFree};
 use linpoint::spec::Value;
 use linpoint::spec::objects::semaphore::{SemaphoreOp, SemaphoreSpec};
 use linpoint::sync::atomic::{AtomicU32, Ordering::SeqCst};
-use linpoint::{Memory, Method, Object, Subject, SubjectBuilder, future};
+use linpoint::{Method, Object, Subject, SubjectBuilder, future};
 
 use super::objects::{Fair, Flaw, Pile, take_one};
 use super::{assert_says, keep, refute};
@@ -25,11 +25,7 @@ fn fair(flaw: Flaw) -> SubjectBuilder<Fair, usize> {
 #[test]
 fn a_waker_that_is_left_behind_is_found_with_every_seed() {
     for seed in 0..10 {
-        let report = pile::<false>().seed(seed).fails([DeadlockFree]);
-        report
-            .holds([Linearizable])
-            .memory(Memory::Sequential)
-            .assert();
+        refute(DeadlockFree, || pile::<false>().seed(seed));
     }
 }
 
@@ -47,7 +43,7 @@ fn a_pass_with_no_step_inside_the_polls_says_so() {
 #[test]
 fn a_dropped_call_must_not_strand_the_others() {
     let witness = refute(DeadlockFree, pile::<false>);
-    assert_says(&witness, &["cancelled", "drops the future"]);
+    assert_says(&witness, &["take(): cancelled", "^drop", "old waker"]);
     assert!(witness.calls() <= 4, "{witness}");
 }
 
@@ -79,6 +75,12 @@ fn a_permit_may_be_missing_while_a_doomed_future_has_it() {
 }
 
 #[test]
+#[should_panic(expected = "cancel-safe")]
+fn the_fuzzer_drops_futures_too() {
+    keep(fair(Flaw::LosesPermit).build().holds([CancelSafe]));
+}
+
+#[test]
 fn a_method_that_is_never_cancelled_is_not() {
     keep(fair(Flaw::KeepsQuiet).never_cancelled().build());
 }
@@ -95,10 +97,14 @@ fn cancel_safety_is_claimed_for_each_method() {
         future::yield_now().await;
         count.fetch_add(1, SeqCst)
     };
-    let subject = Subject::with_spec(|| AtomicU32::new(0), || 0)
-        .async_method("early", (), early, bump)
-        .async_method("late", (), late, bump);
-    keep((subject.build().holds([CancelSafe.of("late")])).fails([CancelSafe.of("early")]));
+    let subject = || {
+        Subject::with_spec(|| AtomicU32::new(0), || 0)
+            .async_method("early", (), early, bump)
+            .async_method("late", (), late, bump)
+            .build()
+    };
+    refute(CancelSafe.of("early"), subject);
+    keep(subject().holds([CancelSafe.of("late")]));
 }
 
 #[test]

@@ -11,10 +11,12 @@ use linpoint::{Property, Test};
 use super::objects::{Fair, Flaw};
 
 fn is_refuted(property: Property, body: fn()) -> bool {
-    let report = Test::new(body).run();
-    report
-        .finding(property)
-        .is_some_and(|it| it.witness().is_some())
+    let failure = std::panic::catch_unwind(|| linpoint::check(body)).err();
+    let text = failure.and_then(|it| it.downcast::<String>().ok());
+    text.is_some_and(|it| {
+        it.lines()
+            .any(|line| line.contains(&format!("{property} ")) && line.contains("violated"))
+    })
 }
 
 /// One permit is enough, since whoever gets it gives it back.

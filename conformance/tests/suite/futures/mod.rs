@@ -7,12 +7,18 @@ mod objects;
 mod spec_calls;
 mod wakers;
 
-use linpoint::{Claim, Memory, Subject, Witness};
+use linpoint::fuzz::{Fuzzer, Outcome, Selection};
+use linpoint::{Claim, Memory, Property, Subject, Witness};
+
+/// How many inputs stand in for a whole search, which takes seconds.
+const INPUTS: usize = 3000;
 
 /// The witness against `claim` on sequential memory, which must replay.
 fn refute(claim: impl Into<Claim>, subject: impl Fn() -> Subject) -> Witness {
     let claim = claim.into();
-    let subject = || subject().memory(Memory::Sequential).fails([claim]);
+    // A safety failure takes the default claims away, and this memory model ignores that one.
+    let claims = [claim, Property::RaceFree.into()];
+    let subject = || subject().memory(Memory::Sequential).fails(claims);
     let report = subject().run();
     let witness = report.finding(claim).and_then(|it| it.witness());
     let witness = witness.unwrap_or_else(|| panic!("{report}")).clone();
@@ -23,9 +29,28 @@ fn refute(claim: impl Into<Claim>, subject: impl Fn() -> Subject) -> Witness {
     witness
 }
 
-/// The claims hold on sequential memory.
+/// The claims survive a short, seeded campaign of the fuzzer's.
+#[track_caller]
 fn keep(subject: Subject) {
-    subject.memory(Memory::Sequential).assert();
+    let all = Selection {
+        subjects: Vec::new(),
+        claims: Vec::new(),
+        is_blind: false,
+    };
+    let mut fuzzer = Fuzzer::new(vec![subject], &all).unwrap();
+    let mut corpus = vec![Vec::new()];
+    for round in 0..INPUTS {
+        let input = fuzzer.mutate(&corpus[round * round % corpus.len()], 4096, round as u64);
+        match fuzzer.run(&input, &mut |_| ()) {
+            Outcome::Ran { is_news: true } => corpus.push(input),
+            Outcome::Ran { .. } | Outcome::Skipped(None) => {}
+            outcome => panic!(
+                "{outcome:?}\n{:?}",
+                fuzzer.explain(&input).map(|it| it.to_string())
+            ),
+        }
+    }
+    assert!(corpus.len() > 10, "the campaign went nowhere");
 }
 
 #[track_caller]

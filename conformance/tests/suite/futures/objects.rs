@@ -49,6 +49,11 @@ impl Fair {
         place.1 = None;
     }
 
+    pub async fn enter(&self) -> Permit<'_> {
+        self.acquire().await;
+        Permit(self)
+    }
+
     pub fn try_acquire(&self) -> bool {
         self.state.lock().unwrap().take()
     }
@@ -58,6 +63,16 @@ impl Fair {
         match line.waiters.pop_front() {
             Some((_, waker)) => waker.wake(),
             None => line.permits += 1,
+        }
+    }
+}
+
+pub struct Permit<'a>(pub &'a Fair);
+
+impl Drop for Permit<'_> {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.0.release();
         }
     }
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use linpoint::Property::{DeadlockFree, Linearizable};
 use linpoint::sync::atomic::Ordering::SeqCst;
 use linpoint::sync::atomic::{AtomicBool, AtomicU32};
-use linpoint::sync::{Condvar, Mutex, RwLock};
+use linpoint::sync::{Condvar, Mutex};
 use linpoint::{Guard, Subject, SubjectBuilder, Values};
 
+use super::objects::{Fair, Flaw, take_one};
 use super::{assert_says, keep, refute};
 
 /// Counts the handles that are left. The flawed one counts down in two steps.
@@ -37,7 +38,7 @@ fn members(is_flawed: bool) -> Subject {
 fn handles_are_dropped_at_any_point() {
     let witness = refute(Linearizable, || members(true));
     assert_eq!((witness.threads(), witness.calls()), (3, 3), "{witness}");
-    members(false).assert();
+    keep(members(false));
 }
 
 #[test]
@@ -46,33 +47,47 @@ fn one_handle_is_refused() {
     let _ = Subject::with_handles(|| [()], || ());
 }
 
-/// The twin counts the readers. If `waits_for_readers` is wrong, only a held guard shows it.
-fn readers(waits_for_readers: bool) -> Subject {
-    Subject::with_spec(|| RwLock::new(()), || 0)
+/// If the twin does not know that `pass` waits, only a guard that is still held shows it.
+fn gate(knows_of_wait: bool) -> Subject {
+    Subject::with_spec(|| Mutex::new(()), || false)
         .guard_method(
-            ["read", "unlock"],
+            ["lock", "unlock"],
             (),
-            |lock, ()| Some(Guard::new(lock.read())),
-            |readers, ()| {
-                *readers += 1;
-                Some(true)
-            },
-            |readers, ()| *readers -= 1,
+            |mutex, ()| Some(Guard::new(mutex.lock())),
+            |is_held, ()| (!std::mem::replace(is_held, true)).then_some(true),
+            |is_held, ()| *is_held = false,
         )
         .waiting_method(
-            "write",
+            "pass",
             (),
-            |lock, ()| drop(lock.write()),
-            move |readers, ()| (*readers == 0 || !waits_for_readers).then_some(()),
+            |mutex, ()| drop(mutex.lock()),
+            move |is_held, ()| (!*is_held || !knows_of_wait).then_some(()),
         )
         .build()
 }
 
 #[test]
 fn a_guard_is_held_across_calls() {
-    let witness = refute(DeadlockFree, || readers(false));
-    assert_eq!(witness.calls(), 2, "{witness}");
-    readers(true).assert();
+    let witness = refute(DeadlockFree, || gate(false));
+    assert_eq!((witness.threads(), witness.calls()), (1, 2), "{witness}");
+    gate(true).assert();
+}
+
+#[test]
+fn an_async_call_that_is_dropped_holds_no_guard() {
+    let subject = |flaw| {
+        Subject::with_spec(move || Fair::new(1, flaw), || 1)
+            .async_guard_method(
+                ["enter", "leave"],
+                (),
+                async |fair, ()| Some(Guard::new(fair.enter().await)),
+                |permits, ()| take_one(permits, ()).map(|()| true),
+                |permits, ()| *permits += 1,
+            )
+            .build()
+    };
+    refute(DeadlockFree, || subject(Flaw::LosesPermit));
+    keep(subject(Flaw::None));
 }
 
 /// A count whose `bump` gives up if the lock is taken. The flawed one then stays shut.
@@ -90,7 +105,7 @@ fn busy_count(stays_shut: bool) -> SubjectBuilder<(Mutex<u32>, AtomicBool), u32>
 fn a_refusal_needs_a_rival() {
     refute(Linearizable, || busy_count(false).build());
     let refusing = |stays_shut| busy_count(stays_shut).may_refuse(None::<u32>).build();
-    refusing(false).assert();
+    keep(refusing(false));
     refute(Linearizable, || refusing(true));
     keep(busy_count(true).may_return_early(None::<u32>).build());
 }

@@ -10,7 +10,7 @@ use linpoint::sync::atomic::AtomicBool;
 use linpoint::sync::atomic::Ordering::Relaxed;
 use linpoint::sync::cell::UnsafeCell;
 use linpoint::sync::thread::{self, ThreadId};
-use linpoint::{Memory, Subject, SubjectBuilder, Test, future};
+use linpoint::{Subject, SubjectBuilder, Test, future};
 
 use super::objects::{Fair, Flaw};
 use super::{assert_says, keep, refute};
@@ -105,12 +105,11 @@ fn hook(drops_under_lock: bool, wakes_under_lock: bool) -> Subject {
 #[test]
 fn a_waker_may_call_back_when_it_is_dropped_or_woken() {
     for seed in 0..10 {
-        let subject = hook(true, false).seed(seed).fails([DeadlockFree]);
-        subject.memory(Memory::Sequential).assert();
+        refute(DeadlockFree, || hook(true, false).seed(seed));
     }
     let witness = refute(DeadlockFree, || hook(false, true));
     assert_says(&witness, &["waker calls the object"]);
-    hook(false, false).assert();
+    keep(hook(false, false));
 }
 
 struct Shared(UnsafeCell<u32>);
