@@ -1,7 +1,9 @@
 //! The audit's wrong results, on plain threads and with no linpoint.
 //!
-//! In each case two threads repeat a round whose result is certain if the calls are atomic. Whether
+//! In most cases two threads repeat a round whose result is certain if the calls are atomic. Whether
 //! it goes wrong depends on timing, so no test runs this.
+
+mod polled;
 
 use std::process::ExitCode;
 use std::sync::atomic::Ordering::SeqCst;
@@ -18,9 +20,13 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Answers the number of the round that went wrong.
 type Case = fn() -> Option<u64>;
 
-const CASES: [(&str, Case); 5] = [
+const CASES: [(&str, Case); 9] = [
+    ("flume-cancel", polled::flume_cancel),
+    ("flume-capacity", polled::flume_capacity),
+    ("flume-wake-up", polled::flume_wake_up),
     ("heapless-empty", heapless_empty),
     ("heapless-full", heapless_full),
+    ("semaphore-wake-up", polled::semaphore_wake_up),
     ("single-full", single_full),
     ("skip-map-get", skip_map_get),
     ("skip-map-remove", skip_map_remove),

@@ -29,6 +29,15 @@ struct Listeners {
 }
 
 impl Listeners {
+    /// The state in which the listener has the permit that was kept, if there is one.
+    fn take_permit(mut self, me: usize) -> Option<Self> {
+        self.permit.filter(|is_there| *is_there)?;
+        self.permit = Some(false);
+        self.waiting.remove(&me);
+        self.chosen.insert(me);
+        Some(self)
+    }
+
     fn notify_one(mut self, answer: Value) -> Outcomes<Self> {
         if self.waiting.is_empty() {
             self.permit = self.permit.map(|_| true);
@@ -47,12 +56,17 @@ impl Listeners {
 impl Model for Listeners {
     fn apply(mut self, me: usize, call: &Call) -> Outcomes<Self> {
         match call.method() {
-            "listen" if self.permit == Some(true) => {
-                self.permit = Some(false);
-                self.chosen.insert(me);
+            "listen" => {
+                self.waiting.insert(me);
+                // A `notify_all` may get in before the permit is taken, and that then stays.
+                let served = self.clone().take_permit(me).map(|it| (Value::Unit, it));
+                return Outcomes::one((), self).or(served.into_iter().collect());
             }
-            "listen" => _ = self.waiting.insert(me),
             "wait" if self.chosen.remove(&me) || self.released.remove(&me) => {}
+            "wait" => {
+                let served = self.take_permit(me);
+                return served.map_or_else(Outcomes::wait, |it| it.apply(me, call));
+            }
             "notify_one" => return self.notify_one(Value::Unit),
             "notify_all" => self.released.append(&mut self.waiting),
             LEAVE if self.chosen.remove(&me) => return self.notify_one(Value::CANCELLED),

@@ -1,5 +1,6 @@
 //! The native engine, as a user's tests meet it.
 
+mod futures;
 mod guards;
 mod leaks;
 mod litmus;

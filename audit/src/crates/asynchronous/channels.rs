@@ -3,7 +3,9 @@
 use std::future::poll_fn;
 
 use futures_channel::mpsc as futures;
+use linpoint::Property::{CancelSafe, DeadlockFree, Linearizable};
 use linpoint::Subject;
+use linpoint::spec::Declaration;
 use linpoint::spec::objects::channel::Refusal;
 use tokio::sync::mpsc::{self, error};
 
@@ -90,6 +92,7 @@ fn flume() -> Subject {
 }
 
 pub fn entries() -> Vec<Entry> {
+    let flawed = Declaration::new("flume/bounded", "`bounded`");
     vec![
         cancel_safe("tokio/mpsc", "`sync::mpsc::channel`", tokio_bounded),
         cancel_safe(
@@ -108,6 +111,16 @@ pub fn entries() -> Vec<Entry> {
             futures_unbounded,
         ),
         cancel_safe("async-channel/bounded", "`bounded`", async_channel),
-        cancel_safe("flume/bounded", "`bounded`", flume),
+        Entry::new(
+            flawed.fails([Linearizable, CancelSafe, DeadlockFree]),
+            flume,
+        )
+        .promises([DeadlockFree])
+        .note(
+            "A send that finds a pending receiver ignores the capacity (the case \
+                 `flume-capacity`). A pending send may be delivered and then dropped \
+                 (`flume-cancel`). A receiver that was woken in vain joins the queue again without \
+                 another look, and so misses a send in between (`flume-wake-up`).",
+        ),
     ]
 }

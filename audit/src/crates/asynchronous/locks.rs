@@ -1,6 +1,7 @@
 //! Async mutexes, readers-writers locks and semaphores.
 
-use linpoint::Property::MutualExclusion;
+use linpoint::Property::{DeadlockFree, Linearizable, MutualExclusion};
+use linpoint::spec::Declaration;
 use linpoint::{Guard, Subject};
 
 use super::cancel_safe;
@@ -13,6 +14,7 @@ fn lock(name: &str, summary: &'static str, build: fn() -> Subject) -> Entry {
 }
 
 pub fn entries() -> Vec<Entry> {
+    let semaphore = Declaration::new("async-lock/semaphore", "`Semaphore`").holds([Linearizable]);
     vec![
         lock("tokio/mutex", "`sync::Mutex`", || {
             Subject::lock_with(|| tokio::sync::Mutex::new(()))
@@ -48,11 +50,17 @@ pub fn entries() -> Vec<Entry> {
                 .try_write(|lock| lock.try_write().map(Guard::new))
                 .build()
         }),
-        cancel_safe("async-lock/semaphore", "`Semaphore`", || {
+        Entry::new(semaphore.fails([DeadlockFree]), || {
             Subject::semaphore_with(async_lock::Semaphore::new, |it| it.add_permits(1))
                 .acquire_async(async |it| it.acquire().await.forget())
                 .try_acquire(|it| it.try_acquire().map(|permit| permit.forget()).is_some())
                 .build()
-        }),
+        })
+        .promises([DeadlockFree])
+        .note(
+            "A wake-up is lost. `add_permits` wakes nobody new while an earlier listener is still \
+             notified, and that listener may go on to take one permit and tell nobody of the other. \
+             The case is `semaphore-wake-up`.",
+        ),
     ]
 }

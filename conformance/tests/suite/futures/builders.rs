@@ -134,6 +134,23 @@ fn a_notification_reaches_all_who_listen() {
 }
 
 #[test]
+fn a_notification_that_is_kept_is_passed_on() {
+    // A fair semaphore that holds at most one permit is such an object.
+    let subject = |flaw| {
+        Subject::notify_with(
+            move || Fair::new(0, flaw).with_one_permit_at_most(),
+            Fair::acquire,
+        )
+        .notify_one(Fair::release)
+    };
+    keep(subject(Flaw::None).keeps_permit().build());
+    refute(Linearizable, || subject(Flaw::None).build());
+    refute(DeadlockFree, || {
+        subject(Flaw::LosesPermit).keeps_permit().build()
+    });
+}
+
+#[test]
 fn an_async_barrier_keeps_its_threads_together() {
     let subject = |missing: usize| {
         let new = move |threads| (Rounds::default(), threads - missing);

@@ -71,7 +71,7 @@ fn a_permit_that_comes_back_in_silence_is_a_lost_wake_up() {
 fn a_permit_may_be_missing_while_a_doomed_future_has_it() {
     let look = |permits: &mut usize, ()| take_one(permits, ()).is_some();
     let subject = fair(Flaw::None).method("try", (), |it, ()| it.try_acquire(), look);
-    subject.build().holds([CancelSafe]).assert();
+    keep(subject.build().holds([CancelSafe]));
 }
 
 #[test]

@@ -10,6 +10,7 @@ use linpoint::sync::Mutex;
 pub struct Fair {
     state: Mutex<Line>,
     flaw: Flaw,
+    most_permits: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +41,18 @@ impl Fair {
             permits,
             ..Line::default()
         });
-        Self { state, flaw }
+        Self {
+            state,
+            flaw,
+            most_permits: usize::MAX,
+        }
+    }
+
+    pub fn with_one_permit_at_most(self) -> Self {
+        Self {
+            most_permits: 1,
+            ..self
+        }
     }
 
     pub async fn acquire(&self) {
@@ -62,7 +74,7 @@ impl Fair {
         let mut line = self.state.lock().unwrap();
         match line.waiters.pop_front() {
             Some((_, waker)) => waker.wake(),
-            None => line.permits += 1,
+            None => line.permits = self.most_permits.min(line.permits + 1),
         }
     }
 }

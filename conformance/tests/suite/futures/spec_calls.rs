@@ -6,7 +6,7 @@ use linpoint::Property::{DeadlockFree, Linearizable};
 use linpoint::sync::atomic::Ordering::SeqCst;
 use linpoint::sync::atomic::{AtomicBool, AtomicU32};
 use linpoint::sync::{Condvar, Mutex};
-use linpoint::{Guard, Subject, SubjectBuilder, Values};
+use linpoint::{Engine, Guard, Subject, SubjectBuilder, Values};
 
 use super::objects::{Fair, Flaw, take_one};
 use super::{assert_says, keep, refute};
@@ -70,7 +70,10 @@ fn gate(knows_of_wait: bool) -> Subject {
 fn a_guard_is_held_across_calls() {
     let witness = refute(DeadlockFree, || gate(false));
     assert_eq!((witness.threads(), witness.calls()), (1, 2), "{witness}");
-    gate(true).assert();
+    keep(gate(true));
+    // Real threads would hang if one of them ended with its guard.
+    let report = gate(true).engine(Engine::Threads).run();
+    assert!(!report.to_string().contains("hung"), "{report}");
 }
 
 #[test]

@@ -194,23 +194,21 @@ impl Job {
             if self.quorum > 1 {
                 trial.meet(self.quorum, index * (me + 1) % 8);
             }
-            let mut holds = false;
+            let mut is_refused = false;
             for (entry, planned) in entries
                 .iter()
                 .enumerate()
                 .filter(|(_, entry)| entry.stage == self.stage)
             {
-                if planned.effect == Effect::Release && !holds
-                    || trial.has_panicked.load(Ordering::Relaxed)
-                {
+                // What follows an acquiring call is its release.
+                if std::mem::take(&mut is_refused) || trial.has_panicked.load(Ordering::Relaxed) {
                     continue;
                 }
                 let invoked = trial.clock.fetch_add(1, Ordering::SeqCst);
                 let result = panics::catch(|| trial.instance.call(me, &planned.call));
                 let returned = trial.clock.fetch_add(1, Ordering::SeqCst);
-                holds = result
-                    .as_ref()
-                    .is_ok_and(|result| planned.effect.holds_after(result));
+                let holds = (result.as_ref()).is_ok_and(|it| planned.effect.holds_after(it));
+                is_refused = planned.effect == Effect::Acquire && !holds;
                 if result.is_err() {
                     trial.has_panicked.store(true, Ordering::Relaxed);
                 }
