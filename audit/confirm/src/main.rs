@@ -20,13 +20,14 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Answers the number of the round that went wrong.
 type Case = fn() -> Option<u64>;
 
-const CASES: [(&str, Case); 9] = [
+const CASES: [(&str, Case); 10] = [
     ("flume-cancel", polled::flume_cancel),
     ("flume-capacity", polled::flume_capacity),
     ("flume-wake-up", polled::flume_wake_up),
     ("heapless-empty", heapless_empty),
     ("heapless-full", heapless_full),
     ("semaphore-wake-up", polled::semaphore_wake_up),
+    ("sender-parked", polled::sender_parked),
     ("single-full", single_full),
     ("skip-map-get", skip_map_get),
     ("skip-map-remove", skip_map_remove),

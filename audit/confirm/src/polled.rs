@@ -1,9 +1,9 @@
 //! The cases of async objects. Their futures are polled by hand.
 
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Wake, Waker};
 
 use crate::race;
@@ -145,5 +145,27 @@ pub fn semaphore_wake_up() -> Option<u64> {
         let is_lost = served == Some(Some(())) && !second.is_woken();
         while semaphore.try_acquire().map(|it| it.forget()).is_some() {}
         !is_lost
+    })
+}
+
+/// A channel with room for two items holds one, and its only sender is not ready.
+pub fn sender_parked() -> Option<u64> {
+    let (sender, receiver) = futures_channel::mpsc::channel(1);
+    let (sender, receiver) = (Mutex::new(sender), Mutex::new(receiver));
+    let receive = || receiver.lock().is_ok_and(|mut it| it.try_recv().is_ok());
+    let (cue, rounds) = (Cue::default(), AtomicUsize::new(0));
+    race(|me| {
+        if me == 1 {
+            return cue.follow(|| assert!(receive(), "the first item is there"));
+        }
+        let mut sender = sender.lock().expect("a round does not panic");
+        let _ = sender.try_send(1);
+        let is_sent = cue.during(|| {
+            (0..rounds.fetch_add(1, SeqCst) % 16).for_each(|_| std::hint::spin_loop());
+            sender.try_send(2).is_ok()
+        });
+        let readiness = sender.poll_ready(&mut Context::from_waker(Waker::noop()));
+        while receive() {}
+        is_sent != Some(true) || readiness.is_ready()
     })
 }

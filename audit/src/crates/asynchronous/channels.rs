@@ -92,6 +92,7 @@ fn flume() -> Subject {
 }
 
 pub fn entries() -> Vec<Entry> {
+    let parking = Declaration::new("futures-channel/mpsc", "`mpsc::channel`, with one sender");
     let flawed = Declaration::new("flume/bounded", "`bounded`");
     vec![
         cancel_safe("tokio/mpsc", "`sync::mpsc::channel`", tokio_bounded),
@@ -100,10 +101,10 @@ pub fn entries() -> Vec<Entry> {
             "`sync::mpsc::unbounded_channel`",
             tokio_unbounded,
         ),
-        cancel_safe(
-            "futures-channel/mpsc",
-            "`mpsc::channel`, with one sender",
-            futures_bounded,
+        Entry::new(parking.holds([Linearizable]).fails([DeadlockFree]), futures_bounded).note(
+            "A sender that fills the channel parks itself, even if a receive has just made room. It \
+             goes on at the next receive, so only a receiver that stops early shows it. The case is \
+             `sender-parked`.",
         ),
         cancel_safe(
             "futures-channel/mpsc-unbounded",
