@@ -280,7 +280,8 @@ impl LassoJudge<'_> {
                 || checker_for(first, Property::Linearizable, &history).decide(&history, order);
             matches!(panics::catch(decide), Ok(Ok(Decision::Yes)))
         };
-        match waiting::may_wait(first.clone(), &history, order, since - 2 * skipped, &stuck) {
+        let (interface, since) = (&self.target.interface, since - 2 * skipped);
+        match waiting::may_wait(interface, first.clone(), &history, order, since, &stuck) {
             Decision::No if !is_linearizable(first) => Decision::Undecided,
             decision => decision,
         }

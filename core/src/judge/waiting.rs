@@ -11,6 +11,7 @@ use linpoint_machine::{CONTROLLER, panics};
 use linpoint_spec::{Call, Checker, Decision, History, Outcomes, Spec, Value};
 
 use crate::erased::{AnyOp, AnySpec, Precedes, with_outcome};
+use crate::object::Interface;
 use crate::oracle::MOST_STATES;
 
 /// The thread that makes the marker call.
@@ -22,8 +23,8 @@ const STUCK: usize = MARKER + 1;
 struct Watched {
     state: AnySpec,
     is_watching: bool,
-    /// The same in every state.
-    stuck: Rc<[AnyOp]>,
+    /// The same in every state. Each has whether it may wait behind another.
+    stuck: Rc<[(AnyOp, bool)]>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,7 +74,11 @@ impl Spec for Watched {
             WatchedOp::Stuck(op) => (state.step(op), is_watching, false),
             WatchedOp::Marker => (Outcomes::one((), state), true, true),
         };
-        let all_wait = |state: &AnySpec| stuck.iter().all(|op| state.clone().step(op).must_wait());
+        let all_wait = |state: &AnySpec| {
+            let waits = |op: &AnyOp| state.clone().step(op).must_wait();
+            let has_line = || stuck.iter().any(|(op, _)| waits(op));
+            (stuck.iter()).all(|(op, is_in_line)| waits(op) || *is_in_line && has_line())
+        };
         outcomes
             .into_iter()
             .filter(|outcome| may_answer || outcome.result.is_none())
@@ -100,6 +105,7 @@ impl Spec for Watched {
 /// `order` stands in for real time. The marker still follows all that has returned by then, since
 /// every store becomes visible in the end.
 pub(super) fn may_wait(
+    interface: &Interface,
     initial: AnySpec,
     history: &History,
     order: Option<Precedes<'_>>,
@@ -107,8 +113,11 @@ pub(super) fn may_wait(
     stuck: &[usize],
 ) -> Decision {
     let operations = history.operations();
-    let decode =
-        |index: &usize| initial.decode(operations[*index].thread, &operations[*index].call);
+    let decode = |index: &usize| {
+        let (thread, call) = (operations[*index].thread, &operations[*index].call);
+        let is_in_line = (interface.method(call.method())).is_some_and(|it| it.waits_in_line);
+        Some((initial.decode(thread, call)?, is_in_line))
+    };
     let stuck_ops = stuck.iter().filter_map(decode).collect();
     let watched = Watched {
         state: initial,

@@ -66,6 +66,8 @@ pub struct Method {
     pub(crate) refusal: Option<Value>,
     /// What a call may answer, with no effect, at any time.
     pub(crate) early_answer: Option<Value>,
+    /// Whether a call may wait behind another that the spec tells to wait.
+    pub(crate) waits_in_line: bool,
 }
 
 /// What the executor may do to a method's futures, besides polling them at any time with any waker.
@@ -111,6 +113,7 @@ impl Method {
             dropping: Dropping::MayTakeEffect,
             refusal: None,
             early_answer: None,
+            waits_in_line: false,
         }
     }
 
@@ -151,6 +154,13 @@ impl Method {
     /// that may end for no reason.
     pub fn may_return_early(mut self, answer: impl Into<Value>) -> Self {
         self.early_answer = Some(answer.into());
+        self
+    }
+
+    /// A call may also wait for as long as the spec tells another pending call to wait. That suits a
+    /// reader behind a writer, and a small request behind a large one.
+    pub fn waits_in_line(mut self) -> Self {
+        self.waits_in_line = true;
         self
     }
 

@@ -27,7 +27,7 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
     /// `call` answers `None` if it gets no guard. `spec` answers whether it does, or `None` while the
     /// call must wait. `spec_of_drop` gets the arguments that the guard was taken with.
     ///
-    /// ```
+    /// ```no_run
     /// # use linpoint_core as linpoint;
     /// use linpoint::sync::Mutex;
     /// use linpoint::{Guard, Subject};

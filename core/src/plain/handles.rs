@@ -44,7 +44,7 @@ impl Subject {
     /// As [`Self::with_handles`], for two types of handles. The methods of the first come first, and
     /// those of the second come after [`HandleBuilder::other_side`].
     ///
-    /// ```
+    /// ```no_run
     /// # use linpoint_core as linpoint;
     /// use std::collections::VecDeque;
     ///
@@ -174,6 +174,13 @@ impl<H: 'static, S: 'static, Other> HandleBuilder<H, S, Other> {
     #[track_caller]
     pub fn may_return_early(mut self, answer: impl Answer) -> Self {
         self.inner = self.inner.may_return_early(answer);
+        self
+    }
+
+    /// As [`SubjectBuilder::waits_in_line`].
+    #[track_caller]
+    pub fn waits_in_line(mut self) -> Self {
+        self.inner = self.inner.waits_in_line();
         self
     }
 

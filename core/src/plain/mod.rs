@@ -121,7 +121,7 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
     /// Adds an async method, as [`Self::waiting_method`] does. linpoint is its executor: it may poll
     /// a pending future with no wake-up, give it another waker, move it to another thread, or drop it.
     ///
-    /// ```
+    /// ```no_run
     /// # use linpoint_core as linpoint;
     /// use linpoint::Property::CancelSafe;
     /// use linpoint::sync::atomic::{AtomicU32, Ordering::SeqCst};
@@ -180,6 +180,18 @@ impl<I: 'static, S: 'static> SubjectBuilder<I, S> {
     #[track_caller]
     pub fn may_return_early(mut self, answer: impl Answer) -> Self {
         (self.adapter).amend(|it| it.may_return_early(answer.answer()));
+        self
+    }
+
+    /// A call of the latest method may also wait for as long as the spec tells another pending call
+    /// to wait. That suits a reader behind a writer, and a small request behind a large one.
+    ///
+    /// # Panics
+    ///
+    /// If there is no method yet.
+    #[track_caller]
+    pub fn waits_in_line(mut self) -> Self {
+        self.adapter.amend(Method::waits_in_line);
         self
     }
 

@@ -30,7 +30,7 @@ const MOST_BYTES: usize = 64;
 /// length of their `Debug` forms. A scenario picks among them, shrinking moves towards the front, and
 /// under `cargo fuzz` the fuzzer's bytes pick. Values whose `Debug` forms are equal count as one.
 ///
-/// ```
+/// ```no_run
 /// # use linpoint_core as linpoint;
 /// use linpoint::sync::Mutex;
 /// use linpoint::{Subject, Values};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use linpoint::Property::{DeadlockFree, Linearizable};
 use linpoint::sync::atomic::Ordering::SeqCst;
 use linpoint::sync::atomic::{AtomicBool, AtomicU32};
-use linpoint::sync::{Condvar, Mutex};
-use linpoint::{Engine, Guard, Subject, SubjectBuilder, Values};
+use linpoint::sync::{Condvar, Mutex, RwLock};
+use linpoint::{Engine, Guard, Memory, Subject, SubjectBuilder, Values};
 
 use super::objects::{Fair, Flaw, take_one};
 use super::{assert_says, keep, refute};
@@ -91,6 +91,30 @@ fn an_async_call_that_is_dropped_holds_no_guard() {
     };
     refute(DeadlockFree, || subject(Flaw::LosesPermit));
     keep(subject(Flaw::None));
+}
+
+#[test]
+fn a_reader_may_wait_behind_a_writer() {
+    let subject = |writer_waits: bool| {
+        let write = move |readers: &mut u32, ()| (*readers == 0 || !writer_waits).then_some(());
+        let read = |readers: &mut u32, ()| {
+            *readers += 1;
+            Some(true)
+        };
+        Subject::with_spec(|| RwLock::new(()), || 0)
+            .waiting_method("write", (), |lock, ()| drop(lock.write()), write)
+            .guard_method(
+                ["read", "unlock"],
+                (),
+                |lock, ()| Some(Guard::new(lock.read())),
+                read,
+                |readers, ()| *readers -= 1,
+            )
+    };
+    refute(DeadlockFree, || subject(true).build());
+    let in_line = subject(true).waits_in_line().build();
+    in_line.memory(Memory::Sequential).assert();
+    refute(DeadlockFree, || subject(false).waits_in_line().build());
 }
 
 /// A count whose `bump` gives up if the lock is taken. The flawed one then stays shut.
