@@ -165,6 +165,11 @@ fn bound(bound: &Bound) -> String {
         }
         Bound::Deep(depth) => deep(depth),
         Bound::NewThreads => "all on new threads, since thread-locals matter to it".to_owned(),
+        Bound::WholePolls => {
+            "each poll and each call ran whole, since the model saw no step inside \
+            one: to interleave them too, run `linpoint test`"
+                .to_owned()
+        }
         Bound::LeftOut(gap, executions) => {
             let fate = match gap {
                 Gap::CutOff => "cut off for length",
@@ -242,6 +247,13 @@ fn reason(target: &Target, doubt: Doubt) -> String {
         }
         Doubt::NothingToMeasure(Lack::Walks) => {
             "weak memory is searched only for a wait that never ends"
+        }
+        Doubt::NothingToMeasure(Lack::Cancellation) => {
+            "no future was ever pending, so none could be dropped"
+        }
+        Doubt::NothingToMeasure(Lack::Orderings) => {
+            "the model saw no step inside a poll: use the types of linpoint_sync, or run \
+             `linpoint test`"
         }
         Doubt::ForeignThread => {
             "a thread that the model does not schedule uses its atomics: spawn it with \

@@ -6,6 +6,7 @@ pub(crate) mod conclusion;
 mod cycle;
 pub(crate) mod fault;
 pub(crate) mod finding;
+mod marks;
 mod numbers;
 pub(crate) mod orderings;
 #[cfg(feature = "cli")]

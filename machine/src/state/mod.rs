@@ -146,9 +146,10 @@ pub struct State<D: Driver> {
     pub refusal: Option<Refusal>,
     /// Whether it has [feigned](Policy::meet) a step, so that nothing which follows need be possible.
     pub is_feigned: bool,
-    /// Whether a future has been dropped, and whether one has then been polled as a last resort.
+    /// Whether a future has been dropped while it was pending.
     pub(crate) has_cancelled: bool,
-    pub(crate) has_probed: bool,
+    /// The threads whose futures have then been polled as a last resort.
+    pub(crate) probed: ThreadSet,
     pub(crate) saw_foreign: bool,
     pub(crate) heap: Heap,
     pub(crate) statics: Statics,
@@ -194,7 +195,7 @@ impl<D: Driver> State<D> {
             refusal: None,
             is_feigned: false,
             has_cancelled: false,
-            has_probed: false,
+            probed: ThreadSet::EMPTY,
             saw_foreign: false,
             heap: Heap::default(),
             statics: Statics::default(),
@@ -319,7 +320,7 @@ impl<D: Driver> State<D> {
             self.refusal,
             self.is_feigned,
             self.has_cancelled,
-            self.has_probed,
+            self.probed,
         ) = Default::default();
         (self.saw_foreign, self.was_stopped) = (false, false);
         (self.asleep, self.holding) = Default::default();
@@ -368,7 +369,7 @@ impl<D: Driver> State<D> {
         self.spins
             .announce(me, line, step.variable.unwrap_or(u32::MAX));
         self.on_weak_memory(|memory, me, _| memory.announce(me, step));
-        self.statistics.saw_step = true;
+        self.statistics.saw_step |= !step.is_of_executor();
         self.pauses = 0;
         if self.is_recording {
             self.execution.threads[me].site = Some(step.site);
@@ -469,7 +470,7 @@ impl<D: Driver> State<D> {
         self.holding.set(me, holds);
         self.spins.finish(me);
         self.ask_for_callers();
-        if self.has_probed {
+        if !self.probed.is_empty() {
             self.fail(Fault::LostWakeUp { thread: me });
         }
     }
