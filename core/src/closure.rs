@@ -12,7 +12,7 @@ use linpoint_sync::model;
 
 use crate::object::Extent;
 use crate::outcomes::OutcomeSet;
-use crate::target::Target;
+use crate::target::{Origin, Target};
 use crate::{Memory, Method, Object, ReplayError, Report, Subject};
 
 /// Runs `body` in many schedules, on sequential and on weak memory. It is [`Test::new`] with
@@ -47,7 +47,7 @@ pub fn check(body: impl Fn() + Send + Sync + 'static) {
 /// closure catches, or learns of by joining a thread, breaks none of them.
 #[must_use = "a test is checked only by `assert`, `outcomes`, `run` or `replay`"]
 pub struct Test<T> {
-    subject: Subject,
+    pub(crate) subject: Subject,
     body: Arc<dyn Fn() -> T + Send + Sync>,
 }
 
@@ -69,18 +69,27 @@ impl Spec for Anything {
 
 const MAIN: &str = "main";
 
-fn target_of(main: Arc<dyn Fn() -> Value + Send + Sync>) -> Target {
+type Main = dyn Fn() -> Value + Send + Sync;
+
+/// The closure, as an execution has it. A clone of the `Arc` would be a step of the native engine's.
+struct Lent(*const Main);
+
+// SAFETY: it stands for a shared reference to something that is `Sync`.
+unsafe impl Send for Lent {}
+// SAFETY: as above.
+unsafe impl Sync for Lent {}
+
+fn target_of(main: Arc<Main>) -> Target {
     let object = Object::new(|_| Anything).method(Method::new(MAIN));
     let mut object = (object.judged_as([]).one_shot()).condition("assertions", |_, _| None);
     object.interface.extent = Extent::AllThreads;
-    // A clone of the `Arc` inside an execution would be a step of the native engine's.
-    let main: &'static _ = Box::leak(Box::new(main));
-    let call = |(): &(), _, (): &()| {
-        let answer = main();
+    let call = |main: &Lent, _, (): &()| {
+        // SAFETY: the target owns the closure, and whoever runs an execution holds the target.
+        let answer = unsafe { (*main.0)() };
         model::with(|runtime| runtime.locals().destroy());
         answer
     };
-    Target::new(object, |_| (), call)
+    Target::new(object, move |_| Lent(Arc::as_ptr(&main)), call)
 }
 
 /// The function that the closure stands in, and a number for each further closure of that function.
@@ -173,6 +182,17 @@ impl<T: Clone + Debug + Ord + Send + 'static> Test<T> {
     /// that never ends is a deadlock.
     pub fn allow_left_threads(mut self) -> Self {
         self.subject.target.interface.extent = Extent::MainThread;
+        self
+    }
+
+    /// Keeps all threads on one of the system's, as a test for loom expects.
+    #[doc(hidden)]
+    pub fn written_for_loom(self) -> Self {
+        self.written_for(Origin::Loom)
+    }
+
+    pub(crate) fn written_for(mut self, origin: Origin) -> Self {
+        self.subject.target.origin = origin;
         self
     }
 

@@ -53,6 +53,7 @@ mod saved;
 mod closure;
 mod kinds;
 mod plain;
+mod scheduled;
 mod subject;
 
 // Layer: fronts
@@ -77,6 +78,8 @@ pub use preset::{Engine, Memory};
 pub use report::Report;
 pub use report::finding::{Finding, Verdict};
 pub use report::witness::Witness;
+#[doc(hidden)]
+pub use scheduled::schedule_test;
 pub use subject::Subject;
 #[doc(hidden)]
 pub use subject::built_in;

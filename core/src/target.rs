@@ -24,6 +24,16 @@ pub(crate) enum SyncUse {
     All,
 }
 
+/// Whose rules a closure was written for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Linpoint,
+    /// All its threads are one of the system's, so they may share what is not `Send`.
+    Loom,
+    /// It may leak, and may leave a thread's panic unheard.
+    Libtest,
+}
+
 type Factory = dyn Fn(&Setup) -> Arc<dyn Instance> + Send + Sync;
 
 #[derive(Clone)]
@@ -51,6 +61,9 @@ pub(crate) struct Target {
     pub command: Option<String>,
     /// Where a closure's results go, if anybody wants them.
     pub outcomes: Option<Arc<dyn Outcomes>>,
+    pub origin: Origin,
+    /// The filter with which `linpoint test --schedule` runs this, if that is how it came here.
+    pub test_name: Option<String>,
 }
 
 struct Live<S, I, F> {
@@ -117,6 +130,8 @@ impl Target {
             corrupts_memory: false,
             command: None,
             outcomes: None,
+            origin: Origin::Linpoint,
+            test_name: None,
         }
     }
 }

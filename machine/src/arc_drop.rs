@@ -26,8 +26,9 @@ pub(crate) fn is_under_way() -> bool {
 /// With little debug information a function has no path, and only its file tells `Arc` from `Rc`.
 fn names_arc_drop(backtrace: &str) -> bool {
     let lines = backtrace.lines();
-    let mut in_call =
-        (lines.clone().zip(lines.skip(1))).take_while(|(it, _)| !it.contains("make_call"));
+    // Below a spawned thread's stack comes the controller's, which may be dropping the object.
+    let is_ours = |line: &str| line.contains("make_call") || line.contains("corosensei");
+    let mut in_call = (lines.clone().zip(lines.skip(1))).take_while(|(it, _)| !is_ours(it));
     in_call.any(|(name, place)| {
         name.contains("drop_slow")
             && (name.contains("alloc::sync::Arc")

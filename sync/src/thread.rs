@@ -5,7 +5,7 @@ pub use std::thread::{
     AccessError, Builder, JoinHandle, LocalKey, Scope, ScopedJoinHandle, Thread, ThreadId, current,
     park, park_timeout, scope, spawn,
 };
-pub use std::thread::{Result, available_parallelism, panicking};
+pub use std::thread::{Result, available_parallelism};
 use std::time::Duration;
 
 #[cfg(feature = "model")]
@@ -15,6 +15,14 @@ pub use crate::model::{
     scope::{Scope, ScopedJoinHandle, scope},
     spawn::{Builder, JoinHandle, spawn},
 };
+
+/// Whether the thread is unwinding. An engine's threads may share one of the system's, so std would
+/// also say so while another of them is.
+#[inline]
+pub fn panicking() -> bool {
+    ask_engine!(|runtime, _| runtime.is_unwinding());
+    std::thread::panicking()
+}
 
 /// Offers the processor to another thread.
 #[inline]

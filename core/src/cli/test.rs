@@ -11,6 +11,7 @@ mod foreign;
 mod instrument;
 mod llvm;
 mod rewrite;
+mod schedule;
 mod tools;
 
 use std::env;
@@ -42,12 +43,20 @@ const SELECTORS: [&str; 10] = [
     "--benches",
     "--all-targets",
 ];
+/// The flags of cargo's that also bear on the build of the runner for `--schedule`, and as what.
+const PASSED_ON: [(&str, &str); 4] = [
+    ("--offline", "--offline"),
+    ("--frozen", "--offline"),
+    ("--quiet", "--quiet"),
+    ("-q", "--quiet"),
+];
 /// A search is ten times slower with no optimisation.
 const PROFILE: [&str; 2] = ["profile.dev.opt-level=1", "profile.dev.lto='off'"];
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// What `cargo test` takes, such as a test's name, `--package NAME` or `-- --nocapture`
+    /// What `cargo test` takes, such as a test's name, `--package NAME` or `-- --nocapture`. With
+    /// `--schedule`, each `#[test]` function is itself run in many schedules
     #[arg(value_name = "CARGO TEST ARGUMENTS", allow_hyphen_values = true)]
     arguments: Vec<OsString>,
 }
@@ -75,6 +84,13 @@ impl Flags {
     fn position(&self, flag: &str) -> Option<usize> {
         let is_flag = |word: &OsString| word.to_string_lossy().split('=').next() == Some(flag);
         self.0.iter().position(is_flag)
+    }
+
+    /// Removes a flag that has no value, and answers whether it was there.
+    fn take_switch(&mut self, flag: &str) -> bool {
+        let before = self.0.len();
+        self.0.retain(|word| word != flag);
+        self.0.len() < before
     }
 
     /// Removes the flag, and answers its value.
@@ -117,10 +133,28 @@ impl Args {
         let targets = workspace.packages.iter().flat_map(|each| &each.targets);
         let own: Vec<String> = targets.map(|each| each.name.replace('-', "_")).collect();
 
-        let mut command = cargo(subcommand, manifest.as_deref());
-        // With a target named, build scripts and macros are told apart from the code under test.
-        command.args(["--target", TARGET]);
-        command.args(PROFILE.iter().flat_map(|setting| ["--config", setting]));
+        let executable = env::current_exe()?;
+        let instrumented = |mut command: Command| {
+            // With a target named, build scripts and macros are told apart from the code under test.
+            command
+                .args(["--target", TARGET])
+                .args(PROFILE.iter().flat_map(|setting| ["--config", setting]))
+                .env("RUSTC_WRAPPER", &tools.wrapper)
+                .env(tools::EXECUTABLE, &executable)
+                .env("CARGO_TARGET_DIR", &tools.target)
+                .env("CARGO_BUILD_BUILD_DIR", &tools.target);
+            command
+        };
+
+        let mut command = instrumented(cargo(subcommand, manifest.as_deref()));
+        if flags.take_switch("--schedule") {
+            let mut build = instrumented(cargo("build", None));
+            for (theirs, ours) in PASSED_ON {
+                build.args(flags.position(theirs).map(|_| ours));
+            }
+            let wrapper = schedule::prepare(&tools.target, build)?;
+            command.env("RUSTC_WORKSPACE_WRAPPER", wrapper);
+        }
         // Documentation tests are built by rustdoc, which takes no wrapper.
         if subcommand == "test" && SELECTORS.iter().all(|flag| flags.position(flag).is_none()) {
             command.arg("--tests");
@@ -128,10 +162,6 @@ impl Args {
         command
             .args(flags.0)
             .args(rest)
-            .env("RUSTC_WRAPPER", tools.wrapper)
-            .env(tools::EXECUTABLE, env::current_exe()?)
-            .env("CARGO_TARGET_DIR", &tools.target)
-            .env("CARGO_BUILD_BUILD_DIR", &tools.target)
             .env(OWN_CRATES, own.join(","));
         // The engine forks, and would inherit the locks that another test holds at that moment.
         if env::var_os("RUST_TEST_THREADS").is_none() {

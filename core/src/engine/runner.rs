@@ -10,7 +10,7 @@ use super::{Machine, ScenarioDriver, State, Trail};
 use crate::execution::Execution;
 use crate::heartbeat::Heartbeat;
 use crate::scenario::{Program, Scenario};
-use crate::target::Target;
+use crate::target::{Origin, Target};
 
 /// What starting an execution costs, in turns.
 const EXECUTION_EFFORT: u64 = 10;
@@ -93,9 +93,10 @@ impl Runner {
     }
 
     /// Whether the threads share their thread-locals, with each other and with earlier executions.
-    /// The native engine gives each its own.
+    /// The native engine gives each its own, and a test for loom expects no others.
     pub fn shares_thread_locals(&self) -> bool {
-        !self.is_faithful.get() && self.state().config.arrival == Arrival::Facade
+        let is_facade = self.state().config.arrival == Arrival::Facade;
+        !self.is_faithful.get() && is_facade && self.target.origin != Origin::Loom
     }
 
     pub fn is_faithful(&self) -> bool {
@@ -178,7 +179,9 @@ impl Runner {
         if self.state().driver.instance.is_some() {
             machine.steer(policy, || self.tear_down(was_cut_short));
         }
-        machine.fail_if_unjoined();
+        if self.target.origin != Origin::Libtest {
+            machine.fail_if_unjoined();
+        }
         #[cfg(linpoint_native)]
         if self.state().config.arrival == Arrival::Instrumented {
             super::native::World::current().end_execution(machine);

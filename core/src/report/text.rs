@@ -10,7 +10,7 @@ use crate::report::finding::Standing;
 use crate::words::{count, list, printable};
 use crate::{Finding, Report, Verdict, Witness};
 
-/// No line is longer, but for a replay command.
+/// No line is longer, but for a replay command and the message of a closure's panic.
 pub(crate) const WIDTH: usize = 100;
 /// What goes with every progress guarantee of an object whose calls may wait, such as a barrier.
 pub(crate) const WAITS_LEFT_OUT: &str = "waits that the spec orders are left out";

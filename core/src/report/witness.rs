@@ -46,6 +46,8 @@ pub struct Witness {
     pub(crate) rounds: Option<usize>,
     /// The command that replays the witness, if it is not a user's test.
     pub(crate) command: Option<String>,
+    /// The name of the `#[test]` function, if `--schedule` has run it.
+    pub(crate) test_name: Option<String>,
     pub(crate) signature: Signature,
     pub(crate) is_known: bool,
     token: String,
@@ -146,6 +148,7 @@ impl Witness {
             signature,
             is_known: false,
             command: target.command.clone(),
+            test_name: target.test_name.clone(),
             token: Token::new(&target.name, claim, preset, scenario, recipe).to_string(),
             history: execution.log.history,
         }

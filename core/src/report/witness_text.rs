@@ -43,7 +43,11 @@ pub(crate) fn replay_line(witness: &Witness) -> String {
     let token = witness.token();
     match &witness.command {
         Some(command) => format!("{command} replay {token}"),
-        None if cfg!(linpoint_native) => format!("LINPOINT_REPLAY={token} linpoint test"),
+        None if cfg!(linpoint_native) => {
+            let filter = (witness.test_name.as_ref()).map(|name| format!(" --schedule {name}"));
+            let filter = filter.unwrap_or_default();
+            format!("LINPOINT_REPLAY={token} linpoint test{filter}")
+        }
         None => format!("LINPOINT_REPLAY={token} cargo test"),
     }
 }
@@ -71,7 +75,7 @@ impl Parts {
         let sentence = |text: &str| wrapped("", text, longest);
         let notes = witness.notes.iter().chain(&witness.setting);
         let mut parts = Self {
-            headline: sentence(&witness.headline),
+            headline: headline(witness, longest),
             notes: notes.flat_map(|note| sentence(note)).collect(),
             ..Self::default()
         };
@@ -165,6 +169,22 @@ fn short(witness: &Witness) -> Vec<String> {
         lines.push(format!("This witness is shortened. For all of it, {how}."));
     }
     lines
+}
+
+/// `should_panic` looks for the words of a closure's panic, so those are never wrapped.
+fn headline(witness: &Witness, most: usize) -> Vec<String> {
+    let lines = wrapped("", &witness.headline, most);
+    match witness.headline.split_once(": \"") {
+        Some((start, message)) if !witness.has_timeline() && lines.len() > 1 => {
+            let mut rest = message.chars();
+            let message = String::from_iter(rest.by_ref().take(most.saturating_mul(WIDTH)));
+            let dots = rest.next().map_or("", |_| " ...");
+            let mut lines = wrapped("", &format!("{start}:"), most);
+            lines.push(format!("\"{message}{dots}"));
+            lines
+        }
+        _ => lines,
+    }
 }
 
 /// A paragraph's lines. If there are more than `most`, the last that stays ends in dots.

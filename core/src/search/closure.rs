@@ -10,6 +10,7 @@ use super::{Bound, Part, Search, progress};
 use crate::execution::Execution;
 use crate::policy::{Ending, Explorer, Guided, Scheduler};
 use crate::scenario::{Program, Scenario};
+use crate::target::Origin;
 
 /// The most turns of the first execution, which shows how long the closure is.
 const LONGEST_CLOSURE: usize = 200_000;
@@ -34,6 +35,8 @@ pub(super) struct Closure {
     preemptions: Option<usize>,
     walks: u64,
     most_threads: usize,
+    /// Whether it is some other runner's test that starts no thread, as most of those are.
+    is_sequential: bool,
 }
 
 impl Closure {
@@ -44,6 +47,7 @@ impl Closure {
             preemptions: None,
             walks: 0,
             most_threads: 0,
+            is_sequential: false,
         }
     }
 
@@ -131,12 +135,21 @@ impl Part for Closure {
             if self.waves == 0 {
                 self.measure(search);
                 self.sample(search, 0);
+                let is_foreign = search.runner.target().origin != Origin::Linpoint;
+                self.is_sequential = is_foreign && self.most_threads == 1;
+            }
+            if self.is_sequential {
+                return;
             }
             self.exhaust(search);
             self.sample(search, SAMPLING_EFFORT);
             self.walk(search);
         });
         self.waves += 1;
+    }
+
+    fn is_complete(&self) -> bool {
+        self.is_sequential
     }
 
     fn bound(&self, search: &Search<'_>, claim: Claim) -> Option<Bound> {

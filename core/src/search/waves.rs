@@ -11,6 +11,7 @@ use super::progress::Progress;
 use super::safety::Safety;
 use super::weak::WeakSafety;
 use super::{Assignment, Bound, Conclusion, Doubt, Gap, Lack, Outcome, Part, Publish, Search};
+use crate::target::Origin;
 
 /// The waves that must be complete before a claim counts as holding. A turn on weak memory costs
 /// about twice as much.
@@ -139,7 +140,7 @@ fn close_unanswerable(search: &mut Search<'_>) {
     let lacks_doorway = !state.statistics.saw_doorway && !state.driver.longest_calls.is_empty();
     drop(state);
     for claim in search.open.clone() {
-        if !saw_step {
+        if !saw_step && search.runner.target().origin == Origin::Linpoint {
             search.close(Conclusion::new(claim, Doubt::NoStep(arrival)));
         } else if claim.property.needs_doorway() && lacks_doorway {
             search.close(Conclusion::new(claim, Lack::Doorway));

@@ -1,6 +1,11 @@
 //! How control passes between the threads. Exactly one of them, or the controller, runs at a time.
 
 mod coroutines;
+#[cfg(all(
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+mod no_sanitizer;
 mod os_threads;
 
 pub use coroutines::Coroutines;

@@ -84,6 +84,24 @@ impl<D: Driver> Word for Tagged<'_, D, &dyn model::Word> {
     }
 }
 
+impl<D: Driver> Tagged<'_, D, ()> {
+    #[inline]
+    fn access(&self, writes: bool, site: Caller) -> Step {
+        let action = match writes {
+            true => Action::WriteCell,
+            false => Action::ReadCell,
+        };
+        Step::new(action, Some(self.index), site)
+    }
+
+    #[inline]
+    fn record(&self, access: Step) {
+        let mut state = self.machine.state.borrow_mut();
+        state.on_weak_memory(|memory, _, _| memory.locate_cell(self.index, self.address));
+        state.record(access);
+    }
+}
+
 fn or_unwind<T>(result: Result<T, Over>) -> T {
     result.unwrap_or_else(|Over| panics::abandon())
 }
@@ -143,21 +161,27 @@ impl<D: Driver> Runtime for Machine<D> {
     }
 
     fn cell(&self, cell: &Tag, writes: bool, site: Caller) {
-        let action = if writes {
-            Action::WriteCell
-        } else {
-            Action::ReadCell
-        };
         let cell = self.tagged(cell, "cell", ());
-        let step = Step::new(action, Some(cell.index), site);
+        let step = cell.access(writes, site);
         or_unwind(self.await_turn_on(&cell, &step, Need::Nothing));
         self.meet(|_| Meeting::of(step, 0));
-        let mut state = self.state.borrow_mut();
-        state.on_weak_memory(|memory, _, _| memory.locate_cell(cell.index, cell.address));
         if writes {
-            state.change(cell.index, 0, 0, true);
+            self.state.borrow_mut().change(cell.index, 0, 0, true);
         }
-        state.record(step);
+        cell.record(step);
+    }
+
+    fn touch_cell(&self, cell: &Tag, writes: bool, site: Caller) {
+        let cell = self.tagged(cell, "cell", ());
+        let step = cell.access(writes, site);
+        let is_same = |it: &Step| (it.action, it.variable) == (step.action, step.variable);
+        let state = self.state.borrow();
+        // If nothing has happened since the access began, its end can race with nothing new.
+        let is_known = state.execution.steps.last().is_some_and(is_same);
+        drop(state);
+        if !is_known {
+            cell.record(step);
+        }
     }
 
     fn lock(&self, mutex: &Tag, site: Caller) {

@@ -23,7 +23,7 @@ pub struct Mutex<T: ?Sized> {
 }
 
 /// [`std::sync::MutexGuard`], seen by the engines.
-#[must_use = "the mutex is released at once if the guard is not kept"]
+// Not `must_use`, since a test that was written for loom may drop it at once and deny warnings.
 pub struct MutexGuard<'a, T: ?Sized> {
     mutex: &'a Mutex<T>,
     /// `None` only inside [`Condvar`], which then releases the mutex itself.

@@ -21,7 +21,7 @@ macro_rules! thread_local {
             fn __init() -> $type {
                 $init
             }
-            ::std::thread_local!(static __REAL: $type = __init());
+            $crate::model::real_thread_local!(static __REAL: $type = __init());
             $crate::thread::LocalKey::new(__init, &__REAL)
         };
         $($crate::thread_local!($($rest)*);)?

@@ -26,6 +26,8 @@ pub use locals::Locals;
 pub use note::{Note, ask, listen, note};
 pub use owned::Owned;
 pub use runtime::{Access, NodeType, Passage, Runtime, Site, Tag, TaskEvent, Word};
+// The crate that calls our macro may be `no_std`.
+pub use std::thread_local as real_thread_local;
 
 /// The folder of this crate's source, by which an engine knows its frames on a stack.
 pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/");

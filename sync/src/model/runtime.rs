@@ -178,6 +178,8 @@ pub trait Runtime {
     fn fence(&self, ordering: Ordering, site: Site);
     /// The thread is about to read or write a plain cell.
     fn cell(&self, cell: &Tag, writes: bool, site: Site);
+    /// An access that needs no turn of its own: it creates the cell, or ends one that has lasted.
+    fn touch_cell(&self, cell: &Tag, writes: bool, site: Site);
 
     /// Waits until the thread holds the mutex.
     fn lock(&self, mutex: &Tag, site: Site);

@@ -187,7 +187,6 @@ impl<T: ?Sized + fmt::Debug> fmt::Debug for RwLock<T> {
 macro_rules! guards {
     ($($name:ident),*) => {$(
         #[doc = concat!("[`std::sync::", stringify!($name), "`], seen by the engines.")]
-        #[must_use = "the lock is released at once if the guard is not kept"]
         pub struct $name<'a, T: ?Sized> {
             real: real::$name<'a, T>,
             _hold: Hold<'a>,

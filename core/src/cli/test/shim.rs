@@ -275,6 +275,27 @@ wrap!(sem_post(semaphore) ask(C_LIBRARY, []));
 wrap!(sem_wait(semaphore) ask(C_LIBRARY, []));
 wrap!(sem_trywait(semaphore) ask(C_LIBRARY, []));
 wrap!(sem_timedwait(semaphore, time) ask(C_LIBRARY, []));
+wrap!(read(file, buffer, length) ask(OUTSIDE, [0, file]));
+wrap!(write(file, buffer, length) ask(OUTSIDE, [1, file, buffer, length]));
+wrap!(open(path, flags, mode) ask(OUTSIDE, [2, path, flags]));
+wrap!(open64(path, flags, mode) ask(OUTSIDE, [2, path, flags]));
+wrap!(openat(folder, path, flags, mode) ask(OUTSIDE, [2, path, flags]));
+wrap!(openat64(folder, path, flags, mode) ask(OUTSIDE, [2, path, flags]));
+wrap!(opendir(path) ask(OUTSIDE, [2, path]));
+wrap!(poll(files, count, time) ask(OUTSIDE, [7]));
+wrap!(epoll_create1(flags) ask(OUTSIDE, [7]));
+wrap!(socket(domain, kind, protocol) ask(OUTSIDE, [41]));
+wrap!(socketpair(domain, kind, protocol, out) ask(OUTSIDE, [41]));
+wrap!(getaddrinfo(host, service, hints, out) ask(OUTSIDE, [41]));
+wrap!(pipe(out) ask(OUTSIDE, [41]));
+wrap!(pipe2(out, flags) ask(OUTSIDE, [41]));
+wrap!(fork() ask(OUTSIDE, [57]));
+wrap!(posix_spawnp(id, file, actions, attributes, arguments, variables) ask(OUTSIDE, [57]));
+wrap!(unlink(path) ask(OUTSIDE, [87]));
+wrap!(mkdir(path, mode) ask(OUTSIDE, [87]));
+wrap!(rmdir(path) ask(OUTSIDE, [87]));
+wrap!(rename(old, new) ask(OUTSIDE, [87]));
+wrap!(exit(code) ask(OUTSIDE, [231]));
 // Only the engine can end a subject's thread, so the C library is never told.
 wrap!(__cxa_thread_atexit_impl(destructor, object, library) {
     ask(AT_THREAD_EXIT, [destructor, object]);

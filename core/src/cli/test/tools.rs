@@ -164,7 +164,7 @@ fn try_out(rustc: &OsStr, folder: &Path, flags: &[&str]) -> Fallible<()> {
     Ok(fs::remove_file(trial)?)
 }
 
-fn write_script(path: &Path, text: &str) -> io::Result<()> {
+pub(super) fn write_script(path: &Path, text: &str) -> io::Result<()> {
     fs::write(path, text)?;
     #[cfg(unix)]
     fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;

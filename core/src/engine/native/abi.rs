@@ -73,6 +73,9 @@ pub const SPAWN: u64 = 27;
 /// A thread's id.
 pub const JOIN: u64 = 28;
 pub const DETACH: u64 = 29;
+/// Linux's number for a system call that stands for a kind of input or output, and what matters of
+/// its arguments.
+pub const OUTSIDE: u64 = 30;
 
 /// Added to the kind of an atomic operation or a fence that the first release did not see: one in
 /// std's compiled code, one of 128 bits, or an idiom that stands for a fence. That release leaves

@@ -18,6 +18,7 @@ use super::world::World;
 use crate::engine::Machine;
 use crate::image::Image;
 use crate::object::item::Tracked;
+use crate::target::Origin;
 
 /// A pointer may carry a stamp above these bits.
 const ADDRESS_BITS: usize = (1 << 48) - 1;
@@ -34,8 +35,8 @@ impl World {
     /// Ends the execution with a fault if it leaks. The object has been dropped.
     pub(super) fn report_leak(&self, machine: &Machine) {
         let mut items = machine.live_items();
-        if self.shadow.borrow().wrote_outside {
-            // What is written there may be the only pointer to something.
+        // What is written outside may be the only pointer to something.
+        if self.shadow.borrow().wrote_outside || self.closure == Some(Origin::Libtest) {
             items.iter().for_each(|item| machine.item(*item, false));
             return;
         }

@@ -19,6 +19,7 @@ mod fences;
 mod futex;
 pub(crate) mod hosted;
 mod leaks;
+mod outside;
 mod places;
 mod races;
 mod reach;

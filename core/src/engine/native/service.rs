@@ -77,6 +77,7 @@ impl Service<'_> {
             abi::SPAWN => self.spawn().map(|()| 0)?,
             abi::JOIN => self.join().map(|()| 0)?,
             abi::DETACH => 0,
+            abi::OUTSIDE => return self.reach_outside(),
             thread::USE_AFTER_FREE => self.refuse_freed(first).map(|()| 0)?,
             thread::NOTE => self.pass_note_on().map(|()| 0)?,
             thread::CRASH if first == libc::SIGTRAP as usize && self.world.is_foreign(second) => {

@@ -19,8 +19,8 @@ impl Service<'_> {
             // Not a step: a back-off that yields more and more often would never repeat exactly.
             libc::SYS_sched_yield => 0,
             libc::SYS_membarrier => self.membarrier(first as i32)?,
-            libc::SYS_nanosleep => self.sleep(first, false),
-            libc::SYS_clock_nanosleep => self.sleep(third, second as i32 == libc::TIMER_ABSTIME),
+            libc::SYS_nanosleep => self.sleep(first, false)?,
+            libc::SYS_clock_nanosleep => self.sleep(third, second as i32 == libc::TIMER_ABSTIME)?,
             libc::SYS_clock_gettime => {
                 if self.me != CONTROLLER {
                     self.machine.read_clock(self.place().site);
@@ -65,10 +65,15 @@ impl Service<'_> {
         }))
     }
 
-    fn sleep(&self, time: u64, is_absolute: bool) -> i64 {
+    fn sleep(&self, time: u64, is_absolute: bool) -> Option<i64> {
         let duration = self.time_until(time, is_absolute);
         self.machine.let_pass(duration.unwrap_or_default());
-        0
+        // A test that counts on a sleep to order its threads needs to see it in the witness.
+        if self.world.closure.is_some() {
+            self.world.requests_since_step.set(0);
+            self.machine.yield_now(self.place().site).ok()?;
+        }
+        Some(0)
     }
 }
 

@@ -30,7 +30,7 @@ use super::variables::Variables;
 use super::watch::{self, Watch};
 use crate::allowed::Allowed;
 use crate::engine::Machine;
-use crate::target::Target;
+use crate::target::{Origin, Target};
 
 /// The threads come first, then the heap, and then the shadow.
 const HEAP: usize = threads::ADDRESSES.end;
@@ -47,6 +47,8 @@ pub(crate) struct World {
     pub(super) executable: Executable,
     pub(super) watch: Option<Watch>,
     pub(super) allowed: Allowed,
+    /// Whose rules the subject was written for, if it is a closure.
+    pub(super) closure: Option<Origin>,
     /// Whether plain accesses are watched where they can be. Only a benchmark turns that off.
     pub(super) is_watched: Cell<bool>,
     /// Whether the world is there for a token of format 1, and so must overlook what that format did.
@@ -168,6 +170,7 @@ impl World {
             executable,
             watch: watch::find_watch(),
             allowed: target.allowed.clone(),
+            closure: target.interface.is_closure().then_some(target.origin),
             is_watched: Cell::new(target.is_watched),
             replays_format_1,
             is_format_1: Cell::new(true),
