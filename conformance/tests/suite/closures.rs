@@ -331,3 +331,74 @@ fn a_thread_from_std_earns_no_pass() {
         "{report}"
     );
 }
+
+#[test]
+fn only_the_thread_that_unwinds_is_panicking() {
+    struct Wait<'a>(&'a Barrier);
+    impl Drop for Wait<'_> {
+        fn drop(&mut self) {
+            self.0.wait();
+            self.0.wait();
+        }
+    }
+    check(|| {
+        let barrier = Barrier::new(2);
+        thread::scope(|scope| {
+            let other = scope.spawn(|| {
+                let _wait = Wait(&barrier);
+                panic!("on purpose");
+            });
+            barrier.wait();
+            let is_panicking = thread::panicking();
+            barrier.wait();
+            assert!(other.join().is_err() && !is_panicking);
+        });
+    });
+}
+
+/// With `is_atomic` it is correct.
+fn count_twice(is_atomic: bool) -> Test<()> {
+    let test = Test::new(move || {
+        let count = AtomicU32::new(0);
+        let bump = || match is_atomic {
+            true => _ = count.fetch_add(1, SeqCst),
+            false => count.store(count.load(SeqCst) + 1, SeqCst),
+        };
+        in_parallel(bump, bump);
+        assert_eq!(count.load(SeqCst), 2);
+    });
+    test.named("count_twice")
+}
+
+fn failure(test: Test<()>) -> String {
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| test.assert()));
+    *outcome.expect_err("a failure").downcast().unwrap()
+}
+
+#[test]
+fn a_failure_is_saved_and_runs_first_until_it_is_mended() {
+    let folder = tempfile::tempdir().unwrap();
+    let test = |is_atomic| count_twice(is_atomic).failures_in(folder.path());
+    let first = failure(test(false));
+    assert!(first.contains("Saved, to run first"), "{first}");
+    let again = failure(test(false).budget(Duration::ZERO));
+    assert!(again.contains("The saved failure still fails"), "{again}");
+    test(true).assert();
+}
+
+#[test]
+fn the_printed_variable_replays_a_failure_in_a_new_process() {
+    // With no time to search, only the token can refute the closure.
+    if std::env::var_os("LINPOINT_REPLAY").is_some() {
+        return count_twice(false).budget(Duration::ZERO).assert();
+    }
+    let first = failure(count_twice(false));
+    let token = first.split("LINPOINT_REPLAY=").nth(1).unwrap();
+    let again = std::process::Command::new(std::env::current_exe().unwrap())
+        .arg("the_printed_variable_replays_a_failure_in_a_new_process")
+        .env("LINPOINT_REPLAY", token.split(' ').next().unwrap())
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&again.stdout);
+    assert!(said.contains("count_twice breaks assertions"), "{said}");
+}

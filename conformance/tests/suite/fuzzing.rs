@@ -215,3 +215,74 @@ fn every_family_that_a_model_can_run_has_a_target() {
         );
     }
 }
+
+mod closures {
+    use linpoint::fuzz::{Fuzzer, Selection};
+    use linpoint::sync::atomic::AtomicU32;
+    use linpoint::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
+    use linpoint::sync::{Mutex, thread};
+    use linpoint::Test;
+
+    use super::fuzz;
+
+    fn test(body: fn()) -> Test<()> {
+        Test::new(body).named("fuzzed")
+    }
+
+    fn fuzzer(body: fn()) -> Fuzzer {
+        Fuzzer::new(test(body).into(), &Selection::default()).unwrap()
+    }
+
+    #[track_caller]
+    fn refute(cause: &str, body: fn()) {
+        let mut fuzzer = fuzzer(body);
+        let crash = fuzz(&mut fuzzer, 50_000).expect("a refutation");
+        let witness = fuzzer.explain(&crash).expect("the crash comes back");
+        assert!(witness.cause().contains(cause), "{witness}");
+        let again = test(body).replay(witness.token()).unwrap();
+        assert!(again.findings()[0].witness().is_some(), "{again}");
+    }
+
+    fn in_threads(threads: usize, body: impl Fn(usize) + Sync) {
+        let body = &body;
+        thread::scope(|scope| (0..threads).for_each(|me| _ = scope.spawn(move || body(me))));
+    }
+
+    fn pass_message(store: Ordering) {
+        let [data, flag] = [0, 0].map(AtomicU32::new);
+        in_threads(2, |me| match me {
+            0 => {
+                data.store(1, Relaxed);
+                flag.store(1, store);
+            }
+            _ => assert!(flag.load(Acquire) <= data.load(Relaxed)),
+        });
+    }
+
+    #[test]
+    fn a_lost_update_between_the_last_of_six_threads_is_refuted() {
+        refute("breaks assertions", || {
+            let count = AtomicU32::new(0);
+            in_threads(6, |me| {
+                if me >= 4 {
+                    count.store(count.load(SeqCst) + 1, SeqCst);
+                }
+            });
+            assert_eq!(count.load(SeqCst), 2);
+        });
+    }
+
+    #[test]
+    fn a_deadlock_is_refuted() {
+        refute("is not deadlock-free", || {
+            let locks = [Mutex::new(()), Mutex::new(())];
+            in_threads(2, |me| drop((locks[me].lock(), locks[1 - me].lock())));
+        });
+    }
+
+    #[test]
+    fn a_relaxed_flag_is_refuted_and_a_released_one_is_not() {
+        refute("breaks assertions", || pass_message(Relaxed));
+        assert_eq!(fuzz(&mut fuzzer(|| pass_message(Release)), 5_000), None);
+    }
+}

@@ -28,20 +28,19 @@ pub(super) fn describe(claim: Claim, violation: &Violation, execution: &Executio
         Violation::Fault(fault) => faulted(execution, fault),
         Violation::Cycle { turns, victims } => cycle::describe(claim, *victims, execution, *turns),
     };
-    account.notes.extend(
-        execution
-            .panics
-            .iter()
-            .filter(|it| it.is_joined)
-            .map(joined_panic),
-    );
+    let is_cause = |ended: &EndingPanic| match violation {
+        Violation::Fault(Fault::Panic { thread, .. }) => *thread == Some(ended.thread),
+        _ => false,
+    };
+    let others = execution.panics.iter().filter(|it| !is_cause(it));
+    account.notes.extend(others.map(earlier_panic));
     account.notes.extend(weak::stale_accesses(execution));
     account.notes.extend(weak::spurious_failure(execution));
     account
 }
 
-/// Whoever joins such a thread often panics in turn, with a message that says nothing.
-fn joined_panic(ended: &EndingPanic) -> String {
+/// Whoever joins such a thread, or meets its poison, often panics with a message that says nothing.
+fn earlier_panic(ended: &EndingPanic) -> String {
     let (thread, panic) = (thread_name(ended.thread), panic_in_words(&ended.panic));
     format!("Before that, {thread} had panicked {panic}.")
 }

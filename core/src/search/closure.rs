@@ -63,6 +63,7 @@ impl Closure {
         let mut inspector = Inspector::new(search, &self.program);
         explore(&mut |execution, ending| {
             self.most_threads = self.most_threads.max(1 + execution.spawned.len());
+            search.tally.progress_runs += u64::from(ending == Ending::Finished);
             // A stuck run is judged only afterwards, and is most likely a witness.
             inspector.inspect(search, execution, ending) && !inspector.has_suspects()
         });

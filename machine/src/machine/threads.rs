@@ -108,8 +108,9 @@ impl<D: Driver> Machine<D> {
         }
         let mut state = self.state.borrow_mut();
         if !state.spawned.alive.is_empty() {
-            let is_all_that_is_left = state.execution.calling().is_empty();
-            state.statistics.left_threads += u64::from(is_all_that_is_left && !state.is_over);
+            // Where the threads are awaited, one is left only if it is stuck or the policy stops.
+            let is_left = state.execution.calling().is_empty() && !state.driver.awaits_threads();
+            state.statistics.left_threads += u64::from(is_left && !state.is_over);
             // What those threads hold is no leak.
             state.is_recording = false;
         }

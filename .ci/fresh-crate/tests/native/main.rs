@@ -10,6 +10,7 @@ mod published;
 mod races;
 mod reach;
 mod statics;
+mod threads;
 
 use std::time::Duration;
 

@@ -6,7 +6,7 @@ use linpoint_machine::{Action, CONTROLLER, Over, Site, Step};
 use linpoint_sync::model::Access;
 
 use super::abi::{self, Extra};
-use super::places;
+use super::places::{self, Place};
 use super::service::{OUTSIDE, Service};
 use super::shadow::Kind;
 use super::variables::{read, write};
@@ -118,7 +118,7 @@ impl Service<'_> {
         if found.is_about_panics && is_static {
             self.note_catch(kind, &found);
         }
-        if self.me == CONTROLLER || found.is_about_panics {
+        if self.me == CONTROLLER || found.is_about_panics || self.is_set_up(operation, &found) {
             self.refuse_freed(address)?;
             return Some(operation.perform_unseen().0);
         }
@@ -127,6 +127,19 @@ impl Service<'_> {
             (self.world.bypasses_sync).set(Some(self.world.places.borrow().bypass_sync(callers)));
         }
         self.take_step(operation, found.site).ok()
+    }
+
+    /// Whether this is a part of starting a thread that no schedule could change: a look at one of
+    /// std's settings, or one more count on a word that has had no step. As steps, these would
+    /// outnumber the subject's own.
+    fn is_set_up(&self, operation: &Operation, found: &Place) -> bool {
+        let is_new_count = || {
+            (operation.kind, operation.orderings) == (abi::ADD, abi::RELAXED)
+                && !self.world.variables.borrow().has(operation.address)
+        };
+        found.is_thread_set_up
+            && !self.world.is_format_1.get()
+            && (self.world.statics.contains(&operation.address) || is_new_count())
     }
 
     /// Changes the count of an `Arc` from before the search, and notes how to undo that.

@@ -178,7 +178,7 @@ impl Executable {
             // Some crates choose a shard by the thread's id.
             if name.contains("std::thread") && name.contains("::new::COUNTER") && size == 8 {
                 bytes.copy_from_slice(&FIRST_THREAD_ID.to_ne_bytes());
-            } else if name.starts_with("std::") && name.ends_with("::NEED_ALTSTACK") {
+            } else if name.starts_with("std::") && name.contains("::NEED_ALTSTACK") {
                 // The engine catches the stack overflows of the threads that the subject spawns.
                 bytes.fill(0);
             } else if is_dependency(&name, own.as_deref()) && !relocated.iter().any(is_relocated) {

@@ -73,6 +73,8 @@ impl World {
             let destroy = || unsafe {
                 let function: extern "C" fn(usize) = std::mem::transmute(destructor.function);
                 function(destructor.argument);
+                // A tail call would drop the frame by which its places end in the harness.
+                std::hint::black_box(());
             };
             self.run(destructor.slot, machine, destroy)?;
         }

@@ -18,6 +18,10 @@ const HARNESS: [&str; 2] = [
 ];
 /// How the names of the functions start that only pass an atomic operation on.
 const OPERATIONS: [&str; 5] = ["load", "store", "swap", "compare_", "fetch_"];
+/// The functions of std's that stand around code whose panic is to be caught.
+const CATCHES: [&str; 3] = ["catch_unwind", "do_call", "panicking3try"];
+/// Parts of the paths of std's files that ask the system for a thread.
+const THREAD_SET_UP: [&str; 3] = ["/thread/", "/weak", "/thread_local/key/"];
 
 /// The crates that `linpoint_sync` is built on.
 const UNDER_SYNC: [&str; 3] = ["/crossbeam-epoch-", "/crossbeam-utils-", "/fastrand-"];
@@ -32,12 +36,16 @@ pub(super) struct Place {
     pub site: Site,
     /// Whether this is std's bookkeeping about panics, which no schedule can turn into a fault.
     pub is_about_panics: bool,
+    /// Whether a panic is being caught here.
+    pub ends_panic: bool,
     /// Whether this is code of `Arc`.
     pub is_arc: bool,
     /// Whether this is on behalf of linpoint's own code around the subject.
     pub is_harness: bool,
     /// Whether this is std making a thread's handle, which only the thread's real end would drop.
     pub is_thread_handle: bool,
+    /// Whether this is std's own work for a thread, such as drawing its id.
+    pub is_thread_set_up: bool,
     /// Whether this is on behalf of `thread::scope`.
     pub is_scoped: bool,
     /// Whether the line itself asks for what is done here, and not some count or destructor of std's.
@@ -61,7 +69,13 @@ impl Place {
         });
         let is_caused_by = |file| cause.is_some_and(|frame| frame.is_in(file));
         let passes = |file| frames.iter().any(|frame| frame.is_in(file));
-        let is_about_panics = passes("library/std/src/panicking.rs")
+        let is_thread_handle = frames.iter().any(Frame::is_thread_handle);
+        // std also catches around a thread's work and its result, and those are the subject's.
+        let is_panicking = |frame: &Frame| {
+            frame.is_in("library/std/src/panicking.rs") && !(is_thread_handle && frame.is_catch())
+        };
+        let owner = (frames.iter()).find(|it| !it.is_core() && !it.is_in("library/alloc/src/"));
+        let is_about_panics = frames.iter().any(is_panicking)
             || is_caused_by("library/std/src/sync/poison.rs");
         let is_arc = is_caused_by("library/alloc/src/sync.rs");
         let is_implicit = is_harness
@@ -79,7 +93,10 @@ impl Place {
             }))),
             is_about_panics,
             is_arc,
-            is_thread_handle: frames.iter().any(Frame::is_thread_handle),
+            is_thread_handle,
+            is_thread_set_up: owner.is_some_and(Frame::is_thread_set_up)
+                || passes("library/std/src/sys/pal/unix/stack_overflow"),
+            ends_panic: frames.iter().any(Frame::ends_panic),
             is_scoped: passes("library/std/src/thread/scoped.rs"),
             is_explicit: !is_implicit && frames.last().is_some_and(|last| !last.is_plumbing()),
             was_run: Box::leak(Box::default()),
@@ -122,6 +139,19 @@ impl Frame {
 
     fn is_thread_handle(&self) -> bool {
         self.is_in("library/std/src/thread/") && !self.is_in("/local.rs")
+    }
+
+    fn is_thread_set_up(&self) -> bool {
+        let is_in_system = |part| self.is_in("library/std/src/sys/") && self.is_in(part);
+        self.is_thread_handle() || THREAD_SET_UP.into_iter().any(is_in_system)
+    }
+
+    fn is_catch(&self) -> bool {
+        CATCHES.iter().any(|name| self.function.contains(name))
+    }
+
+    fn ends_panic(&self) -> bool {
+        self.is_in("library/std/src/panicking.rs") && self.function.contains("cleanup")
     }
 
     fn is_core(&self) -> bool {

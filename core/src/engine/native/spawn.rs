@@ -63,7 +63,9 @@ impl Life {
         self.thread.set(Some(me));
         // SAFETY: the subject gave the C library this function, to be called with this argument.
         let start = || unsafe {
-            std::mem::transmute::<u64, extern "C" fn(u64) -> u64>(function)(argument);
+            let function = std::mem::transmute::<u64, extern "C" fn(u64) -> u64>(function);
+            // A tail call would drop the frame by which the thread's places end in the harness.
+            std::hint::black_box(function(argument));
         };
         world.run(Slot::Spawned(me), machine, start)?;
         world.destroy_locals(machine, |slot| slot == Slot::Spawned(me))?;
@@ -132,10 +134,13 @@ impl Service<'_> {
     /// std counts a panic down where it is caught. If none of the subject's code is on the stack
     /// there, it has ended the thread.
     pub fn note_catch(&self, kind: u64, found: &Place) {
-        let life = self.own_life().filter(|_| kind == abi::SUB);
-        if let Some((life, panic)) = life.and_then(|it| Some((it.clone(), it.latest_panic.take()?)))
-            && found.is_harness
-        {
+        let ends_thread = kind == abi::SUB && found.ends_panic && found.is_harness;
+        if let Some(life) = self.own_life().filter(|_| ends_thread) {
+            // `resume_unwind` calls no hook.
+            let panic = life.latest_panic.take().unwrap_or_else(|| Panic {
+                place: None,
+                message: "a panic that was passed on".to_owned(),
+            });
             let number = self.machine.end_with_panic(panic);
             life.last_panic.set(Some(number));
             if life.is_scoped {

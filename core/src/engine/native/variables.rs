@@ -20,6 +20,10 @@ pub(super) struct Variables {
 }
 
 impl Variables {
+    pub fn has(&self, address: usize) -> bool {
+        self.by_address.contains_key(&address)
+    }
+
     pub fn clear(&mut self) {
         self.by_address.clear();
         self.aliases.clear();
