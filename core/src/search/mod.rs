@@ -20,6 +20,7 @@ pub(crate) mod schedules;
 pub(crate) mod scripted;
 mod shrink_lasso;
 mod shrink_run;
+mod shrink_schedule;
 mod stage;
 pub(crate) mod stress;
 mod stuck;

@@ -7,12 +7,15 @@ use fastrand::Rng;
 use linpoint_machine::Choice;
 use linpoint_spec::Claim;
 
+use super::shrink_schedule::{lighten, stretches};
 use super::{Counterexample, Doubt, Search};
 use crate::engine::Runner;
 use crate::execution::{Calls, Execution};
 use crate::judge::progress::{LassoJudge, judges};
 use crate::lasso::{Lasso, TRIAL_ROUNDS};
-use crate::policy::{BrokenCycles, Confirm, Replay, Scheduler, Shortcut, Walk};
+use crate::policy::{
+    BrokenCycles, Confirm, Ending, Explorer, Guided, Replay, Scheduler, Shortcut, Walk,
+};
 use crate::scenario::{Program, Scenario};
 use crate::simplify::{Simpler, simpler};
 
@@ -163,6 +166,9 @@ impl Shrinker<'_> {
     }
 
     fn shrink(&mut self, (mut program, mut lasso): (Rc<Program>, Lasso)) -> (Rc<Program>, Lasso) {
+        if let Some(small) = self.shrink_deadlock(&program, &lasso) {
+            return (program, small);
+        }
         lasso = self.straighten(&program, lasso);
         let limit = self.runner.effort() + SCENARIO_EFFORT;
         while let Some(smaller) = self.simplify(&program, &lasso, limit) {
@@ -179,6 +185,31 @@ impl Shrinker<'_> {
             }
         }
         (program, best)
+    }
+
+    /// If a closure's threads all end up blocked, the cycle is a turn for each, and the prefix is a
+    /// finite execution. That shrinks in far fewer runs than a lasso does.
+    fn shrink_deadlock(&self, program: &Rc<Program>, lasso: &Lasso) -> Option<Lasso> {
+        let runner = self.runner;
+        if !runner.target().interface.is_closure() {
+            return None;
+        }
+        let is_deadlock = |_: &Execution, ending| {
+            ending == Ending::Stuck && runner.state().spins.spinning.is_empty()
+        };
+        let mut guided = Guided(&lasso.prefix);
+        let mut explorer = Explorer::new(&mut guided);
+        let stuck = runner.run(program, &mut explorer).clone();
+        if !is_deadlock(&stuck, explorer.ending) {
+            return None;
+        }
+        let limit = runner.effort() + SCHEDULE_EFFORT;
+        let best = lighten(runner, program, stuck, limit, &is_deadlock);
+        let small = Lasso {
+            cycle: best.unfinished().iter().map(Choice::run).collect(),
+            prefix: best.schedule,
+        };
+        self.refutes(program, &small).then_some(small)
     }
 
     fn simplify(
@@ -282,7 +313,7 @@ fn carry_over(execution: &Execution, turns: Range<usize>, simpler: &Simpler) -> 
 
 /// What makes a lasso hard to read. The cycle counts double, since it is the point.
 fn weight(lasso: &Lasso) -> (usize, usize) {
-    let switches = |schedule: &[Choice]| super::shrink_run::stretches(schedule).len();
+    let switches = |schedule: &[Choice]| stretches(schedule).len();
     (
         lasso.prefix.len() + 2 * lasso.cycle.len(),
         switches(&lasso.prefix) + switches(&lasso.cycle),
@@ -348,7 +379,7 @@ fn thinned(schedule: &[Choice]) -> impl Iterator<Item = Vec<Choice>> {
         let one_thread = is_mixed.then(|| without(window.clone(), schedule[window.start].thread()));
         std::iter::once(without(window, None)).chain(one_thread)
     });
-    let stretches = super::shrink_run::stretches(schedule);
+    let stretches = stretches(schedule);
     let swapped = (1..stretches.len()).map(move |index| {
         let mut edited = stretches.clone();
         edited.swap(index - 1, index);

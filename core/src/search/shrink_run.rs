@@ -3,16 +3,16 @@
 use std::rc::Rc;
 
 use fastrand::Rng;
-use linpoint_machine::Choice;
 use linpoint_spec::{Claim, Decision};
 use rustc_hash::FxHashSet;
 
 use super::schedules::{Inspect, MIXED, exhaust, sample};
+use super::shrink_schedule::{lighten, weight};
 use super::{Counterexample, Doubt, Faults, Search, safety};
 use crate::engine::Runner;
 use crate::execution::Execution;
 use crate::judge::{Judge, Memo, Signature};
-use crate::policy::{Explorer, Guided, Retrace, Strategy};
+use crate::policy::{Explorer, Retrace, Strategy};
 use crate::scenario::{Program, Scenario};
 use crate::simplify::{self, CallBits, Edit, Simpler};
 
@@ -21,6 +21,8 @@ const SCENARIO_EFFORT: u64 = 1_200_000;
 const SCHEDULE_EFFORT: u64 = 300_000;
 /// With more calls, one scenario's search would use that up, so a failure is only retraced.
 const MOST_CALLS_SEARCHED: usize = 400;
+/// A closure's witness with more switches than this is worth a search for a simpler one.
+const SWITCHES_PER_THREAD: usize = 3;
 
 /// Closes every open claim that the execution refutes, each with a shrunk witness.
 pub(super) fn refute(search: &mut Search<'_>, scenario: &Scenario, execution: &Execution) {
@@ -93,6 +95,9 @@ impl<'a> Shrinker<'a> {
     }
 
     fn shrink(&mut self, failure: Failure) -> Failure {
+        if self.runner.target().interface.is_closure() {
+            return self.shrink_closure(failure);
+        }
         let limit = self.runner.effort() + SCENARIO_EFFORT;
         let mut best = self.cut_ends(failure);
         loop {
@@ -106,6 +111,18 @@ impl<'a> Shrinker<'a> {
         let program = self.runner.load(best.scenario.clone());
         let execution = self.shrink_schedule(&program, best.execution);
         best.execution = self.make_blatant(&program, execution);
+        best
+    }
+
+    /// Edits alone leave most closures with a handful of switches, and cost far less than a search.
+    fn shrink_closure(&mut self, mut best: Failure) -> Failure {
+        let (runner, program) = (self.runner, self.runner.load(best.scenario.clone()));
+        let fails = |run: &Execution, _| self.fails(&program.scenario, run);
+        let limit = runner.effort() + SCHEDULE_EFFORT;
+        best.execution = lighten(runner, &program, best.execution, limit, &fails);
+        if best.execution.switches() > SWITCHES_PER_THREAD * (1 + best.execution.spawned.len()) {
+            best.execution = self.shrink_schedule(&program, best.execution);
+        }
         best
     }
 
@@ -316,66 +333,7 @@ impl<'a> Shrinker<'a> {
         {
             best = std::cmp::min_by_key(best, found, weight);
         }
-        let improve = |best: &Execution| {
-            edits(&best.schedule)
-                .take_while(|_| self.runner.effort() < limit)
-                .find_map(|guide| {
-                    self.follow(program, &mut Guided(&guide))
-                        .filter(|run| weight(run) < weight(best))
-                })
-        };
-        while let Some(lighter) = improve(&best) {
-            best = lighter;
-        }
-        best
+        let fails = |run: &Execution, _| self.fails(&program.scenario, run);
+        lighten(self.runner, program, best, limit, &fails)
     }
-}
-
-/// What makes a schedule hard to read.
-fn weight(execution: &Execution) -> (usize, usize) {
-    (execution.switches(), execution.schedule.len())
-}
-
-/// The schedule in stretches, each of one thread.
-pub(super) fn stretches(schedule: &[Choice]) -> Vec<&[Choice]> {
-    let mut owner = schedule.first().and_then(|choice| choice.thread());
-    let same_owner = |_: &Choice, next: &Choice| {
-        next.thread()
-            .is_none_or(|thread| owner.replace(thread) == Some(thread))
-    };
-    schedule.chunk_by(same_owner).collect()
-}
-
-/// Schedules near this one: itself, then with a stretch dropped or moved, or an oddity left out.
-fn edits(schedule: &[Choice]) -> impl Iterator<Item = Vec<Choice>> {
-    let stretches = stretches(schedule);
-    let count = stretches.len();
-    let rearranged = (0..count)
-        .rev()
-        .flat_map(|index| (0..3).map(move |how| (index, how)))
-        .map(move |(index, how)| {
-            let mut edited = stretches.clone();
-            let moved = edited.remove(index);
-            let is_same_thread = |other: &&[Choice]| other[0].thread() == moved[0].thread();
-            let place = match how {
-                0 => None,
-                1 => edited[..index]
-                    .iter()
-                    .rposition(is_same_thread)
-                    .map(|earlier| earlier + 1),
-                _ => edited[index..]
-                    .iter()
-                    .position(is_same_thread)
-                    .map(|later| index + later),
-            };
-            if let Some(place) = place {
-                edited.insert(place, moved);
-            }
-            edited.concat()
-        });
-    let oddities = (0..schedule.len()).filter(|index| !matches!(schedule[*index], Choice::Run(_)));
-    let plainer = oddities.map(|index| [&schedule[..index], &schedule[index + 1..]].concat());
-    std::iter::once(schedule.to_vec())
-        .chain(rearranged)
-        .chain(plainer)
 }
