@@ -53,3 +53,10 @@ jobs:
         with:
           name: crashes-${{ matrix.target }}
           path: fuzz/artifacts
+
+  peers:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: bash .ci/peers

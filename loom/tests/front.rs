@@ -19,7 +19,10 @@ use loom::thread;
 fn fails(expected: &str, body: fn()) {
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| loom::model(body)));
     let report: Box<String> = outcome.expect_err("a failure").downcast().unwrap();
-    assert!(report.contains(expected) && report.contains("LINPOINT_REPLAY="), "{report}");
+    assert!(
+        report.contains(expected) && report.contains("LINPOINT_REPLAY="),
+        "{report}"
+    );
 }
 
 #[test]
@@ -49,7 +52,9 @@ fn threads_share_what_is_not_send_and_one_thread_of_the_system() {
 fn a_joined_panic_fails_the_model_and_its_message_is_not_wrapped() {
     const MESSAGE: &str = "a message that is far too long to fit beside the name of the test, of \
                            the claim that it breaks, and of the line at which it does";
-    fails(MESSAGE, || drop(thread::spawn(|| panic!("{MESSAGE}")).join()));
+    fails(MESSAGE, || {
+        drop(thread::spawn(|| panic!("{MESSAGE}")).join())
+    });
 }
 
 #[test]

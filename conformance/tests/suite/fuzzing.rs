@@ -217,11 +217,11 @@ fn every_family_that_a_model_can_run_has_a_target() {
 }
 
 mod closures {
+    use linpoint::Test;
     use linpoint::fuzz::{Fuzzer, Selection};
     use linpoint::sync::atomic::AtomicU32;
     use linpoint::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
     use linpoint::sync::{Mutex, thread};
-    use linpoint::Test;
 
     use super::fuzz;
 

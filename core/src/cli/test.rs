@@ -63,6 +63,7 @@ pub(super) struct Args {
 
 #[derive(Deserialize)]
 struct Workspace {
+    workspace_root: PathBuf,
     target_directory: PathBuf,
     packages: Vec<Package>,
 }
@@ -152,7 +153,8 @@ impl Args {
             for (theirs, ours) in PASSED_ON {
                 build.args(flags.position(theirs).map(|_| ours));
             }
-            let wrapper = schedule::prepare(&tools.target, build)?;
+            let lock = workspace.workspace_root.join("Cargo.lock");
+            let wrapper = schedule::prepare(&tools.target, &lock, build)?;
             command.env("RUSTC_WORKSPACE_WRAPPER", wrapper);
         }
         // Documentation tests are built by rustdoc, which takes no wrapper.

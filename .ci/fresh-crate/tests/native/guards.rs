@@ -22,9 +22,12 @@ fn assert_undecided(subject: Subject, says: &[&str]) {
 }
 
 #[test]
-fn a_thread_of_the_subject_s_own() {
-    let subject = meddling(|| std::thread::spawn(|| ()).join().unwrap());
-    assert_undecided(subject, &["guards.rs:", "starts a thread of its own"]);
+fn more_threads_than_there_is_room_for() {
+    let wait = || loop {
+        std::thread::park();
+    };
+    let subject = meddling(move || (0..70).for_each(|_| drop(std::thread::spawn(wait))));
+    assert_undecided(subject, &["guards.rs:", "more than 63 threads"]);
 }
 
 #[test]

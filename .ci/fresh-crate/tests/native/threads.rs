@@ -113,11 +113,20 @@ fn a_panic_is_a_fault_unless_it_is_caught_or_joined() {
     });
     handled.memory(Memory::Sequential).assert();
     let unheard = || drop(thread::spawn(|| panic!("unheard")));
-    assert_says(&refute(ASSERTIONS, Memory::Sequential, unheard), &["T1 panicked", "unheard"]);
+    assert_says(
+        &refute(ASSERTIONS, Memory::Sequential, unheard),
+        &["T1 panicked", "unheard"],
+    );
     let passed_on = || drop(thread::spawn(|| panic::resume_unwind(Box::new(()))));
-    assert_says(&refute(ASSERTIONS, Memory::Sequential, passed_on), &["T1 panicked"]);
+    assert_says(
+        &refute(ASSERTIONS, Memory::Sequential, passed_on),
+        &["T1 panicked"],
+    );
     let scoped = || in_parallel(|| panic!("the cause"), || ());
-    assert_says(&refute(ASSERTIONS, Memory::Sequential, scoped), &["the cause"]);
+    assert_says(
+        &refute(ASSERTIONS, Memory::Sequential, scoped),
+        &["the cause"],
+    );
 }
 
 #[test]
@@ -146,7 +155,9 @@ fn statics_and_thread_locals_start_afresh_and_destructors_take_steps() {
     thread_local!(static FAREWELL: Farewell = const { Farewell(Cell::new(false)) });
     let counts = Test::new(|| {
         let threads = [(); 2].map(|()| thread::spawn(|| FAREWELL.with(|it| it.0.replace(true))));
-        threads.into_iter().for_each(|it| assert!(!it.join().unwrap()));
+        threads
+            .into_iter()
+            .for_each(|it| assert!(!it.join().unwrap()));
         COUNT.load(SeqCst)
     });
     assert_eq!(counts.memory(Memory::Sequential).outcomes(), [1, 2].into());
@@ -164,12 +175,20 @@ fn outcomes_may_own_memory() {
         Vec::from_iter(receiver)
     });
     let expected = [["one", "two"], ["two", "one"]].map(|it| it.map(String::from).to_vec());
-    assert_eq!(orders.memory(Memory::Weak).outcomes(), BTreeSet::from(expected));
+    assert_eq!(
+        orders.memory(Memory::Weak).outcomes(),
+        BTreeSet::from(expected)
+    );
 }
 
 #[test]
 fn a_closure_that_opens_a_file_is_undecided() {
-    let report = Test::new(|| thread::spawn(|| std::fs::read("Cargo.toml").is_ok()).join().unwrap()).run();
+    let report = Test::new(|| {
+        thread::spawn(|| std::fs::read("Cargo.toml").is_ok())
+            .join()
+            .unwrap()
+    })
+    .run();
     assert!(!report.is_as_declared());
     assert_says(&report, &["undecided", "threads.rs:", "opens a file"]);
 }
@@ -195,7 +214,11 @@ impl Server {
             }
         };
         let worker = Some(thread::spawn(serve));
-        Self { shared, worker, is_careful }
+        Self {
+            shared,
+            worker,
+            is_careful,
+        }
     }
 
     fn next(&self) -> u32 {
@@ -226,8 +249,15 @@ fn counter<I: Send + Sync + 'static>(new: fn() -> I, next: fn(&I) -> u32) -> Sub
 
 #[test]
 fn an_object_with_a_worker_holds_unless_its_destructor_loses_a_wake_up() {
-    holds_on(Memory::Weak, counter(|| Server::new(true), Server::next), Linearizable);
-    let (witness, _) = refuted(|| counter(|| Server::new(false), Server::next), DeadlockFree);
+    holds_on(
+        Memory::Weak,
+        counter(|| Server::new(true), Server::next),
+        Linearizable,
+    );
+    let (witness, _) = refuted(
+        || counter(|| Server::new(false), Server::next),
+        DeadlockFree,
+    );
     assert_says(&witness, &["the destructor never returns"]);
 }
 

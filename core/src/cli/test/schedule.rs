@@ -27,8 +27,12 @@ exec "$@" --extern "linpoint_schedule=$built/TARGET/debug/liblinpoint_schedule.r
 "#;
 
 /// Builds the helper under `target`, and answers the `RUSTC_WORKSPACE_WRAPPER` that links it in.
-/// `cargo` is an instrumented `cargo build`.
-pub(super) fn prepare(target: &Path, mut cargo: Command) -> Result<PathBuf, Box<dyn Error>> {
+/// `cargo` is an instrumented `cargo build`, and `lock` is the user's `Cargo.lock`.
+pub(super) fn prepare(
+    target: &Path,
+    lock: &Path,
+    mut cargo: Command,
+) -> Result<PathBuf, Box<dyn Error>> {
     let folder = target.join("schedule");
     fs::create_dir_all(&folder)?;
     for (name, text) in [("Cargo.toml", &manifest()[..]), ("lib.rs", RUNNER)] {
@@ -36,6 +40,10 @@ pub(super) fn prepare(target: &Path, mut cargo: Command) -> Result<PathBuf, Box<
         if fs::read_to_string(folder.join(name)).ok().as_deref() != Some(text) {
             write_whole(&folder.join(name), text)?;
         }
+    }
+    // With the same versions, what both need is built once.
+    if lock.exists() && !folder.join("Cargo.lock").exists() {
+        write_whole(&folder.join("Cargo.lock"), &fs::read_to_string(lock)?)?;
     }
     let mut flag = OsString::from("--manifest-path=");
     flag.push(folder.join("Cargo.toml"));

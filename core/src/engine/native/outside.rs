@@ -2,13 +2,31 @@
 //! did to files, sockets or processes could be neither repeated nor undone.
 
 use std::ffi::{CStr, c_char};
+use std::slice;
+
+use linpoint_machine::Panic;
 
 use super::service::Service;
 use super::thread::Answer;
+use super::world::World;
 use crate::target::Origin;
 
 /// std reads these to count the processors.
 const CONSTANT_FOLDERS: [&[u8]; 2] = [b"/proc/", b"/sys/"];
+/// How many of the last bytes on the standard error are kept.
+const MOST_PRINTED: usize = 200;
+
+impl World {
+    /// A test that returns an error prints it, and then panics with a message that says nothing.
+    pub(super) fn with_printed(&self, mut panic: Panic) -> Panic {
+        let printed = self.printed.borrow();
+        if !printed.is_empty() {
+            panic.message += ", after it printed: ";
+            panic.message += String::from_utf8_lossy(&printed).trim();
+        }
+        panic
+    }
+}
 
 impl Service<'_> {
     /// The subject is about to call the C library for this system call.
@@ -20,7 +38,9 @@ impl Service<'_> {
         let is_printing = [libc::STDOUT_FILENO, libc::STDERR_FILENO].contains(&(first as i32));
         let deed = match number as i64 {
             // The harness would have captured it, and there is no end of it.
-            libc::SYS_write if is_printing && origin == Origin::Libtest => {
+            libc::SYS_write if first as i32 == libc::STDERR_FILENO && origin == Origin::Libtest => {
+                // SAFETY: the subject passed these to the C library as a buffer and its length.
+                self.keep_printed(unsafe { slice::from_raw_parts(second as _, third as usize) });
                 return Some(Some(third));
             }
             libc::SYS_write if is_printing => return Some(None),
@@ -38,6 +58,13 @@ impl Service<'_> {
             _ => return Some(None),
         };
         self.give_up(&format!("{deed}, which the engine cannot control"))
+    }
+
+    fn keep_printed(&self, bytes: &[u8]) {
+        let mut printed = self.world.printed.borrow_mut();
+        printed.extend(bytes);
+        let excess = printed.len().saturating_sub(MOST_PRINTED);
+        printed.drain(..excess);
     }
 }
 

@@ -75,8 +75,8 @@ impl Place {
             frame.is_in("library/std/src/panicking.rs") && !(is_thread_handle && frame.is_catch())
         };
         let owner = (frames.iter()).find(|it| !it.is_core() && !it.is_in("library/alloc/src/"));
-        let is_about_panics = frames.iter().any(is_panicking)
-            || is_caused_by("library/std/src/sync/poison.rs");
+        let is_about_panics =
+            frames.iter().any(is_panicking) || is_caused_by("library/std/src/sync/poison.rs");
         let is_arc = is_caused_by("library/alloc/src/sync.rs");
         let is_implicit = is_harness
             || is_about_panics

@@ -96,6 +96,8 @@ pub(crate) struct World {
     /// The counts of `Arc`s from outside that this execution has changed, each with the change.
     pub(super) borrowed_counts: RefCell<Vec<(usize, u64)>>,
     pub(super) requests_since_step: Cell<usize>,
+    /// The end of what a scheduled test has written to the standard error in this execution.
+    pub(super) printed: RefCell<Vec<u8>>,
 }
 
 impl World {
@@ -167,6 +169,7 @@ impl World {
             follows_locked_update: Cell::new(false),
             borrowed_counts: RefCell::default(),
             requests_since_step: Cell::new(0),
+            printed: RefCell::default(),
             executable,
             watch: watch::find_watch(),
             allowed: target.allowed.clone(),
@@ -229,6 +232,7 @@ impl World {
         self.known_at_free.borrow_mut().clear();
         self.roots.borrow_mut().clear();
         self.lives.borrow_mut().clear();
+        self.printed.borrow_mut().clear();
         (self.destructors.borrow_mut()).clone_from(&self.kept_destructors.borrow());
         self.requests_since_step.set(0);
         // SAFETY: the statics are mapped, and the watchdog writes to none.
@@ -325,7 +329,7 @@ impl World {
                     let theirs = ManuallyDrop::new(unwound.into_panic());
                     machine.fail(Fault::Panic {
                         thread: (slot != Slot::Controller && me != CONTROLLER).then_some(me),
-                        panic: (*theirs).clone(),
+                        panic: self.with_printed((*theirs).clone()),
                     });
                     return None;
                 }
