@@ -46,11 +46,12 @@ pub(super) struct Service<'a> {
 
 impl Service<'_> {
     pub fn serve(&self) -> Option<Answer> {
-        let requests = &self.world.requests_since_step;
-        if requests.replace(requests.get() + 1) > MOST_REQUESTS {
+        let (requests, kind) = (&self.world.requests_since_step, self.request.kind);
+        // A whole test may well build something large before its next step.
+        let is_work = self.world.closure.is_some() && (abi::ALLOCATE..=abi::FREE).contains(&kind);
+        if requests.replace(requests.get() + usize::from(!is_work)) > MOST_REQUESTS {
             return self.give_up("waits for something that the engine cannot see");
         }
-        let kind = self.request.kind;
         if self.world.is_format_1.get() && !is_in_format_1(kind) {
             return self.refuse_unseen();
         }
