@@ -100,9 +100,10 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     let detail = match (finding.witness(), finding.most_steps) {
         (Some(witness), _) => {
             let threads = count(witness.threads(), "thread");
-            let calls = (witness.has_timeline())
-                .then(|| format!(" and {}", count(witness.calls(), "call")))
-                .unwrap_or_default();
+            let calls = match witness.has_timeline() {
+                true => format!(" and {}", count(witness.calls(), "call")),
+                false => String::new(),
+            };
             let engine = finding.engine;
             let faults = faults(finding)
                 .map(|it| format!("; {it}"))

@@ -28,11 +28,13 @@ macro_rules! thread_local {
     };
 }
 
+/// A key's address, with its value until that is destroyed.
+type Local = (usize, Option<Rc<dyn Any>>);
+
 /// All that one of the engine's threads has to itself.
 #[derive(Default)]
 pub struct Locals {
-    /// Each key's address, with its value until that is destroyed.
-    values: RefCell<Vec<(usize, Option<Rc<dyn Any>>)>>,
+    values: RefCell<Vec<Local>>,
     pub(super) thread: OnceCell<Thread>,
 }
 
