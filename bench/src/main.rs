@@ -1,5 +1,6 @@
 //! The benchmarks behind `docs/performance.md`. Each measure is one file.
 
+mod closures;
 mod etcd;
 mod fuzzer;
 #[path = "../../spec/tests/suite/jepsen_run.rs"]
@@ -31,6 +32,8 @@ use report::Report;
 enum Measure {
     /// The time to a shrunk witness, against the lincheck crate
     Witness,
+    /// The time to a closure's shrunk witness, against loom and shuttle
+    Closures,
     /// Executions a second, against bare shuttle
     Throughput,
     /// Executions until the first failure, against shuttle's schedulers
@@ -110,6 +113,7 @@ fn run(options: &Options) -> anyhow::Result<bool> {
     for measure in measures {
         match measure {
             Measure::Witness => witness::measure(&mut report)?,
+            Measure::Closures => closures::measure(&mut report)?,
             Measure::Throughput => throughput::measure(&mut report)?,
             Measure::Schedulers => schedulers::measure(&hardest, &mut report),
             Measure::Fuzzer => fuzzer::measure(&hardest, &mut report)?,
