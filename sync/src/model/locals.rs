@@ -16,13 +16,13 @@ macro_rules! thread_local {
     };
     ($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $init:expr $(; $($rest:tt)*)?) => {
         $(#[$attribute])*
-        $visibility static $name: $crate::thread::LocalKey<$type> = {
+        $visibility static $name: $crate::model::LocalKey<$type> = {
             #[allow(unused_braces)]
             fn __init() -> $type {
                 $init
             }
             $crate::model::real_thread_local!(static __REAL: $type = __init());
-            $crate::thread::LocalKey::new(__init, &__REAL)
+            $crate::model::LocalKey::new(__init, &__REAL)
         };
         $($crate::thread_local!($($rest)*);)?
     };

@@ -22,7 +22,7 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 pub use gate::Gate;
-pub use locals::Locals;
+pub use locals::{LocalKey, Locals};
 pub use note::{Note, ask, listen, note};
 pub use owned::Owned;
 pub use runtime::{Access, NodeType, Passage, Runtime, Site, Tag, TaskEvent, Word};
