@@ -61,6 +61,7 @@ mod closure;
 pub mod future;
 mod kinds;
 mod plain;
+mod scheduled;
 mod subject;
 
 // Layer: fronts
@@ -86,6 +87,8 @@ pub use report::Report;
 pub use report::finding::{Finding, Verdict};
 pub use report::orderings::{Access, Orderings};
 pub use report::witness::Witness;
+#[doc(hidden)]
+pub use scheduled::schedule_test;
 pub use subject::Subject;
 #[doc(hidden)]
 pub use subject::built_in;

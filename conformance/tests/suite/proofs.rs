@@ -260,3 +260,11 @@ fn the_command_lists_orderings_with_witnesses_that_replay() {
         );
     }
 }
+
+#[test]
+fn a_closure_that_polls_futures_is_not_proved() {
+    let poll = || linpoint::future::block_on(linpoint::future::yield_now());
+    let report = Test::new(poll).exhaustive().run();
+    assert!(report.findings().iter().all(|it| !it.is_exhaustive));
+    assert_says(&report, &["it polls futures"]);
+}

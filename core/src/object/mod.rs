@@ -49,9 +49,7 @@ pub(crate) enum Extent {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Likeness {
     None,
-    #[expect(dead_code)]
-    Threads,
-    /// Besides, its spec only passes fresh items on.
+    /// It is never told which thread calls, and its spec only passes fresh items on.
     ThreadsAndItems,
 }
 

@@ -10,7 +10,7 @@ use crate::report::finding::Standing;
 use crate::words::{count, list, printable};
 use crate::{Finding, Report, Verdict, Witness};
 
-/// No line is longer, but for a replay command.
+/// No line is longer, but for a replay command and the message of a closure's panic.
 pub(crate) const WIDTH: usize = 100;
 /// What goes with every progress guarantee of an object whose calls may wait, such as a barrier.
 pub(crate) const WAITS_LEFT_OUT: &str = "waits that the spec orders are left out";
@@ -100,9 +100,10 @@ pub(crate) fn remark(finding: &Finding, doubt: &str) -> String {
     let detail = match (finding.witness(), finding.most_steps) {
         (Some(witness), _) => {
             let threads = count(witness.threads(), "thread");
-            let calls = (witness.has_timeline())
-                .then(|| format!(" and {}", count(witness.calls(), "call")))
-                .unwrap_or_default();
+            let calls = match witness.has_timeline() {
+                true => format!(" and {}", count(witness.calls(), "call")),
+                false => String::new(),
+            };
             let engine = finding.engine;
             let faults = faults(finding)
                 .map(|it| format!("; {it}"))

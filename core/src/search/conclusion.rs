@@ -107,6 +107,11 @@ pub(crate) enum Obstacle {
     Failure,
 }
 
+impl Obstacle {
+    /// A wake takes no turn, so a graph cannot order it.
+    pub const FUTURES: Self = Self::Unmodelled("it polls futures, which proofs do not cover");
+}
+
 /// What one part of a search has covered.
 pub(crate) enum Bound {
     Proof(Proved),

@@ -16,23 +16,25 @@ macro_rules! thread_local {
     };
     ($(#[$attribute:meta])* $visibility:vis static $name:ident: $type:ty = $init:expr $(; $($rest:tt)*)?) => {
         $(#[$attribute])*
-        $visibility static $name: $crate::thread::LocalKey<$type> = {
+        $visibility static $name: $crate::model::LocalKey<$type> = {
             #[allow(unused_braces)]
             fn __init() -> $type {
                 $init
             }
-            ::std::thread_local!(static __REAL: $type = __init());
-            $crate::thread::LocalKey::new(__init, &__REAL)
+            $crate::model::real_thread_local!(static __REAL: $type = __init());
+            $crate::model::LocalKey::new(__init, &__REAL)
         };
         $($crate::thread_local!($($rest)*);)?
     };
 }
 
+/// A key's address, with its value until that is destroyed.
+type Local = (usize, Option<Rc<dyn Any>>);
+
 /// All that one of the engine's threads has to itself.
 #[derive(Default)]
 pub struct Locals {
-    /// Each key's address, with its value until that is destroyed.
-    values: RefCell<Vec<(usize, Option<Rc<dyn Any>>)>>,
+    values: RefCell<Vec<Local>>,
     pub(super) thread: OnceCell<Thread>,
 }
 

@@ -22,10 +22,12 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 pub use gate::Gate;
-pub use locals::Locals;
+pub use locals::{LocalKey, Locals};
 pub use note::{Note, ask, listen, note, on_shared_thread};
 pub use owned::Owned;
 pub use runtime::{Access, NodeType, Passage, Runtime, Site, Tag, TaskEvent, Word};
+// The crate that calls our macro may be `no_std`.
+pub use std::thread_local as real_thread_local;
 
 /// The folder of this crate's source, by which an engine knows its frames on a stack.
 pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/");

@@ -46,11 +46,12 @@ pub(super) struct Service<'a> {
 
 impl Service<'_> {
     pub fn serve(&self) -> Option<Answer> {
-        let requests = &self.world.requests_since_step;
-        if requests.replace(requests.get() + 1) > MOST_REQUESTS {
+        let (requests, kind) = (&self.world.requests_since_step, self.request.kind);
+        // A whole test may well build something large before its next step.
+        let is_work = self.world.closure.is_some() && (abi::ALLOCATE..=abi::FREE).contains(&kind);
+        if requests.replace(requests.get() + usize::from(!is_work)) > MOST_REQUESTS {
             return self.give_up("waits for something that the engine cannot see");
         }
-        let kind = self.request.kind;
         if self.world.is_format_1.get() && !is_in_format_1(kind) {
             return self.refuse_unseen();
         }
@@ -77,6 +78,7 @@ impl Service<'_> {
             abi::SPAWN => self.spawn().map(|()| 0)?,
             abi::JOIN => self.join().map(|()| 0)?,
             abi::DETACH => 0,
+            abi::OUTSIDE => return self.reach_outside(),
             thread::USE_AFTER_FREE => self.refuse_freed(first).map(|()| 0)?,
             thread::NOTE => self.pass_note_on().map(|()| 0)?,
             thread::CRASH if first == libc::SIGTRAP as usize && self.world.is_foreign(second) => {

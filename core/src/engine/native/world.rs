@@ -30,7 +30,7 @@ use super::variables::Variables;
 use super::watch::{self, Watch};
 use crate::allowed::Allowed;
 use crate::engine::Machine;
-use crate::target::Target;
+use crate::target::{Origin, Target};
 
 /// The threads come first, then the heap, and then the shadow.
 const HEAP: usize = threads::ADDRESSES.end;
@@ -47,6 +47,8 @@ pub(crate) struct World {
     pub(super) executable: Executable,
     pub(super) watch: Option<Watch>,
     pub(super) allowed: Allowed,
+    /// Whose rules the subject was written for, if it is a closure.
+    pub(super) closure: Option<Origin>,
     /// Whether plain accesses are watched where they can be. Only a benchmark turns that off.
     pub(super) is_watched: Cell<bool>,
     /// Whether the world is there for a token of format 1, and so must overlook what that format did.
@@ -94,6 +96,8 @@ pub(crate) struct World {
     /// The counts of `Arc`s from outside that this execution has changed, each with the change.
     pub(super) borrowed_counts: RefCell<Vec<(usize, u64)>>,
     pub(super) requests_since_step: Cell<usize>,
+    /// The end of what a scheduled test has written to the standard error in this execution.
+    pub(super) printed: RefCell<Vec<u8>>,
 }
 
 impl World {
@@ -165,9 +169,11 @@ impl World {
             follows_locked_update: Cell::new(false),
             borrowed_counts: RefCell::default(),
             requests_since_step: Cell::new(0),
+            printed: RefCell::default(),
             executable,
             watch: watch::find_watch(),
             allowed: target.allowed.clone(),
+            closure: target.interface.is_closure().then_some(target.origin),
             is_watched: Cell::new(target.is_watched),
             replays_format_1,
             is_format_1: Cell::new(true),
@@ -226,6 +232,7 @@ impl World {
         self.known_at_free.borrow_mut().clear();
         self.roots.borrow_mut().clear();
         self.lives.borrow_mut().clear();
+        self.printed.borrow_mut().clear();
         (self.destructors.borrow_mut()).clone_from(&self.kept_destructors.borrow());
         self.requests_since_step.set(0);
         // SAFETY: the statics are mapped, and the watchdog writes to none.
@@ -322,7 +329,7 @@ impl World {
                     let theirs = ManuallyDrop::new(unwound.into_panic());
                     machine.fail(Fault::Panic {
                         thread: (slot != Slot::Controller && me != CONTROLLER).then_some(me),
-                        panic: (*theirs).clone(),
+                        panic: self.with_printed((*theirs).clone()),
                     });
                     return None;
                 }

@@ -105,6 +105,9 @@ impl<'a> Examiner<'a> {
         let (execution, is_stuck) = (&state.execution, state.was_stopped && !run.is_doomed);
         count.executions += u64::from(!run.is_doomed);
         count.has_stuck |= is_stuck;
+        if state.statistics.saw_task {
+            return Some(News::Obstacle(Obstacle::FUTURES));
+        }
         let has_race = execution
             .causality
             .as_ref()

@@ -73,6 +73,10 @@ impl Proof {
     fn prove(&mut self, search: &mut Search<'_>) -> Result<(), Obstacle> {
         let (runner, wanted) = (search.runner, search.assignment.settings.proof);
         let is_closure = runner.target().interface.is_closure();
+        let mut methods = runner.target().interface.methods.iter();
+        if runner.statistics().saw_task || methods.any(|it| it.polling.is_some()) {
+            return Err(Obstacle::FUTURES);
+        }
         let (start, mut costs) = (runner.effort(), [1, 1]);
         for calls in 1..=if is_closure {
             1
