@@ -100,7 +100,7 @@ impl Sample {
 
     /// Blank lines stand in for the prose between the two.
     fn append(&mut self, next: Self) {
-        let gap = next.line - self.line - self.code.lines().count();
+        let gap = (next.line - self.line).saturating_sub(self.code.lines().count());
         self.code += &"\n".repeat(gap);
         self.code += &next.code;
         self.words.extend(next.words);

@@ -1,5 +1,7 @@
 //! Confirming a lasso on the real code.
 
+use std::cell::OnceCell;
+
 use linpoint_machine::{Arrival, Choice, Policy, ThreadSet};
 
 use super::Replay;
@@ -21,6 +23,8 @@ const DETOUR_GROWTH: usize = 12;
 /// start, as long as the same threads complete calls in every round.
 pub(super) struct Repeater {
     pub lasso: Lasso,
+    /// The rounds that the lasso's prefix asks for. It takes long to count them, so that is put off.
+    owed_rounds: OnceCell<usize>,
     /// The key before each turn. It is filled in during the first round.
     keys: Vec<u64>,
     /// How many choices of this round are made.
@@ -45,6 +49,7 @@ impl Repeater {
         let rounds = usize::from(!keys.is_empty());
         Self {
             lasso,
+            owed_rounds: OnceCell::new(),
             keys,
             position: 0,
             turn: 0,
@@ -120,6 +125,12 @@ impl Repeater {
         }
         // With no call completed, nothing could make the rounds longer.
         completed == self.finishers && !completed.is_empty()
+    }
+
+    /// Whether the complete rounds [confirm](Lasso::rounds) the lasso.
+    pub fn has_confirmed(&self, repeats: usize) -> bool {
+        self.rounds >= repeats
+            && self.rounds >= *self.owed_rounds.get_or_init(|| self.lasso.rounds(0))
     }
 
     /// Whether a round has just ended.

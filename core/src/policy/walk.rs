@@ -204,9 +204,7 @@ impl<'a> Walk<'a> {
                     self.latest_visit.clear();
                 }
                 self.quiet_until = self.visits.len() + self.rng.usize(..LONGEST_QUIET);
-            } else if rounds.is_some_and(|rounds| {
-                rounds >= self.repeats && rounds >= repeater.lasso.rounds(self.repeats)
-            }) {
+            } else if rounds.is_some() && repeater.has_confirmed(self.repeats) {
                 self.found = Some(repeater.lasso.clone());
             } else if let Some(choice) = repeater.next(state) {
                 return Some(choice);

@@ -32,10 +32,13 @@ use crate::policy::unfold::Transcript;
 
 /// The effort that a search gives to a proof that nobody has asked for. An object gets more until it
 /// has reached [`USUAL_CALLS`].
-const EFFORT: u64 = 600_000;
+const EFFORT: u64 = 250_000;
 const EFFORT_FOR_USUAL_CALLS: u64 = 6_000_000;
 const EFFORT_FOR_CLOSURE: u64 = 400_000;
 const USUAL_CALLS: usize = 3;
+
+/// The third call is tried even if it is expected to cost so many times what is left.
+const OVERESTIMATE: u64 = 4;
 
 /// The most calls of such a proof.
 const MOST_CALLS: usize = 8;
@@ -77,7 +80,7 @@ impl Proof {
         if runner.statistics().saw_task || methods.any(|it| it.polling.is_some()) {
             return Err(Obstacle::FUTURES);
         }
-        let (start, mut costs) = (runner.effort(), [1, 1]);
+        let (start, mut costs) = (runner.effort(), [1_u64; 2]);
         for calls in 1..=if is_closure {
             1
         } else {
@@ -92,8 +95,14 @@ impl Proof {
                     None => start + EFFORT,
                 },
             );
-            // Each call more multiplies the cost by at least as much as the last.
-            if calls > USUAL_CALLS && before + costs[1] * costs[1] / costs[0] > limit {
+            // Each call more multiplies the cost by about as much as the last. The first call costs
+            // too little to tell.
+            let expected = match calls {
+                ..USUAL_CALLS => 0,
+                USUAL_CALLS => costs[1].saturating_mul(costs[1]) / costs[0] / OVERESTIMATE,
+                _ => costs[1].saturating_mul(costs[1]) / costs[0],
+            };
+            if before + expected > limit {
                 return Err(Obstacle::Effort);
             }
             self.cover(search, calls, limit)?;
