@@ -198,10 +198,12 @@ impl Shared {
         );
         let ([load, store, update], mut rounds) = (ORDERINGS[op.strength], 0..rounds);
         let told = |result: Result<u32, u32>| result.unwrap_or_else(|seen| seen + 100);
-        let plain = |()| 1;
         Some(match op.kind {
             Kind::Load => atomic.load(load),
-            Kind::Store => plain(atomic.store(value, store)),
+            Kind::Store => {
+                atomic.store(value, store);
+                1
+            }
             Kind::Swap => atomic.swap(value, update),
             Kind::Add => atomic.fetch_add(10, update),
             Kind::Exchange { is_weak: false } => {
@@ -210,7 +212,10 @@ impl Shared {
             Kind::Exchange { is_weak: true } => {
                 told(atomic.compare_exchange_weak(0, value, update, load))
             }
-            Kind::Fence => plain(fence(if update == Relaxed { SeqCst } else { update })),
+            Kind::Fence => {
+                fence(if update == Relaxed { SeqCst } else { update });
+                1
+            }
             Kind::Draw => random::below(2) as u32,
             Kind::Skip => 1,
             Kind::Await => rounds.find_map(|_| Some(atomic.load(load)).filter(|it| *it != 0))?,
@@ -225,7 +230,8 @@ impl Shared {
             }
             Kind::TestAndSet => {
                 rounds.find(|_| atomic.swap(99, update) != 99)?;
-                plain(atomic.store(value, store))
+                atomic.store(value, store);
+                1
             }
             Kind::CountedAwait => rounds.find(|_| atomic.load(load) != 0)?.min(2) as u32,
             Kind::Locked => std::mem::replace(&mut *mutex.lock().ok()?, value),
@@ -245,12 +251,24 @@ impl Shared {
                     .ok()?;
                 *guard + 100 * u32::from(result.timed_out())
             }
-            Kind::Notify { all: true } => plain(self.changed.notify_all()),
-            Kind::Notify { all: false } => plain(self.changed.notify_one()),
+            Kind::Notify { all: true } => {
+                self.changed.notify_all();
+                1
+            }
+            Kind::Notify { all: false } => {
+                self.changed.notify_one();
+                1
+            }
             Kind::ReadLocked => *self.rwlock.read().ok()?,
             Kind::WriteLocked => std::mem::replace(&mut *self.rwlock.write().ok()?, value),
-            Kind::Park => plain(thread::park()),
-            Kind::Unpark => plain(self.main.unpark()),
+            Kind::Park => {
+                thread::park();
+                1
+            }
+            Kind::Unpark => {
+                self.main.unpark();
+                1
+            }
         })
     }
 }
