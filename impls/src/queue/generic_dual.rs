@@ -144,7 +144,7 @@ impl<T> BlockingQueue<T> for GenericDual<T> {
                 Meeting::Partner(waiter) => {
                     mark::reached(SERVES);
                     // SAFETY: the placeholder is confirmed, and this thread removed it.
-                    unsafe { waiter.replace(item) };
+                    unsafe { waiter.replace(item.take()) };
                     return waiter.state.store(SERVED, Release);
                 }
                 // SAFETY: this thread inserted the placeholder, which is tentative at the first
