@@ -158,7 +158,7 @@ fn a_flawed_subject_is_not_proved_at_the_size_of_its_witness() {
         "queue/iqueue",
         "counter/racy",
         "lock/peterson-acq-rel",
-        "stack/treiber-pooled",
+        "stack/treiber-eager-free",
     ] {
         let named = || {
             catalogue::subjects()
