@@ -33,7 +33,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        command: [bash .ci/install, cargo xtask fuzz --time 2m]
+        command: [bash .ci/install, bash .ci/native, cargo xtask fuzz --time 2m]
     steps:
       - uses: actions/checkout@v4
       - uses: taiki-e/install-action@nextest

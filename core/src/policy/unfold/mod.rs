@@ -122,6 +122,9 @@ struct Variable {
     was_waited_on: bool,
 }
 
+/// A futex spares its sleepers one at a time, so the ways grow as the factorial of their number.
+const MOST_WAYS_TO_WAKE: usize = 720;
+
 /// The turn that is under way.
 #[derive(Clone, Copy)]
 struct Turn {
@@ -300,6 +303,12 @@ impl Policy<ScenarioDriver> for Unfolding<'_> {
         let Some(turn) = &mut self.turn else { return 0 };
         let pick = usize::from(self.graph[turn.head].variant) / turn.variants % bound;
         turn.variants *= bound;
+        if turn.variants > MOST_WAYS_TO_WAKE {
+            turn.variants = 1;
+            self.halt(Stop::Unmodelled(
+                "a wake-up chooses among too many sleepers",
+            ));
+        }
         self.answer(pick)
     }
 
