@@ -150,7 +150,7 @@ impl<T> BlockingQueue<T> for GenericDual<T> {
                 // SAFETY: this thread inserted the placeholder, which is tentative at the first
                 // access, and aborted at the second.
                 Meeting::Alone(mine) => unsafe {
-                    mine.replace(item);
+                    mine.replace(item.take());
                     if mine.decide(CONFIRMED) {
                         return;
                     }
