@@ -14,7 +14,7 @@ mod thresholds;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use linpoint_spec::Claim;
+use linpoint_spec::{Claim, Property};
 
 use self::keys::KeyRange;
 use self::probes::Probes;
@@ -136,6 +136,17 @@ impl Explored {
         }
     }
 
+    /// Growth may show in any of the set probes, and only at its end, so all run whatever they cost.
+    fn probe_for_growth(&mut self, search: &mut Search<'_>) {
+        while is_growth_at_stake(search)
+            && !search.is_over()
+            && let Some(probe) = self.probes.as_mut().and_then(Probes::next_of_set)
+        {
+            self.most_rounds = usize::MAX;
+            self.probe(search, probe);
+        }
+    }
+
     fn race(&mut self, search: &mut Search<'_>, race: Option<Race>) {
         let Some(Race { scenario, victims }) = race else {
             return;
@@ -155,6 +166,11 @@ impl Explored {
     }
 }
 
+fn is_growth_at_stake(search: &Search<'_>) -> bool {
+    let mut open = search.open.iter();
+    open.any(|claim| claim.property == Property::BoundedWaitFree)
+}
+
 impl Part for Deep {
     fn wave(&mut self, search: &mut Search<'_>) {
         let (target, it) = (search.runner.target(), &mut self.explored);
@@ -169,6 +185,9 @@ impl Part for Deep {
                 it.depth.keys = keys.in_bound();
                 it.probes = Some(Probes::new(target, keys, it.rng.fork()));
             });
+        }
+        if is_growth_at_stake(search) {
+            search.in_session(|search| it.probe_for_growth(search));
         }
         self.set_probes.spend(search, |search| {
             let probe = it.probes.as_mut().and_then(Probes::next_of_set);
