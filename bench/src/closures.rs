@@ -56,24 +56,14 @@ pub fn measure(report: &mut Report) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A crash has no time, and must not count as a slow run.
+/// The time that a program prints last.
 pub fn seconds(program: &Path, arguments: &[&str]) -> anyhow::Result<f64> {
     let mut command = Command::new(program);
     // Our witness names variables after their source, which it looks for from here.
     command
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .args(arguments);
-    let output = (command
-        .env("RUST_BACKTRACE", "0")
-        .env("LINPOINT_FAILURES", "off"))
-    .output()?;
-    let errors = String::from_utf8_lossy(&output.stderr);
-    anyhow::ensure!(
-        output.status.success(),
-        "{command:?} ended with {}: {errors}",
-        output.status
-    );
-    let text = String::from_utf8(output.stdout)?;
+    let text = tools::timed_output(command.env("LINPOINT_FAILURES", "off"))?;
     Ok(text
         .lines()
         .last()

@@ -20,6 +20,18 @@ pub fn run_package(name: &str) -> anyhow::Result<String> {
     output(&mut Command::new(build_package(name)?))
 }
 
+/// What a timed run prints. A crash has no time, and must not count as a slow run.
+pub fn timed_output(command: &mut Command) -> anyhow::Result<String> {
+    let output = command.env("RUST_BACKTRACE", "0").output()?;
+    let errors = String::from_utf8_lossy(&output.stderr);
+    anyhow::ensure!(
+        output.status.success(),
+        "{command:?} ended with {}: {errors}",
+        output.status
+    );
+    Ok(String::from_utf8(output.stdout)?)
+}
+
 fn cargo(folder: &str) -> Command {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder));

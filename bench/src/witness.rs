@@ -96,15 +96,8 @@ fn time_peer(peer: &Path, name: &str, atomics: &str, seed: u64) -> anyhow::Resul
     )
 }
 
-/// The time that a command prints. A crash has none, and must not count as a slow run.
+/// The time that a command prints first.
 fn seconds(command: &mut Command) -> anyhow::Result<f64> {
-    let output = command.env("RUST_BACKTRACE", "0").output()?;
-    let errors = String::from_utf8_lossy(&output.stderr);
-    anyhow::ensure!(
-        output.status.success(),
-        "{command:?} ended with {}: {errors}",
-        output.status
-    );
-    let text = String::from_utf8(output.stdout)?;
+    let text = tools::timed_output(command)?;
     Ok(text.lines().next().unwrap_or_default().parse()?)
 }
